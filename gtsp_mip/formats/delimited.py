@@ -1,0 +1,125 @@
+"""Delimited text as people save it: finding the delimiter and the header, and keeping names as text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from ..problem.validation import Label
+from .text import Source
+
+Row = tuple[int, list[str]]  # a line number and its cells
+
+DELIMITERS = ",;\t| "
+_COLUMNS = {
+    "cluster": ("cluster", "set", "group", "clusterid", "setid", "groupid"),
+    "id": ("id", "node", "nodeid"),
+    "name": ("name",),
+    "x": ("x",),
+    "y": ("y",),
+    "z": ("z",),
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "from": ("from", "source", "tail", "origin"),
+    "to": ("to", "target", "head", "destination"),
+    "cost": ("cost", "weight", "distance"),
+    "route": ("route", "vehicle"),
+    "stop": ("stop",),
+    "bestknown": ("bestknown",),
+}
+_MEANING = {spelling: column for column, spellings in _COLUMNS.items() for spelling in spellings}
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def meaning(cell: str) -> str | None:
+    """The column that a header cell names, whatever its case, spacing or unit in brackets."""
+    return _MEANING.get(re.sub(r"[(\[].*|[\s_#:\-]", "", unicodedata.normalize("NFKC", cell).casefold()))
+
+
+def rows(source: Source, delimiter: str) -> Iterator[Row]:
+    """The rows that hold anything, with their cells trimmed."""
+    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", source.text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            if any(cells) and not (cells[0].startswith(("#", "sep=")) and not any(cells[1:])):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise source.error(f"the table is damaged, perhaps by an unclosed quote: {error}", reader.line_num) from None
+
+
+def first_rows(source: Source, delimiter: str) -> list[Row]:
+    """Enough rows to find a header in, even with the wrong delimiter."""
+    lines = source.text[: 1 << 21].split("\n", 200)[:200]
+    found = []
+    for number, line in enumerate(lines, 1):
+        try:
+            found += [(number, cells) for _, cells in rows(Source(source.path, line), delimiter)]
+        except ValueError:
+            continue
+    return list(islice(found, 30))
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows below a header."""
+
+    source: Source
+    delimiter: str
+    line: int
+    header: list[str]
+
+    def has(self, *columns: str) -> bool:
+        return set(columns) <= set(map(meaning, self.header))
+
+    def place(self, column: str) -> int:
+        places = [k for k, cell in enumerate(self.header) if meaning(cell) == column]
+        if len(places) > 1:
+            names = " and ".join(repr(self.header[k]) for k in places)
+            raise self.source.error(f"the columns {names} could each be the {column}; rename one", self.line)
+        return places[0]
+
+    def records(self, *columns: str) -> Iterator[Row]:
+        """The cells of the given columns, none of which may be empty."""
+        places, width = [self.place(column) for column in columns], len(self.header)
+        for line, cells in rows(self.source, self.delimiter):
+            if line <= self.line or cells == self.header:
+                continue
+            if any(cells[width:]):
+                cause = f"this row has {len(cells)} cells and the header {width}; quote any cell with a delimiter in it"
+                raise self.source.error(cause, line)
+            picked = [cells[k] if k < len(cells) else "" for k in places]
+            if not all(picked):
+                raise self.source.error(f"the {self.header[places[picked.index('')]]!r} cell is empty", line)
+            yield line, picked
+
+
+def find_table(source: Source, accept: Callable[[Table], bool]) -> Table | None:
+    """The first acceptable header near the top, under any delimiter."""
+    tables = (Table(source, mark, *row) for mark in DELIMITERS for row in first_rows(source, mark))
+    return next(filter(accept, tables), None)
+
+
+def as_labels(texts: Sequence[str]) -> list[Label]:
+    """Ids are numbers if each one is a plainly written whole number, and otherwise all text."""
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text) for text in texts):
+        return [int(text) for text in texts]
+    return [unescape(text) for text in texts]
+
+
+def unescape(text: str) -> str:
+    return unicodedata.normalize("NFC", text[1:] if text[:1] == "'" and _FORMULA.match(text) else text)
+
+
+def csv_lines(table: Iterable[Iterable[object]], delimiter: str = ",") -> Iterator[str]:
+    """Rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    for cells in table:
+        line = io.StringIO()
+        csv.writer(line, delimiter=delimiter).writerow(
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells
+        )
+        yield line.getvalue().removesuffix("\r\n")

@@ -1,0 +1,109 @@
+"""Reading by content and writing by extension, for instances and tours."""
+
+from typing import Literal
+
+from ..problem.arrays import Routes, Tour
+from ..problem.clustering import cluster_by_centres
+from ..problem.errors import FileError, InputError
+from ..problem.instance import Instance
+from ..problem.result import Result
+from . import bare, gtsplib, native, tables, tours
+from .draft import Draft
+from .text import PathLike, Source, load, save, suffix_of
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_GTSPLIB = (".gtsp", ".agtsp", ".txt")
+
+
+def read(
+    path: PathLike,
+    *,
+    clusters: int | Literal["auto"] | PathLike | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read an instance. The format is recognised by content; `docs/formats.md` lists them.
+
+    Parameters
+    ----------
+    path
+        A file, perhaps compressed with gzip, or ``-`` for standard input.
+    clusters
+        For a file without clusters: the path of a table of them, or how many to make by GTSPLIB's rule,
+        or ``auto`` for one in every five nodes.
+    encoding, decimal
+        The text encoding and the decimal mark (``.`` or ``,``), for a file that leaves them in doubt.
+
+    Raises
+    ------
+    FileError
+        With the file, the line where there is one, and the cause.
+    """
+    source = load(path, encoding)
+    draft = parse(source, decimal)
+    if clusters is None and draft.clusters is None:
+        raise source.error(
+            "there are no clusters (a GTSP_SET_SECTION, or a column named cluster, set or group); "
+            "give --clusters a table of them, a number of them to make, or auto"
+        )
+    if clusters is not None and draft.clusters is not None:
+        raise source.error("this file has its own clusters, so --clusters does not apply")
+    with source.blame():
+        if isinstance(clusters, int) or clusters == "auto":
+            draft.clusters = cluster_by_centres(draft.costs, clusters if isinstance(clusters, int) else None)
+            draft.cluster_ids = list(range(1, len(draft.clusters) + 1))
+        elif clusters is not None:
+            tables.add_clusters(draft, load(clusters, encoding), isolated=tables.lists_arcs(source))
+        return draft.finish()
+
+
+def parse(source: Source, decimal: str | None = None) -> Draft:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
+    head = source.text[: 1 << 16]
+    readers = (
+        (native.recognise, native.read),
+        (bare.recognise_glns, bare.read_glns),
+        (gtsplib.recognise, gtsplib.read),
+        (bare.recognise_counts, bare.read_counts),
+    )
+    for recognise, reader in readers:
+        if recognise(head):
+            return reader(source)
+    return tables.read(source, decimal)
+
+
+def read_tour(path: PathLike, instance: Instance) -> Tour | Routes:
+    """Read a tour of `instance` as nodes from 0, or one such tuple for each route of a fleet.
+
+    The tour is not checked here: `check` does that.
+    """
+    routes = tours.read(load(path), instance)
+    return routes[0] if len(routes) == 1 else routes
+
+
+def check_instance_path(path: PathLike) -> None:
+    if suffix_of(path) not in (*_GTSPLIB, *_DELIMITERS, ".json"):
+        raise FileError(path, "the extension names the format; valid ones: .gtsp, .json, .csv, .tsv")
+
+
+def write_instance(instance: Instance, path: PathLike) -> None:
+    check_instance_path(path)
+    suffix = suffix_of(path)
+    with Source(str(path), "").blame():
+        if suffix in _DELIMITERS:
+            save(path, tables.write(instance, _DELIMITERS[suffix]))
+        else:
+            save(path, native.write(instance) if suffix == ".json" else gtsplib.write(instance))
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    suffix = suffix_of(path)
+    if suffix == ".json":
+        save(path, tours.write_json(result))
+    elif result.cost is None:
+        raise FileError(path, f"there is no tour to write: the status is {result.status}")
+    elif suffix in _DELIMITERS:
+        save(path, tours.write_csv(result, _DELIMITERS[suffix]))
+    else:
+        save(path, tours.write_tsplib(result))

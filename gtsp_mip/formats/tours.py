@@ -1,0 +1,127 @@
+"""Tour files: TSPLIB, GLNS, CSV, the JSON that the command line prints, or a plain list of nodes."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..problem.arrays import Routes
+from ..problem.display import number, printable, tidy
+from ..problem.errors import FileError, TourError
+from ..problem.instance import Instance, cluster_label
+from ..problem.result import Result
+from ..problem.validation import Label
+from . import native
+from .delimited import csv_lines, find_table, unescape
+from .keywords import entries
+from .text import Source
+
+VERSION = 1
+Stop = tuple[int | None, str]  # a line number, and a node as the file names it
+
+
+class UnknownNode(FileError, TourError):
+    """A well-formed tour file that names a node which the instance does not have."""
+
+
+def tsplib_numbers(instance: Instance) -> Sequence[Label]:
+    """TSPLIB tours hold only numbers: the ids if they are such, and otherwise positions from 1."""
+    if instance.ids and all(isinstance(label, int) and label >= 0 for label in instance.ids):
+        return instance.ids
+    return range(1, instance.n_nodes + 1)
+
+
+def read(source: Source, instance: Instance) -> Routes:
+    names: Sequence[Label] = [instance.label(node) for node in range(instance.n_nodes)]
+    if native.recognise(source.text):
+        listed = _from_json(source)
+    elif (numbered := read_numbers(source)) is not None:
+        listed, names = numbered, tsplib_numbers(instance)
+    else:
+        listed = _from_table(source) or _from_list(source)
+    node_of = {str(name): node for node, name in enumerate(names)}
+    if not any(listed):
+        raise source.error("there is no tour in this file")
+    for line, name in (stop for route in listed for stop in route):
+        if name not in node_of:
+            error = UnknownNode if re.fullmatch(r"-?\d+", name) or isinstance(names[0], str) else FileError
+            raise error(source.path, f"the instance has no node {name[:40]!r}", line)
+    routes = (tuple(node_of[name] for _, name in route) for route in listed)
+    return tuple(route for route in routes if route)
+
+
+def read_numbers(source: Source) -> list[list[Stop]] | None:
+    """The routes of a TSPLIB or GLNS tour file, or None if it is neither."""
+    if glns := re.search(r"^\s*Tour\s*:\s*\w*\[([^\]]*)\]", source.text, re.IGNORECASE | re.MULTILINE):
+        line = source.line_at(glns.start(1))
+        return [[(line, name) for name in glns[1].replace(",", " ").split()]]
+    section = next((e for e in entries(source, {"TOUR_SECTION"}) if e.key == "TOUR_SECTION"), None)
+    if section is None:
+        return None
+    routes: list[list[Stop]] = [[]]
+    first = source.line_at(section.data.start)
+    for line, text in enumerate(source.text[section.data.start : section.data.end].split("\n"), first):
+        for name in text.partition("#")[0].split():
+            if name == "-1":
+                routes.append([])
+            else:
+                routes[-1].append((line, re.sub(r"^0+(?=\d)|\.0*$", "", name)))
+    return routes
+
+
+def _from_json(source: Source) -> list[list[Stop]]:
+    with source.blame():
+        data = native.parse_json(source.text)
+        native.check_version({"version": 1} | data, VERSION)
+    routes = data.get("routes") or [data.get("tour")]
+    if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
+        raise source.error('expected "routes" or "tour" with a list of nodes')
+    return [[(None, str(name)) for name in route] for route in routes]
+
+
+def _from_table(source: Source) -> list[list[Stop]]:
+    table = find_table(source, lambda t: t.has("id") or t.has("name"))
+    if table is None:
+        return []
+    routes: dict[str, list[tuple[str, Stop]]] = {}
+    extra = [column for column in ("route", "stop") if table.has(column)]
+    for line, cells in table.records("id" if table.has("id") else "name", *extra):
+        row = dict(zip(extra, cells[1:]))
+        if not re.fullmatch(r"[0-9]{1,9}", row.get("stop", "0")):
+            raise source.error(f"the stop must be a position in the route, not {row['stop'][:40]!r}", line)
+        routes.setdefault(row.get("route", ""), []).append((row.get("stop", "0"), (line, unescape(cells[0]))))
+    return [[stop for _, stop in sorted(route, key=lambda pair: int(pair[0]))] for route in routes.values()]
+
+
+def _from_list(source: Source) -> list[list[Stop]]:
+    lines = enumerate(source.text.split("\n"), 1)
+    return [[(line, name) for line, text in lines for name in re.findall(r"[^\s,;\[\]]+", text.partition("#")[0])]]
+
+
+def write_tsplib(result: Result) -> Iterator[str]:
+    numbers, routes = tsplib_numbers(result.instance), result.routes
+    yield f"NAME : {printable(result.instance.name)}"
+    yield f"COMMENT : Length = {number(result.cost)} ({result.status})"
+    yield "TYPE : TOUR"
+    yield f"DIMENSION : {sum(map(len, routes))}"
+    yield "TOUR_SECTION"
+    for route in routes:
+        yield from (str(numbers[node]) for node in route)
+        yield "-1"
+    yield "EOF"
+
+
+def write_csv(result: Result, delimiter: str) -> Iterator[str]:
+    instance, points = result.instance, result.instance.points
+    axes = [] if points is None else ["lat", "lon"] if instance.metric == "great-circle" else "xyz"[: points.shape[1]]
+    table: list[list[Any]] = [["route", "stop", "id", "cluster", *axes]]
+    for vehicle, route in zip(result.vehicles, result.routes):
+        for place, node in enumerate(route, 1):
+            where = [] if points is None else map(tidy, points[node, :3].tolist())
+            cluster = cluster_label(instance, instance.cluster_of[node])
+            table.append([vehicle + 1, place, instance.label(node), cluster, *where])
+    return csv_lines(table, delimiter)
+
+
+def write_json(result: Result) -> Iterator[str]:
+    yield json.dumps({"format": "gtsp-mip-result", "version": VERSION} | result.to_dict(), allow_nan=False)

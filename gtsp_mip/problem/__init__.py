@@ -1,0 +1,1 @@
+"""Instances, the variants posed on them, and results. Imports nothing else of the package."""

@@ -1,0 +1,20 @@
+"""Array types, and the block-wise traversal that keeps large matrices from being duplicated."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from numpy.typing import NDArray
+
+# Loose on purpose: NumPy's stubs lose the element type in most expressions.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
+Tour = tuple[int, ...]
+Routes = tuple[Tour, ...]
+
+
+def row_blocks(rows: int, width: int | None = None, cells: int = 1 << 20) -> Iterator[slice]:
+    """Slices that cut `rows` rows of `width` cells (square by default) into blocks of about `cells`."""
+    step = max(1, cells // max(1, rows if width is None else width))
+    for first in range(0, rows, step):
+        yield slice(first, min(first + step, rows))

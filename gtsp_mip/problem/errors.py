@@ -1,0 +1,46 @@
+"""The exceptions that the package raises, and helpers that word them."""
+
+import difflib
+from collections.abc import Collection, Iterable
+
+
+class GtspError(Exception):
+    """Base class of the package's errors. The message is meant for the end user."""
+
+
+class InputError(GtspError, ValueError):
+    """Data, a name or an option that cannot be used."""
+
+
+class FileError(InputError):
+    """A file that cannot be read or written. Carries its `path`, the `line` if known, and the `cause`."""
+
+    def __init__(self, path: object, cause: str, line: int | None = None) -> None:
+        super().__init__(str(path), cause, line)
+        self.path, self.cause, self.line = str(path), cause, line
+
+    def __str__(self) -> str:
+        place = f", line {self.line}" if self.line else ""
+        return f"{self.path}{place}: {self.cause}"
+
+
+class TourError(InputError):
+    """A tour that does not solve the problem as posed."""
+
+
+class SolverError(GtspError):
+    """A solver that is missing, or that failed before there was any tour to return."""
+
+
+def unknown_name(kind: str, name: object, valid: Collection[str]) -> InputError:
+    """The error for a name that is not in a table, with the valid ones."""
+    close = difflib.get_close_matches(str(name), valid, n=1)
+    hint = f" (did you mean {close[0]}?)" if close else ""
+    return InputError(f"unknown {kind} {name!r}{hint}; valid names: {', '.join(valid) or 'none'}")
+
+
+def some(items: Iterable[object], most: int = 10) -> str:
+    """The first few items, and how many more there are."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more

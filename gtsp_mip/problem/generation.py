@@ -1,0 +1,78 @@
+"""Seeded random instances."""
+
+import math
+
+import numpy as np
+
+from .arrays import Floats, Ints, row_blocks
+from .clustering import cluster_by_centres
+from .errors import InputError, unknown_name
+from .instance import Instance, Owned, group_by_label
+from .metrics import distances
+from .validation import check_count, check_size
+
+LAYOUTS = ("geographic", "random", "grid", "overlapping", "strokes")
+_SIDE = 1000
+
+
+def generate(
+    nodes: int = 100,
+    clusters: int | None = None,
+    *,
+    layout: str = "geographic",
+    asymmetric: bool = False,
+    float_costs: bool = False,
+    seed: int = 0,
+) -> Instance:
+    """A random instance on points in a square of side 1,000.
+
+    Parameters
+    ----------
+    nodes, clusters
+        The size. There is one cluster for every five nodes by default.
+    layout
+        ``geographic``: GTSPLIB's clustering rule. ``random``: clusters ignore position. ``grid``: one
+        cluster for each cell. ``overlapping``: clusters are clouds that reach into each other.
+        ``strokes``: each cluster is a line to draw in either direction, and a cost runs from the end of
+        one line to the start of the next.
+    asymmetric
+        Stretch each arc by a factor of its own, from 1 to 1.5.
+    float_costs
+        Do not round the costs to whole numbers.
+    """
+    if layout not in LAYOUTS:
+        raise unknown_name("layout", layout, LAYOUTS)
+    check_count("the number of nodes", nodes)
+    check_count("the seed", seed, 0)
+    check_size(nodes)
+    count = math.ceil(nodes / (2 if layout == "strokes" else 5)) if clusters is None else clusters
+    check_count("the number of clusters", count)
+    if count > nodes or (layout == "strokes" and nodes != 2 * count):
+        raise InputError(f"{nodes} nodes cannot make {count} clusters in the {layout} layout")
+    rng = np.random.default_rng(seed)
+    labels = np.arange(nodes) * count // nodes
+    points = _place(layout, labels, count, rng)
+    points = points if float_costs else points.round()
+    metric = "euclidean" if float_costs else "EUC_2D"
+    costs = distances(points, metric)
+    groups = cluster_by_centres(costs, count) if layout == "geographic" else list(group_by_label(labels).values())
+    if layout == "strokes":
+        costs = costs[np.arange(nodes) ^ 1]
+    if asymmetric:
+        for rows in row_blocks(nodes):
+            stretched = costs[rows] * rng.uniform(1, 1.5, costs[rows].shape)
+            costs[rows] = stretched if float_costs else stretched.round()
+    instance = Instance(Owned(costs), groups, name=f"{count}{layout}{nodes}", points=points)
+    instance.metric = None if asymmetric or layout == "strokes" else metric
+    return instance
+
+
+def _place(layout: str, labels: Ints, count: int, rng: np.random.Generator) -> Floats:
+    scatter = rng.random((len(labels), 2))
+    columns = math.ceil(math.sqrt(count))
+    if layout == "grid":
+        return (np.column_stack(np.divmod(labels, columns)) + scatter) * _SIDE / columns
+    if layout in ("overlapping", "strokes"):
+        width = min(0.8, (2 if layout == "overlapping" else 1) / columns)
+        return (rng.random((count, 2))[labels] * (1 - width) + scatter * width) * _SIDE
+    return scatter * _SIDE

@@ -1,0 +1,82 @@
+"""Distances from coordinates: two unrounded ones, and the types that TSPLIB and LKH define."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Floats, row_blocks
+from .errors import InputError, unknown_name
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def _offsets(a: Floats, b: Floats) -> list[Floats]:
+    return [np.abs(a[:, k, None] - b[:, k]) for k in range(a.shape[1])]
+
+
+def _squared(a: Floats, b: Floats) -> Floats:
+    total = np.zeros((len(a), len(b)))
+    for axis in range(a.shape[1]):
+        offset = a[:, axis, None] - b[:, axis]
+        total += np.square(offset, out=offset)
+    return total
+
+
+def _euclidean(a: Floats, b: Floats) -> Floats:
+    return np.sqrt(_squared(a, b))
+
+
+def _nearest(values: Floats) -> Floats:
+    return np.floor(values + 0.5)
+
+
+def _angle(a: Floats, b: Floats) -> Floats:
+    """The central angle between points given as latitude and longitude in degrees."""
+    a, b = np.radians(a), np.radians(b)
+    north, east = (np.sin(offset / 2) ** 2 for offset in _offsets(a, b))
+    haversine = np.clip(north + np.cos(a[:, :1]) * np.cos(b[:, 0]) * east, 0, 1)
+    return 2 * np.arctan2(np.sqrt(haversine), np.sqrt(1 - haversine))
+
+
+def _geo(a: Floats, b: Floats) -> Floats:
+    """TSPLIB's GEO: coordinates are DDD.MM, and pi has six decimals."""
+    a, b = (3.141592 * (np.trunc(p) + 5 * (p - np.trunc(p)) / 3) / 180 for p in (a, b))
+    q2, q1 = (np.cos(offset) for offset in _offsets(a, b))
+    q3 = np.cos(a[:, :1] + b[:, 0])
+    return np.floor(6378.388 * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1)) + 1)
+
+
+_IN_2D_AND_3D: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "EUC": lambda a, b: _nearest(_euclidean(a, b)),
+    "CEIL": lambda a, b: np.ceil(_euclidean(a, b)),
+    "MAN": lambda a, b: _nearest(np.sum(_offsets(a, b), axis=0)),
+    "MAX": lambda a, b: _nearest(np.max(_offsets(a, b), axis=0)),
+}
+TSPLIB_METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    **{f"{name}_{axes}D": rule for name, rule in _IN_2D_AND_3D.items() for axes in (2, 3)},
+    "ATT": lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10)),
+    "GEO": _geo,
+    "GEOM": lambda a, b: np.floor(6378388 * _angle(a, b) + 1),
+}
+METRICS = {
+    "euclidean": _euclidean,
+    "great-circle": lambda a, b: EARTH_RADIUS_KM * _angle(a, b),
+    **TSPLIB_METRICS,
+}
+SPHERICAL = ("great-circle", "GEO", "GEOM")
+
+
+def distances(points: Floats, metric: str) -> Floats:
+    """The full matrix of distances between `points`."""
+    if metric not in METRICS:
+        raise unknown_name("metric", metric, METRICS)
+    axes = 3 if metric.endswith("3D") else 2
+    if metric != "euclidean" and points.shape[1] != axes:
+        raise InputError(f"{metric} needs {axes} coordinates for each node, not {points.shape[1]}")
+    if metric == "great-circle" and (np.abs(points) > (90, 360)).any():
+        raise InputError("great-circle points are (latitude, longitude), within 90 and 360 degrees of zero")
+    matrix = np.empty((len(points), len(points)))
+    for rows in row_blocks(len(points), cells=1 << 16):
+        matrix[rows] = METRICS[metric](points[rows], points)
+    np.fill_diagonal(matrix, 0)
+    return matrix

@@ -1,0 +1,63 @@
+"""The scale of an instance's costs, so that no tolerance depends on the user's units."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from .arrays import Floats, row_blocks
+from .instance import Instance, arc_costs
+
+RELATIVE_TOLERANCE = 1e-9
+
+
+def common_unit(blocks: Iterable[Floats]) -> float:
+    """The largest decimal fraction of which every finite value is a whole multiple, or 0 if there is none.
+
+    Tour costs then differ by at least that unit, so a bound may be rounded up to it.
+    """
+    digits, divisor = 0, 0
+    for block in blocks:
+        values = block[np.isfinite(block)]
+        while True:
+            scaled = values * 10.0**digits
+            whole = np.rint(scaled)
+            # With decimals, only values well inside the precision of a float are evidence of a unit.
+            if np.abs(whole).max(initial=0) > (2**53 if digits == 0 else 1e12) or digits > 15:
+                return 0.0
+            if (np.abs(scaled - whole) <= (4e-16 * np.abs(whole) if digits else 0)).all():
+                break
+            digits, divisor = digits + 1, divisor * 10
+        if divisor != 1:
+            divisor = math.gcd(divisor, int(np.gcd.reduce(whole.astype(np.int64))))
+    return (divisor or 1) / 10**digits
+
+
+def cost_unit(instance: Instance, check: Callable[[], None] = lambda: None) -> float:
+    """The `common_unit` of the arcs that a tour can use."""
+
+    def blocks() -> Iterable[Floats]:
+        for rows in row_blocks(instance.n_nodes):
+            check()
+            yield arc_costs(instance, rows)
+
+    return common_unit(blocks())
+
+
+def typical_cost(instance: Instance) -> float:
+    """The size of an arc that a good tour might use: positive, and blind to huge stand-ins for missing arcs."""
+    sizes = np.abs(arc_costs(instance, slice(None, None, max(1, instance.n_nodes // 200))))
+    smallest = np.where(sizes > 0, sizes, np.inf).min(axis=1)
+    smallest = np.sort(smallest[np.isfinite(smallest)])
+    if not len(smallest):
+        return 1.0
+    ordinary = smallest[smallest <= 1e4 * smallest[len(smallest) // 10]]
+    return float(ordinary[len(ordinary) // 2])
+
+
+def round_up(bound: float, unit: float) -> float:
+    """The least multiple of `unit` that a cost of at least `bound` can be."""
+    if not unit or not math.isfinite(bound):
+        return bound
+    steps = bound / unit
+    return math.ceil(steps - 1e-9 - 1e-15 * abs(steps)) * unit

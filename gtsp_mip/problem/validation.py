@@ -1,0 +1,116 @@
+"""Checks on the data that makes an instance."""
+
+import operator
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Tour, row_blocks
+from .errors import InputError, some
+
+Label = int | str
+
+MAX_NODES = 20_000
+MAX_MAGNITUDE = 1e100  # so that sums and squares cannot overflow
+
+
+def check_size(nodes: int) -> None:
+    if nodes < 1:
+        raise InputError("an instance needs at least one node")
+    if nodes > MAX_NODES:
+        raise InputError(f"{nodes:,} nodes are more than the limit of {MAX_NODES:,}")
+
+
+def as_floats(values: ArrayLike, what: str, copy: bool = True) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.array(values, dtype=float, order="C", copy=copy or None)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be a rectangular array of real numbers ({error})") from None
+
+
+def as_costs(costs: ArrayLike, copy: bool = True) -> Floats:
+    if isinstance(costs, np.ndarray) and costs.ndim == 2:
+        check_size(len(costs))
+    matrix = as_floats(costs, "costs", copy)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"costs must be a square matrix, not of shape {matrix.shape}")
+    check_size(len(matrix))
+    return matrix
+
+
+def check_costs(costs: Floats, label: Callable[[int], Label]) -> None:
+    for rows in row_blocks(len(costs)):
+        bad = ~((np.abs(costs[rows]) <= MAX_MAGNITUDE) | (costs[rows] == np.inf))
+        if bad.any():
+            i, j = np.argwhere(bad)[0] + (rows.start, 0)
+            value = "NaN" if np.isnan(costs[i, j]) else costs[i, j]
+            raise InputError(
+                f"the cost from node {label(i)} to node {label(j)} is {value}; "
+                f"give a number up to {MAX_MAGNITUDE:g} in size, or inf to forbid the arc"
+            )
+
+
+def as_points(points: ArrayLike) -> Floats:
+    array = as_floats(points, "points")
+    if array.ndim != 2 or array.shape[1] < 1:
+        raise InputError(f"points must have one row of coordinates for each node, not shape {array.shape}")
+    check_size(len(array))
+    bad = np.flatnonzero(~(np.abs(array) <= MAX_MAGNITUDE).all(axis=1))
+    if len(bad):
+        raise InputError(f"point {bad[0]} has a coordinate that is NaN, infinite or too large")
+    return array
+
+
+def as_nodes(nodes: Iterable[Any], what: str) -> Tour:
+    try:
+        return tuple(operator.index(node) for node in nodes)
+    except TypeError:
+        raise InputError(f"{what} must be given as whole node numbers, from 0") from None
+
+
+def as_label(value: Any) -> Label:
+    return int(value) if isinstance(value, int | np.integer) else str(value)
+
+
+def as_labels(values: Iterable[Any] | None, count: int, what: str) -> tuple[Label, ...] | None:
+    if values is None:
+        return None
+    labels = tuple(as_label(value) for value in values)
+    if len(labels) != count:
+        raise InputError(f"there are {len(labels)} {what} where {count} are needed")
+    repeated = [text for text, times in Counter(map(str, labels)).items() if times > 1]
+    if repeated:
+        raise InputError(f"{what} must be distinct; repeated: {some(repeated)}")
+    return labels
+
+
+def check_partition(clusters: Iterable[Tour], nodes: int, label: Callable[[int], Label]) -> None:
+    seen: Counter[int] = Counter()
+    for number, cluster in enumerate(clusters):
+        if not cluster:
+            raise InputError(f"cluster {number} is empty")
+        seen.update(cluster)
+    if outside := [node for node in seen if not 0 <= node < nodes]:
+        raise InputError(f"the clusters name nodes outside 0 to {nodes - 1}: {some(outside)}")
+    if repeated := [label(node) for node, times in seen.items() if times > 1]:
+        raise InputError(f"these nodes are repeated in the clusters: {some(repeated)}")
+    if missing := [label(node) for node in range(nodes) if node not in seen]:
+        raise InputError(f"these nodes are missing from every cluster: {some(missing, 40)}")
+
+
+def check_number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> None:
+    """Refuse an option that is not a real number in a closed range."""
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not least <= value <= most:
+        span = f" from {least:g} to {most:g}" if most < np.inf else f" of at least {least:g}"
+        raise InputError(f"{name} must be a number{span if least > -np.inf else ''}, not {value!r}")
+
+
+def check_count(name: str, value: Any, least: int = 1) -> None:
+    """Refuse an option that is not a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
