@@ -57,7 +57,9 @@ class Fleet(Problem):
             vehicles = [v for v, home in enumerate(self.depots) if home == depot]
             if len(own) > len(vehicles):
                 label = self.instance.label(depot)
-                raise TourError(f"{len(own)} routes leave depot {label}, which has {len(vehicles)} vehicle(s)")
+                raise TourError(
+                    f"{len(own)} routes leave depot {label}, which has {len(vehicles)} vehicle(s)"
+                )
             costs = np.array([[self.matrices[v][r, np.roll(r, -1)].sum() for v in vehicles] for r in own])
             forbidden = 2 * np.abs(costs[np.isfinite(costs)]).sum() + 1
             for k, v in zip(*linear_sum_assignment(np.minimum(costs, forbidden))):

@@ -109,7 +109,9 @@ class Instance:
             return True
         tiles = list(row_blocks(self.n_nodes, 1, 256))
         return not any(
-            ((self.costs[a, b] != self.costs[b, a].T) & (self.cluster_of[a, None] != self.cluster_of[b])).any()
+            (
+                (self.costs[a, b] != self.costs[b, a].T) & (self.cluster_of[a, None] != self.cluster_of[b])
+            ).any()
             for k, a in enumerate(tiles)
             for b in tiles[k:]
         )
@@ -124,10 +126,13 @@ class Instance:
         check_visits(self, nodes)
         return route_cost(self, self.costs, nodes)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         kind = "symmetric" if self.symmetric else "asymmetric"
-        name = f" {self.name}" if self.name else ""
-        return f"<Instance{name}: {self.n_nodes} nodes, {self.n_clusters} clusters, {kind}>"
+        name = f"{self.name}: " if self.name else ""
+        return f"{name}{self.n_nodes} nodes, {self.n_clusters} clusters, {kind}"
+
+    def __repr__(self) -> str:
+        return f"<Instance {self}>"
 
     def _repr_html_(self) -> str:
         sizes = [len(cluster) for cluster in self.clusters]

@@ -80,3 +80,10 @@ def distances(points: Floats, metric: str) -> Floats:
         matrix[rows] = METRICS[metric](points[rows], points)
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def flat_map(points: Floats, metric: str | None) -> Floats:
+    """Points as (east, north), with latitude and longitude projected about their middle."""
+    if metric in SPHERICAL:
+        return points[:, ::-1] * (np.cos(np.radians(points[:, 0].mean())), 1)
+    return np.column_stack((points, np.zeros(len(points))))[:, :2]

@@ -20,7 +20,10 @@ def pose(
     for key in variant:
         if key not in Variant.__annotations__:
             raise unknown_name("option", key, Variant.__annotations__)
-    starts, ends = _nodes(instance, variant.get("start"), "start"), _nodes(instance, variant.get("end"), "end")
+    starts, ends = (
+        _nodes(instance, variant.get("start"), "start"),
+        _nodes(instance, variant.get("end"), "end"),
+    )
     for key in ("vehicles", "max_stops"):
         if variant.get(key) is not None:
             validation.check_count(key.replace("_", "-"), variant.get(key))
@@ -35,7 +38,9 @@ def pose(
             raise InputError("an open path cannot end where it starts")
         ends = ()
     start, end = (nodes[0] if nodes else None for nodes in (starts, ends))
-    return Single(instance, start, end, not (is_open or ends), bool(variant.get("at_least_one")), directed, check)
+    return Single(
+        instance, start, end, not (is_open or ends), bool(variant.get("at_least_one")), directed, check
+    )
 
 
 def _nodes(instance: Instance, given: object, what: str) -> Tour:

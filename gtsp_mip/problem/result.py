@@ -119,7 +119,10 @@ class Result:
         return data | {
             "formulation": self.formulation,
             "solver": self.solver,
-            "warm_start": {"source": start.source if start else None, "cost": tidy(start.cost) if start else None},
+            "warm_start": {
+                "source": start.source if start else None,
+                "cost": tidy(start.cost) if start else None,
+            },
             "nodes": self.nodes,
         }
 
@@ -138,7 +141,9 @@ class Result:
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:
             source, cost = self.warm_start
-            facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {number(cost)}")
+            facts["warm start"] = f"{source}, " + (
+                "no usable tour" if cost is None else f"cost {number(cost)}"
+            )
         return facts | {"time": f"{self.seconds:.2f} s"}
 
     def __str__(self) -> str:

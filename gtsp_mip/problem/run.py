@@ -75,7 +75,9 @@ class Run(Clock):
         check_number("the gap", gap, 0)
         if target is not None:
             check_number("the target", target)
-        self.problem = subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
+        self.problem = (
+            subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
+        )
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.target, self.gap, self._callback = target, gap, callback
         self.best: tuple[float, Tour | None] = (math.inf, None)  # one assignment, so Ctrl-C cannot split it
@@ -138,6 +140,10 @@ class Run(Clock):
         super().check()
         if self._callback and self.seconds - self._reported > _HEARTBEAT_SECONDS:
             self._report(self._progress())
+
+    def aside(self) -> "Run":
+        """A run on the same problem and clock whose tours do not count."""
+        return Run(self.problem, time_limit=self.remaining, seed=self.seed)
 
     @contextmanager
     def guard(self) -> Iterator[None]:

@@ -44,15 +44,22 @@ def cost_unit(instance: Instance, check: Callable[[], None] = lambda: None) -> f
     return common_unit(blocks())
 
 
-def typical_cost(instance: Instance) -> float:
+def typical_cost(instance: Instance, costs: Floats | None = None) -> float:
     """The size of an arc that a good tour might use: positive, and blind to huge stand-ins for missing arcs."""
-    sizes = np.abs(arc_costs(instance, slice(None, None, max(1, instance.n_nodes // 200))))
-    smallest = np.where(sizes > 0, sizes, np.inf).min(axis=1)
+    sample, cluster_of = slice(None, None, max(1, instance.n_nodes // 200)), instance.cluster_of
+    sizes = np.abs((instance.costs if costs is None else costs)[sample])
+    smallest = np.where((sizes > 0) & (cluster_of[sample, None] != cluster_of), sizes, np.inf).min(axis=1)
     smallest = np.sort(smallest[np.isfinite(smallest)])
     if not len(smallest):
         return 1.0
     ordinary = smallest[smallest <= 1e4 * smallest[len(smallest) // 10]]
     return float(ordinary[len(ordinary) // 2])
+
+
+def solver_scale(instance: Instance, unit: float, costs: Floats | None = None) -> float:
+    """What to divide costs by for a solver, whose tolerances are absolute: the unit, unless it is too fine."""
+    typical = typical_cost(instance, costs)
+    return unit if typical <= 1e6 * unit else typical / 1000
 
 
 def round_up(bound: float, unit: float) -> float:

@@ -1,0 +1,63 @@
+"""Running a method by name."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..problem.errors import InputError, unknown_name
+from ..problem.fleet import Fleet
+from ..problem.run import Run
+from ..problem.single import Single
+from ..problem.variants import Problem
+from . import METHODS
+from .layered import cheapest_cycle
+
+
+def resolve(problem: Problem, method: str | None) -> str:
+    """The method to use, or the reason why the given one does not apply."""
+    fleet = isinstance(problem, Fleet)
+    if method is None:
+        return "moment" if fleet else "lns"
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown_name("method", method, METHODS)
+    if fleet and method != "moment":
+        raise InputError(f"the method {method} does not support a fleet or max-stops; only moment does")
+    if method == "insertion" and problem.instance.points is None:
+        raise InputError("insertion needs coordinates, and this instance has none; try nearest-neighbor")
+    return method
+
+
+def bind(method: str, options: Mapping[str, Any]) -> Callable[[Run], None]:
+    """The method's function, with its options."""
+    module = METHODS[method].module
+    function = getattr(import_module(f".{module}", __package__), module)
+    known = list(inspect.signature(function).parameters)[1:]
+    for key in options:
+        if key not in known:
+            raise unknown_name(f"option of {method}", key, known)
+    return lambda run: function(run, **options)
+
+
+def settle(run: Run) -> bool:
+    """Answer the problems that need no search: one or two clusters, or a plain obstacle. Returns whether it did."""
+    problem = run.problem
+    if obstacle := problem.obstacle():
+        run.message = obstacle
+    elif isinstance(problem, Single) and run.instance.n_clusters == 1:
+        run.offer([problem.start or 0])
+    elif isinstance(problem, Fleet) and not problem.customers:
+        run.offer(problem.depots)
+    else:
+        return False
+    run.prove(np.inf)
+    return True
+
+
+def enumerate_orders(run: Run) -> None:
+    """With three clusters or fewer there are two orders at most: offer the best tour of each."""
+    layers = [np.array(cluster) for cluster in run.instance.clusters]
+    for order in (layers, layers[::-1])[: len(layers) - 1]:
+        run.offer(cheapest_cycle(run.instance.costs, order, run.check))
