@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from ..problem.arrays import Routes, Tour
+from ..problem.arrays import Floats, Routes, Tour
 from ..problem.clustering import cluster_by_centres
-from ..problem.errors import FileError, InputError
+from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance
 from ..problem.result import Result
 from . import bare, gtsplib, native, tables, tours
@@ -107,3 +107,20 @@ def write_result(result: Result, path: PathLike) -> None:
         save(path, tours.write_csv(result, _DELIMITERS[suffix]))
     else:
         save(path, tours.write_tsplib(result))
+
+
+def read_costs(path: PathLike, instance: Instance, encoding: str | None, decimal: str | None) -> Floats:
+    """Another cost matrix for the nodes of `instance`, matched by their ids where both have them."""
+    source = load(path, encoding)
+    draft = parse(source, decimal)
+    if len(draft.costs) != instance.n_nodes:
+        raise source.error(
+            f"these costs are for {len(draft.costs)} nodes, and the instance has {instance.n_nodes}"
+        )
+    if draft.ids is None or instance.ids is None:
+        return draft.costs
+    place = {str(label): node for node, label in enumerate(draft.ids)}
+    if missing := [label for label in instance.ids if str(label) not in place]:
+        raise source.error(f"there are no costs for these nodes: {some(missing)}")
+    order = [place[str(label)] for label in instance.ids]
+    return draft.costs[order][:, order]

@@ -17,9 +17,28 @@ from .sets import first_number, parse_sets, partition
 from .text import Source
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points
 
-_SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
-_FIELDS = {"NAME", "TYPE", "DIMENSION", "GTSP_SETS", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT"}
-_REMARKS = {"COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "AUTHOR", "DATE", "SOURCE", "BEST_KNOWN", "OPTIMUM"}
+_SECTIONS = {
+    f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")
+}
+_FIELDS = {
+    "NAME",
+    "TYPE",
+    "DIMENSION",
+    "GTSP_SETS",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "EDGE_DATA_FORMAT",
+}
+_REMARKS = {
+    "COMMENT",
+    "DISPLAY_DATA_TYPE",
+    "NODE_COORD_TYPE",
+    "AUTHOR",
+    "DATE",
+    "SOURCE",
+    "BEST_KNOWN",
+    "OPTIMUM",
+}
 _OTHER_PROBLEMS = {
     "precedence constraints are": ("GTSP_SET_ORDERING", "PRECEDENCE_SECTION", "PCGLNS", "PCGTSP", "SOP"),
     "a set orienteering problem is": ("TMAX", "COST_LIMIT", "OP"),

@@ -20,7 +20,9 @@ from .text import Source
 
 
 def read(source: Source, decimal: str | None) -> Draft:
-    table = find_table(source, lambda t: t.has("x", "y") or t.has("lat", "lon") or t.has("from", "to", "cost"))
+    table = find_table(
+        source, lambda t: t.has("x", "y") or t.has("lat", "lon") or t.has("from", "to", "cost")
+    )
     if table is None:
         return read_matrix(source, decimal)
     with source.blame():
@@ -127,7 +129,11 @@ def write(instance: Instance, delimiter: str) -> Iterator[str]:
     else:
         raise cannot_hold("CSV", f"points together with {instance.metric or 'explicit'} costs")
     body = (
-        [ids[node], cluster_label(instance, instance.cluster_of[node]), *(tidy(value) for value in row.tolist())]
+        [
+            ids[node],
+            cluster_label(instance, instance.cluster_of[node]),
+            *(tidy(value) for value in row.tolist()),
+        ]
         for node, row in enumerate(numbers)
     )
     return csv_lines(chain([["id", "cluster", *columns]], body), delimiter)

@@ -1,0 +1,101 @@
+"""Models as LP and MPS files. Names are made of block names and indices, never of the user's text."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from ..mip.blocks import Arrays
+from ..mip.model import Model
+from .numbers import exact
+
+
+def _names(model: Model) -> tuple[list[str], list[str]]:
+    columns = [name for block in model.variables.values() for name in block.plain_names()]
+    rows = [name for block in model.rows.values() for name in block.plain_names()]
+    for names in (columns, rows):
+        if len(set(names)) < len(names):  # such as x[1, 2] beside x_1[2]
+            names[:] = [f"{name}.{k}" for k, name in enumerate(names)]
+    return columns, rows
+
+
+def senses(lower: float, upper: float) -> list[tuple[str, str, float]]:
+    """A row as one-sided rows or an equation: a suffix for the name, the relation and the right-hand side."""
+    if lower == upper:
+        return [("", "=", lower)]
+    sides = [(">=", lower)] * bool(lower > -np.inf) + [("<=", upper)] * bool(upper < np.inf)
+    return [(".up" * k, *side) for k, side in enumerate(sides)]
+
+
+def _wrapped(words: Iterable[str]) -> Iterator[str]:
+    stream = iter(words)
+    while line := list(islice(stream, 6)):
+        yield "  " + " ".join(line)
+
+
+def write_lp(model: Model) -> Iterator[str]:
+    data, (columns, rows) = model._arrays(), _names(model)
+
+    def terms(indices: Iterable[int], values: Iterable[float]) -> Iterator[str]:
+        words = [
+            f"{'-' if value < 0 else '+'} {exact(abs(value))} {columns[k]}"
+            for k, value in zip(indices, values)
+        ]
+        return _wrapped(words or [f"0 {columns[0]}"])
+
+    yield "Minimize"
+    yield " cost:"
+    yield from terms(range(len(columns)), data.cost.tolist())
+    yield "Subject To"
+    for row, name in enumerate(rows):
+        span = slice(*data.matrix.indptr[row : row + 2])
+        for suffix, relation, rhs in senses(data.row_lower[row], data.row_upper[row]):
+            yield f" {name}{suffix}:"
+            yield from terms(data.matrix.indices[span].tolist(), data.matrix.data[span].tolist())
+            yield f"  {relation} {exact(rhs)}"
+    yield "Bounds"
+    for name, lower, upper in zip(columns, data.lower.tolist(), data.upper.tolist()):
+        if upper < np.inf:
+            yield f" {exact(lower)} <= {name} <= {exact(upper)}"
+        elif lower != 0:
+            yield f" {name} free" if lower == -np.inf else f" {name} >= {exact(lower)}"
+    yield "Generals"
+    yield from _wrapped(name for name, integer in zip(columns, data.integer) if integer)
+    yield "End"
+
+
+def write_mps(model: Model) -> Iterator[str]:
+    data, (columns, rows) = model._arrays(), _names(model)
+    sides = [senses(*limits) for limits in zip(data.row_lower.tolist(), data.row_upper.tolist())]
+    named = [
+        (name + suffix, relation, rhs) for name, own in zip(rows, sides) for suffix, relation, rhs in own
+    ]
+    yield "NAME gtsp FREE"
+    yield "ROWS"
+    yield " N cost"
+    yield from (f" {({'=': 'E', '<=': 'L', '>=': 'G'})[relation]} {name}" for name, relation, _ in named)
+    yield "COLUMNS"
+    matrix, integer = data.matrix.tocsc(), False
+    for column, name in enumerate(columns):
+        if data.integer[column] != integer:
+            integer = not integer
+            yield f" MARKER 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
+        yield f" {name} cost {exact(data.cost[column])}"
+        span = slice(*matrix.indptr[column : column + 2])
+        for row, value in zip(matrix.indices[span].tolist(), matrix.data[span].tolist()):
+            yield from (f" {name} {rows[row]}{suffix} {exact(value)}" for suffix, _, _ in sides[row])
+    if integer:
+        yield " MARKER 'MARKER' 'INTEND'"
+    yield "RHS"
+    yield from (f" RHS {name} {exact(rhs)}" for name, _, rhs in named if rhs)
+    yield "BOUNDS"
+    yield from _mps_bounds(data, columns)
+    yield "ENDATA"
+
+
+def _mps_bounds(data: Arrays, columns: list[str]) -> Iterator[str]:
+    for name, lower, upper, integer in zip(columns, data.lower.tolist(), data.upper.tolist(), data.integer):
+        if lower != 0:
+            yield f" MI BOUND {name}" if lower == -np.inf else f" LO BOUND {name} {exact(lower)}"
+        if upper < np.inf or integer:  # some readers take an integer variable without bounds for a binary one
+            yield f" PL BOUND {name}" if upper == np.inf else f" UP BOUND {name} {exact(upper)}"

@@ -1,0 +1,34 @@
+"""The 2005 formulation of Kara and others, as restated in Kara, Güden and Koç, "New formulations for the
+generalized traveling salesman problem", section 2."""
+
+import numpy as np
+
+from ..mip.model import Model, Values
+from ..problem.arrays import Tour
+from ..problem.instance import Instance
+from .arcs import Pairs, cluster_order, steps
+from .assignment import assignment_model
+
+
+def build(instance: Instance) -> Model:
+    model, arcs, x = assignment_model(instance, "kara-2005")
+    k = instance.n_clusters
+
+    # (8) u[p] is the visit number of cluster p
+    u = model.add_variables("u", np.arange(1, k))
+    # (7) u[p] - u[q] + k x(p, q) + (k - 2) x(q, p) <= k - 1
+    pairs, inner = Pairs(k, first=1), (arcs.p > 0) & (arcs.q > 0)
+    p, q, columns = arcs.p[inner], arcs.q[inner], x.columns[inner]
+    terms = [
+        (pairs.each, u[pairs.p], 1),
+        (pairs.each, u[pairs.q], -1),
+        (pairs.at(p, q), columns, k),
+        (pairs.at(q, p), columns, k - 2),
+    ]
+    model.add_rows("eq7", pairs.index, terms, upper=k - 1)
+
+    def encode(tour: Tour) -> Values:
+        return {"x": x.count(*steps(tour)), "u": cluster_order(instance, tour).argsort()[1:]}
+
+    model.encoder = encode
+    return model

@@ -1,0 +1,36 @@
+"""F1, the node-based formulation of Kara, Güden and Koç, "New formulations for the generalized traveling
+salesman problem", section 3."""
+
+import numpy as np
+
+from ..mip.model import Model, Values
+from ..problem.arrays import Tour
+from ..problem.instance import Instance
+from .arcs import Pairs, cluster_order, steps
+from .assignment import add_cluster_arcs, assignment_model
+
+
+def build(instance: Instance) -> Model:
+    model, arcs, x = assignment_model(instance, "kara-f1")
+    w, k = add_cluster_arcs(model, arcs, x), instance.n_clusters
+    others, pairs = np.arange(1, k), Pairs(k, first=1)
+    p, q, each = pairs.p, pairs.q, pairs.each
+
+    # u[p] is the visit number of cluster p
+    u = model.add_variables("u", others)
+    # (10) u[p] - u[q] + (k - 1) w[p, q] + (k - 3) w[q, p] <= k - 2
+    terms = [(each, u[p], 1), (each, u[q], -1), (each, w[p, q], k - 1), (each, w[q, p], k - 3)]
+    model.add_rows("eq10", pairs.index, terms, upper=k - 2)
+    # (11) u[p] - sum over q of w[q, p] >= 1
+    model.add_rows("eq11", others, [(others - 1, u[others], 1), (p - 1, w[q, p], -1)], lower=1)
+    # (12) u[p] + (k - 2) w[0, p] <= k - 1
+    model.add_rows(
+        "eq12", others, [(others - 1, u[others], 1), (others - 1, w[0, others], k - 2)], upper=k - 1
+    )
+
+    def encode(tour: Tour) -> Values:
+        order = cluster_order(instance, tour)
+        return {"x": x.count(*steps(tour)), "w": w.count(*steps(order)), "u": order.argsort()[1:]}
+
+    model.encoder = encode
+    return model

@@ -1,0 +1,36 @@
+"""Noon and Bean, "An efficient transformation of the generalized traveling salesman problem"."""
+
+import numpy as np
+
+from ..mip.model import Model, Values, follow
+from ..problem.arrays import Tour
+from ..problem.instance import Instance
+from ..problem.transformation import from_atsp_tour, successors, to_atsp_tour
+from .arcs import arcs_of, steps
+from .subtours import add_subtour_family
+
+
+def build(instance: Instance) -> Model:
+    model, arcs, n = Model(instance, "noon-bean-atsp"), arcs_of(instance), instance.n_nodes
+    after = successors(instance)
+    before, cycled = after.argsort(), np.flatnonzero(after != np.arange(n))
+
+    # Arcs between clusters start at their tail's predecessor. A free cycle runs through each cluster.
+    i, j = np.r_[before[arcs.i], cycled], np.r_[arcs.j, after[cycled]]
+    x = model.add_variables("x", (i, j), cost=np.r_[arcs.c, np.zeros(len(cycled))], upper=1, integer=True)
+    # Every node is left once and entered once.
+    model.add_rows("leave", n, [(i, x.columns, 1)], equal=1)
+    model.add_rows("enter", n, [(j, x.columns, 1)], equal=1)
+    # One arc leaves each cluster. This replaces the paper's M, which would swamp a relative gap.
+    model.add_rows("once", instance.n_clusters, [(arcs.p, x.columns[: len(arcs.p)], 1)], equal=1)
+    # At least one arc leaves each set of 2 to n - 2 nodes.
+    add_subtour_family(model, x, i, j, n)
+
+    def encode(tour: Tour) -> Values:
+        return {"x": x.count(*steps(to_atsp_tour(instance, tour)))}
+
+    def decode(values: Values) -> Tour:
+        return from_atsp_tour(instance, follow(x.index[values["x"] > 0.5]))
+
+    model.encoder, model.decoder = encode, decode
+    return model

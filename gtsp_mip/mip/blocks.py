@@ -1,0 +1,128 @@
+"""The parts of a model: blocks of variables, blocks of rows, and families of rows made on demand."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+
+Array = NDArray[Any]
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Named entries. `index` has one line of whole numbers for each, such as the (i, j) of x[i, j]."""
+
+    name: str
+    index: Array
+    lower: Array
+    upper: Array
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def keys(self) -> list[Any]:
+        """Each entry's index: a number, or a tuple if there are several."""
+        return (
+            self.index[:, 0].tolist() if self.index.shape[1] == 1 else list(map(tuple, self.index.tolist()))
+        )
+
+    def label(self, entry: int) -> str:
+        return f"{self.name}[{','.join(map(str, self.index[entry]))}]"
+
+    def plain_names(self) -> list[str]:
+        """Names that every file format accepts, such as ``x_3_7``."""
+        return list(map((self.name + "_{}" * self.index.shape[1]).format, *self.index.T.tolist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Variables(Block):
+    """A block of variables. ``x[i, j]`` gives column numbers, for single indices or arrays of them."""
+
+    first: int
+    cost: Array
+    integer: bool
+
+    @property
+    def columns(self) -> Array:
+        return np.arange(self.first, self.first + len(self))
+
+    @cached_property
+    def _sorted(self) -> tuple[tuple[int, ...], Array, Array]:
+        shape = tuple((self.index.max(axis=0, initial=0) + 1).tolist())
+        codes = np.ravel_multi_index(tuple(self.index.T), shape)
+        order = np.argsort(codes, kind="stable")
+        return shape, np.r_[codes[order], -1], np.r_[order, 0]
+
+    def find(self, *index: ArrayLike) -> Array:
+        """The position in this block of each index, or -1 where there is no such variable."""
+        shape, codes, order = self._sorted
+        parts = np.broadcast_arrays(*(np.asarray(part, dtype=int) for part in index))
+        if len(parts) != len(shape):
+            raise KeyError(f"{self.name} has {len(shape)} indices, not {len(parts)}")
+        known = np.logical_and.reduce([(part >= 0) & (part < size) for part, size in zip(parts, shape)])
+        wanted = np.ravel_multi_index(parts, shape, mode="clip")
+        place = np.searchsorted(codes[:-1], wanted)
+        return np.where(known & (codes[place] == wanted), order[place], -1)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self.find(*index) if isinstance(index, tuple) else self.find(index)
+        if (found < 0).any():
+            raise KeyError(f"there is no variable {self.name}[{index}]")
+        return self.first + (found if found.ndim else int(found))
+
+    def count(self, *index: ArrayLike, weights: ArrayLike = 1) -> Array:
+        """Values for this block: `weights` added up at the given indices, and 0 elsewhere."""
+        found = np.atleast_1d(self[index]) - self.first
+        return np.bincount(found, np.broadcast_to(weights, found.shape), len(self))
+
+
+@dataclass(frozen=True, eq=False)
+class Rows(Block):
+    """A block of rows, lower <= matrix @ values <= upper, over the variables that existed when it was made."""
+
+    matrix: csr_array
+
+    def excess(self, values: Array) -> Array:
+        """By how much each row is violated; 0 or less if it holds."""
+        activity = self.matrix @ values[: self.matrix.shape[1]]
+        return np.maximum(self.lower - activity, activity - self.upper)
+
+
+class Batch(NamedTuple):
+    """Rows of a family: how many there are, their terms as for `Model.add_rows`, and their limits."""
+
+    size: int
+    terms: list[Term]
+    lower: ArrayLike = -np.inf
+    upper: ArrayLike = np.inf
+
+
+@dataclass(frozen=True)
+class Family:
+    """Rows that are too many to list.
+
+    `separate` takes the values of all columns and returns rows that they violate: none only if they violate
+    none. `enumerate` yields all the rows, which have about `nonzeros` entries.
+    """
+
+    name: str
+    separate: Callable[[Array], Batch]
+    enumerate: Callable[[], Iterator[Batch]] | None = None
+    nonzeros: float = np.inf
+
+
+class Arrays(NamedTuple):
+    """A whole model as plain arrays, which is all that a solver needs."""
+
+    cost: Array
+    lower: Array
+    upper: Array
+    integer: Array
+    matrix: csr_array
+    row_lower: Array
+    row_upper: Array

@@ -1,0 +1,41 @@
+"""Many minimum cuts in one call, for separating subtour rows."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+Array = NDArray[Any]
+
+_PRECISION = 1 << 24  # SciPy's flows are 32-bit integers
+
+
+def minimum_cuts(
+    tail: Array, head: Array, capacity: Array, supply: Array, demand: Array
+) -> tuple[Array, Array]:
+    """One minimum cut of an undirected graph for each line of `supply` and `demand`.
+
+    A source is tied to node v with capacity ``supply[k, v]``, and a sink with ``demand[k, v]``. All the
+    problems are solved as one flow, on disjoint copies of the graph.
+
+    Returns the value of each cut, and a boolean line for each with the smallest source side.
+    """
+    copies, n = supply.shape
+    source, sink = copies * n, copies * n + 1
+    shift = np.arange(0, source, n)[:, None]
+    fed, drained = np.flatnonzero(supply), np.flatnonzero(demand)
+    tails = np.concatenate(((shift + np.r_[tail, head]).ravel(), np.full(len(fed), source), drained))
+    heads = np.concatenate(((shift + np.r_[head, tail]).ravel(), fed, np.full(len(drained), sink)))
+    sizes = np.concatenate((np.tile(capacity, 2 * copies), supply.ravel()[fed], demand.ravel()[drained]))
+    network = csr_array(
+        (np.rint(sizes * _PRECISION).astype(np.int32), (tails.astype(np.int32), heads.astype(np.int32))),
+        shape=(sink + 1, sink + 1),
+    )
+    residual = network - maximum_flow(network, source, sink).flow
+    reached = np.zeros(sink + 1, dtype=bool)
+    reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
+    sides = reached[:source].reshape(copies, n)
+    values = (sides[:, tail] != sides[:, head]) @ capacity + np.where(sides, demand, supply).sum(axis=1)
+    return values, sides

@@ -1,0 +1,116 @@
+"""HiGHS, through highspy."""
+
+import math
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..mip.blocks import Arrays, Variables
+from ..mip.model import Model
+from .job import Job, Outcome, Report
+
+_Status = highspy.HighsModelStatus
+LOG = Path("highs.log")  # for when Pyomo drives HiGHS; the worker process has a folder of its own
+
+
+def read_log() -> tuple[bool, int | None]:
+    """Whether a start was accepted, and the number of nodes."""
+    log = LOG.read_text(errors="replace")
+    nodes = re.search(r"^\s*Nodes\s+(\d+)\s*$", log, re.MULTILINE)
+    return "MIP start solution is feasible" in log, int(nodes[1]) if nodes else None
+
+
+def load(data: Arrays) -> highspy.Highs:
+    highs, matrix = highspy.Highs(), data.matrix
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)  # the default, 1e-4, calls a tour optimal without proof
+    sizes = len(data.cost), len(data.row_lower), matrix.nnz
+    layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
+    limits = data.lower, data.upper, data.row_lower, data.row_upper
+    entries = matrix.indptr, matrix.indices, matrix.data
+    highs.passModel(*sizes, *layout, data.cost, *limits, *entries, data.integer.astype(np.int32))
+    return highs
+
+
+class _Columns:
+    """Gives ``highs.x[i, j]`` as a highspy variable, for use in ``addConstr``."""
+
+    def __init__(self, block: Variables, highs: highspy.Highs) -> None:
+        self._block, self._highs = block, highs
+
+    def __getitem__(self, index: Any) -> Any:
+        return highspy.highs_var(self._block[index], self._highs)
+
+
+def load_named(model: Model) -> highspy.Highs:
+    highs = load(model._arrays())
+    for blocks, rename in ((model.variables, highs.passColName), (model.rows, highs.passRowName)):
+        for number, name in enumerate(name for block in blocks.values() for name in block.plain_names()):
+            rename(number, name)
+    for name, block in model.variables.items():
+        if not hasattr(highs, name):
+            setattr(highs, name, _Columns(block, highs))
+    return highs
+
+
+def options(job: Job) -> dict[str, Any]:
+    chosen = {
+        "mip_rel_gap": job.gap,
+        "mip_abs_gap": 0.0,
+        "threads": job.threads,
+        "random_seed": job.seed % 2**31,
+    }
+    highspy.Highs.resetThreadScheduler(True)  # or a change of threads makes the next run fail
+    return chosen | ({"time_limit": job.seconds()} if job.seconds() else {})
+
+
+def solve(job: Job, report: Report) -> Outcome:
+    highs, found = load(job.arrays), []
+    for option, value in options(job).items():
+        highs.setOptionValue(option, value)
+    if job.start is not None:  # last of all, since any change to the model discards it
+        highs.setSolution(len(job.start), np.arange(len(job.start)), job.start)
+    if job.basis:
+        basis = highspy.HighsBasis()
+        added = [int(highspy.HighsBasisStatus.kBasic)] * (highs.getNumRow() - len(job.basis[1]))
+        kinds = [highspy.HighsBasisStatus(k) for k in range(5)]
+        basis.col_status, basis.row_status = (
+            [kinds[k] for k in part] for part in (job.basis[0], job.basis[1] + added)
+        )
+        highs.setBasis(basis)
+    reported = time.monotonic()
+
+    def on_solution(event: Any) -> None:
+        found.append(np.array(event.data_out.mip_solution))
+        report(Outcome("stopped", found[-1]))
+
+    def on_tick(event: Any) -> None:
+        nonlocal reported
+        if time.monotonic() > reported + 0.2:
+            reported = time.monotonic()
+            report(Outcome("stopped", None, event.data_out.mip_dual_bound, event.data_out.mip_node_count))
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_tick)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        return Outcome("infeasible")
+    if status not in (_Status.kOptimal, _Status.kTimeLimit):
+        return Outcome("failed", message=f"HiGHS ended with: {highs.modelStatusToString(status)}")
+    solved, solution = status == _Status.kOptimal, highs.getSolution()
+    outcome = Outcome(
+        "solved" if solved else "stopped", np.array(solution.col_value) if solution.value_valid else None
+    )
+    if job.is_mip:
+        outcome.bound, outcome.nodes = info.mip_dual_bound, info.mip_node_count
+        outcome.start_accepted = job.start is not None and bool(found) and np.allclose(found[0], job.start)
+    else:
+        basis = highs.getBasis()
+        outcome.bound = info.objective_function_value if solved else -math.inf
+        outcome.basis = [list(map(int, part)) for part in (basis.col_status, basis.row_status)]
+    return outcome

@@ -1,0 +1,69 @@
+"""What an adapter is given, and what it answers."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ..mip.blocks import Array, Arrays
+from ..mip.model import Model
+
+
+@dataclass
+class Job:
+    """One solve of a model without families. It is an LP if no variable is integer."""
+
+    solver: str
+    arrays: Arrays
+    deadline: float = math.inf  # by `time.time`, which processes share
+    start: Array | None = None
+    gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    basis: Any = None  # from the outcome of an earlier job with fewer rows, on the same solver
+
+    @property
+    def is_mip(self) -> bool:
+        return bool(self.arrays.integer.any())
+
+    @property
+    def expired(self) -> bool:
+        return time.time() >= self.deadline
+
+    def seconds(self) -> float | None:
+        """The time left, or None for no limit."""
+        return None if self.deadline == math.inf else max(0.01, self.deadline - time.time())
+
+    def model(self) -> Model:
+        """The arrays as a model, for the libraries that are fed from one."""
+        data, model = self.arrays, Model(None)
+        changes = [k for k in range(1, len(data.cost)) if data.integer[k] != data.integer[k - 1]]
+        for k, (first, last) in enumerate(zip([0, *changes], [*changes, len(data.cost)])):
+            cost, lower, upper, integer = (part[first:last] for part in data[:4])
+            model.add_variables(
+                f"v{k}", last - first, cost=cost, lower=lower, upper=upper, integer=bool(integer[0])
+            )
+        entries = data.matrix.tocoo()
+        terms = [(entries.row, entries.col, entries.data)]
+        model.add_rows("r", len(data.row_lower), terms, lower=data.row_lower, upper=data.row_upper)
+        return model
+
+
+@dataclass
+class Outcome:
+    """A solver's own word, which the caller checks.
+
+    ``solved`` means to within the job's gap. `values` may be anything, even a fractional point.
+    """
+
+    state: Literal["solved", "infeasible", "stopped", "failed"]
+    values: Array | None = None
+    bound: float = -math.inf
+    nodes: int | None = None
+    message: str = ""
+    start_accepted: bool | None = None  # None if the solver does not say
+    basis: Any = None
+
+
+Report = Callable[[Outcome], None]  # for results on the way, which survive if the solver does not

@@ -1,0 +1,144 @@
+"""Pyomo: native models, and any solver that Pyomo drives."""
+
+import logging
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from ..mip.blocks import Array, Rows
+from ..mip.model import Model
+from ..problem.errors import SolverError
+from . import cbc, highs
+from .job import Job, Outcome, Report
+
+# What other solvers call the relative gap and the time limit.
+_OPTION_NAMES = {
+    "gurobi": ("MIPGap", "TimeLimit"),
+    "cplex": ("mip_tolerances_mipgap", "timelimit"),
+    "glpk": ("mipgap", "tmlim"),
+    "scip": ("limits/gap", "limits/time"),
+    "xpress": ("miprelstop", "maxtime"),
+}
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def load(model: Model) -> pyo.ConcreteModel:
+    native, columns = pyo.ConcreteModel(name=model.name), []
+    for block in model.variables.values():
+        binary = block.integer and (block.lower == 0).all() and (block.upper == 1).all()
+        keys = block.keys()
+        variables = pyo.Var(
+            keys, domain=pyo.Binary if binary else pyo.Integers if block.integer else pyo.Reals
+        )
+        native.add_component(block.name, variables)
+        columns += [variables[key] for key in keys]
+        if not binary:
+            for key, lower, upper in zip(keys, block.lower.tolist(), block.upper.tolist()):
+                variables[key].bounds = _finite(lower), _finite(upper)
+
+    def expression(indices: Array, values: Array) -> LinearExpression:
+        pairs = list(zip(indices.tolist(), values.tolist())) or [(0, 0.0)]
+        return LinearExpression([MonomialTermExpression((value, columns[k])) for k, value in pairs])
+
+    def constraint(rows: Rows, row: int) -> Any:
+        span = slice(*rows.matrix.indptr[row : row + 2])
+        left, lower, upper = (
+            expression(rows.matrix.indices[span], rows.matrix.data[span]),
+            rows.lower[row],
+            rows.upper[row],
+        )
+        if lower <= 0 <= upper and (span.start == span.stop or (lower, upper) == (-math.inf, math.inf)):
+            return pyo.Constraint.Skip
+        return (
+            left == float(lower) if lower == upper else (_finite(float(lower)), left, _finite(float(upper)))
+        )
+
+    cost = model._arrays().cost
+    native.objective = pyo.Objective(expr=expression(np.flatnonzero(cost), cost[cost != 0]))
+    for rows in model.rows.values():
+        constraints = pyo.Constraint(rows.keys())
+        native.add_component(rows.name, constraints)
+        for row, key in enumerate(rows.keys()):
+            constraints[key] = constraint(rows, row)
+    return native
+
+
+def _columns(model: Model, native: pyo.ConcreteModel) -> list[Any]:
+    return [variable for name in model.variables for variable in native.component(name).values()]
+
+
+def values(model: Model, native: pyo.ConcreteModel) -> Array:
+    """The value of each column, NaN where there is none."""
+    return np.array([variable.value for variable in _columns(model, native)], float)
+
+
+def solve(job: Job, report: Report) -> Outcome:
+    logging.getLogger("pyomo").setLevel(logging.CRITICAL)
+    name, model = job.solver.removeprefix("pyomo:"), job.model()
+    # Only the appsi interface to HiGHS takes a start, and Pyomo looks for CBC only on PATH.
+    name = "appsi_highs" if name == "highs" else name
+    solver = (
+        pyo.SolverFactory(name, executable=cbc.executable()) if name == "cbc" else pyo.SolverFactory(name)
+    )
+    if not solver.available(exception_flag=False):
+        raise SolverError(f"Pyomo has no working solver {name!r}; highs and cbc are known to work")
+    native, warm = load(model), job.start is not None and solver.warm_start_capable()
+    if job.start is not None:
+        for variable, value in zip(_columns(model, native), job.start.tolist()):
+            variable.set_value(value, skip_validation=True)
+    results = None
+
+    def call(**keywords: Any) -> Array | None:
+        nonlocal results
+        results = solver.solve(
+            native, load_solutions=False, **keywords, **({"warmstart": True} if warm else {})
+        )
+        if not len(results.solution):
+            return None
+        results.solver.status = pyo.SolverStatus.ok  # or Pyomo refuses to load what a time limit left
+        native.solutions.load_from(results)
+        return np.nan_to_num(values(model, native))
+
+    if name == "cbc":
+        return cbc.run(job, lambda: call(options=cbc.options(job), logfile=str(cbc.LOG)))
+    options = _options(job, name)
+    point = call(options=options or {})
+    return _judge(
+        job, results, point, exact=options is not None, log=highs.LOG if name == "appsi_highs" else None
+    )
+
+
+def _options(job: Job, name: str) -> dict[str, Any] | None:
+    if name == "appsi_highs":
+        highs.LOG.unlink(missing_ok=True)
+        return highs.options(job) | {"log_file": str(highs.LOG)}
+    for family, (gap, limit) in _OPTION_NAMES.items():
+        if family in name:
+            return {gap: job.gap} | ({limit: math.ceil(seconds)} if (seconds := job.seconds()) else {})
+    return None
+
+
+def _judge(job: Job, results: Any, point: Array | None, exact: bool, log: Any) -> Outcome:
+    """`exact` says that the solver was told the gap. Otherwise only a bound that it states counts."""
+    condition, ends = results.solver.termination_condition, pyo.TerminationCondition
+    if condition == ends.infeasible:
+        return Outcome("infeasible")
+    if condition not in (ends.optimal, ends.maxTimeLimit, ends.feasible):
+        return Outcome("failed", point, message=f"Pyomo reports: {condition}")
+    outcome, stated = (
+        Outcome("solved" if condition == ends.optimal else "stopped", point),
+        results.problem.lower_bound,
+    )
+    if point is not None and outcome.state == "solved" and (not job.is_mip or (exact and not job.gap)):
+        outcome.bound = float(job.arrays.cost @ (point.round() if job.is_mip else point))
+    elif job.is_mip and isinstance(stated, int | float) and math.isfinite(stated):
+        outcome.bound = stated
+    if log and log.exists():
+        outcome.start_accepted, outcome.nodes = highs.read_log()
+    return outcome

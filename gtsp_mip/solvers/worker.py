@@ -1,0 +1,102 @@
+"""Solvers run in a child process, so that a limit or Ctrl-C always holds and a crash loses nothing.
+
+Solvers overrun their own time limits, in presolve above all, and modelling libraries have none. One child
+is kept between solves. It works in a temporary folder, and leads a process group that includes any solver
+executable, so that both end together.
+"""
+
+import atexit
+import os
+import queue
+import tempfile
+import time
+from collections.abc import Callable
+from importlib import import_module
+
+from ..problem.errors import SolverError, unknown_name
+from ..processes import Child
+from . import ADAPTERS, SOLVERS
+from .job import Job, Outcome, Report
+
+_GRACE_SECONDS = 0.4
+_idle: dict[int, list[tuple[Child, tempfile.TemporaryDirectory[str]]]] = {}  # by process, in case of a fork
+
+
+def check_name(solver: str) -> None:
+    library, colon, name = str(solver).partition(":")
+    if library not in ADAPTERS or bool(colon) != (library in ("pulp", "pyomo")) or (colon and not name):
+        raise unknown_name("solver", solver, SOLVERS)
+
+
+def execute(job: Job, report: Report = lambda _: None, check: Callable[[], None] = lambda: None) -> Outcome:
+    """Run a job. `report` gets results on the way, and `check` may raise to abandon it."""
+    child, folder = _acquire()
+    try:
+        child.send((job, folder.name, os.environ.get("PATH", ""), os.environ.get("GTSP_MIP_CBC", "")))
+        outcome = _wait(child, job.deadline + _GRACE_SECONDS, report, check)
+    except KeyboardInterrupt:
+        child.interrupt()  # CBC answers this by writing its best solution
+        report(_wait(child, time.time() + _GRACE_SECONDS, report, lambda: None) or Outcome("stopped"))
+        _discard(child, folder)
+        raise
+    except BaseException:
+        _discard(child, folder)
+        raise
+    if outcome is None or outcome.state == "failed":
+        _discard(child, folder)
+    else:
+        _idle.setdefault(os.getpid(), []).append((child, folder))
+    return outcome or Outcome("stopped")
+
+
+def _wait(child: Child, deadline: float, report: Report, check: Callable[[], None]) -> Outcome | None:
+    while (left := deadline - time.time()) > 0:
+        try:
+            final, answer = child.receive(min(left, 0.1))
+        except queue.Empty:
+            check()
+            continue
+        except EOFError as error:
+            return Outcome("failed", message=f"the solver crashed: {error}")
+        if isinstance(answer, SolverError):
+            raise answer
+        if final:
+            return answer
+        report(answer)
+    return None
+
+
+def _acquire() -> tuple[Child, tempfile.TemporaryDirectory[str]]:
+    while idle := _idle.get(os.getpid()):
+        child, folder = idle.pop()
+        if child.alive:
+            return child, folder
+        _discard(child, folder)
+    return Child(_serve), tempfile.TemporaryDirectory(prefix="gtsp-mip-", ignore_cleanup_errors=True)
+
+
+def _discard(child: Child, folder: tempfile.TemporaryDirectory[str]) -> None:
+    child.kill()
+    folder.cleanup()
+
+
+@atexit.register
+def _shut_down() -> None:
+    for worker in _idle.pop(os.getpid(), []):
+        _discard(*worker)
+
+
+def _serve(request: tuple[Job, str, str, str], send: Callable[[object], None]) -> None:
+    """In the child: answer one job."""
+    job, folder, os.environ["PATH"], os.environ["GTSP_MIP_CBC"] = request
+    os.chdir(folder)
+    tempfile.tempdir = folder
+    answer: Outcome | SolverError
+    try:
+        adapter = import_module(f".{ADAPTERS[job.solver.partition(':')[0]]}", __package__)
+        answer = adapter.solve(job, lambda outcome: send((False, outcome)))
+    except SolverError as error:
+        answer = error
+    except Exception as error:
+        answer = Outcome("failed", message=f"{job.solver} failed: {str(error).strip() or repr(error)}")
+    send((True, answer))
