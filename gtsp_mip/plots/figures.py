@@ -1,0 +1,48 @@
+"""Making and saving figures, and the look that they share."""
+
+import warnings
+from collections.abc import Callable
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..formats.text import PathLike, replacing
+from ..problem.display import printable
+from . import check_image_path
+
+INK, ACCENT, MUTED = "#1f2933", "#d1495b", "#9aa5b1"
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure(figsize=(7, 5.5), layout="constrained").add_subplot()
+    return ax
+
+
+def literal(text: object) -> str:
+    """Text that Matplotlib will not take for mathematics, nor for a label to hide."""
+    escaped = printable(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def chart_style(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+
+
+def new_figure(draw: Callable[[Axes], object], size: tuple[float, float] = (7, 5.5)) -> Figure:
+    """A figure that needs no screen, and leaves pyplot's state alone."""
+    figure = Figure(figsize=size, layout="constrained")
+    draw(figure.add_subplot())
+    return figure
+
+
+def save_figure(path: PathLike, draw: Callable[[Axes], object], size: tuple[float, float] = (7, 5.5)) -> None:
+    check_image_path(path)
+    figure = new_figure(draw, size)
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(scratch, dpi=130, bbox_inches="tight")

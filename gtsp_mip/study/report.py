@@ -1,0 +1,116 @@
+"""A study's report as HTML, Markdown, CSV or terminal text."""
+
+import base64
+import html
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from ..formats.delimited import csv_lines
+from ..formats.text import PathLike, save, suffix_of
+from ..problem.display import html_table, printable, text_table
+from ..problem.errors import FileError
+from .results import Record
+from .summary import Section, Summary
+
+_STYLE = (
+    "body{font:15px/1.5 system-ui,sans-serif;max-width:60rem;margin:2rem auto;padding:0 1rem;color:#1f2933}"
+    "table{border-collapse:collapse}th,td{padding:.25rem .8rem;text-align:right;border-bottom:1px solid #d9e2ec}"
+    "th:first-child,td:first-child{text-align:left}img{max-width:100%}p{color:#52606d}"
+)
+_MULTIPLES = (1, 2, 4, 10, 100)
+
+
+def check_report_path(path: PathLike) -> None:
+    if suffix_of(path) not in (".html", ".htm", ".md", ".csv"):
+        raise FileError(path, "the extension names the report's format; valid ones: .html, .md, .csv")
+
+
+def write_report(
+    records: Sequence[Record], path: PathLike, *, best_known: Mapping[str, float] | None = None
+) -> None:
+    """Write a study's report as one self-contained file: ``.html``, ``.md`` or ``.csv``.
+
+    `best_known` maps instance names to costs, to which the gaps then refer.
+    """
+    check_report_path(path)
+    summary = Summary(records, best_known)
+    save(path, {".md": _markdown, ".csv": _csv}.get(suffix_of(path), _html)(summary))
+
+
+def summary_text(records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> str:
+    sections = Summary(records, best_known).sections()
+    return "\n\n".join(
+        f"{section.title}\n{text_table(section.header, _cells(section))}" for section in sections
+    )
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    def line(cells: Iterable[object]) -> str:
+        return (
+            "| "
+            + " | ".join(re.sub(r"([\\|`*_\[\]<>&$])", r"\\\1", printable(cell)) for cell in cells)
+            + " |"
+        )
+
+    yield line(header)
+    yield line(["---"] + ["---:"] * (len(header) - 1))
+    yield from map(line, rows)
+
+
+def _cells(section: Section) -> list[list[str]]:
+    return [
+        ["-" if v is None else f"{v:.2f}" if isinstance(v, float) else str(v) for v in row]
+        for row in section.rows
+    ]
+
+
+def _setting(summary: Summary) -> str:
+    records = summary.records
+    versions = sorted(
+        {f"{name} {version}" for run in records for name, version in run.get("versions", {}).items()}
+    )
+    limits = ", ".join(sorted({str(run["settings"]["time_limit"]) for run in records}))
+    instances = len({run["checksum"] for run in records})
+    return f"{len(records)} runs on {instances} instances, with a limit of {limits} s each. {', '.join(versions)}."
+
+
+def _profile(summary: Summary) -> Section:
+    times = summary.times()
+    fastest = [max(1e-3, min(case)) for case in zip(*times.values())]
+    rows = [
+        [name, *(sum(t <= k * best < float("inf") for t, best in zip(own, fastest)) for k in _MULTIPLES)]
+        for name, own in times.items()
+    ]
+    note = f"Of {len(fastest)} cases, how many each setting solved within a multiple of the fastest time."
+    return Section("Performance profile", note, ["setting", *(f"within {k}x" for k in _MULTIPLES)], rows)
+
+
+def _markdown(summary: Summary) -> Iterator[str]:
+    yield f"# Study\n\n{_setting(summary)}"
+    for section in (*summary.sections(), _profile(summary)):
+        yield f"\n## {section.title}\n\n{section.note}\n"
+        yield from markdown_table(section.header, _cells(section))
+
+
+def _csv(summary: Summary) -> Iterator[str]:
+    """One table, with a column for each figure of any section."""
+    sections = [*summary.sections(), _profile(summary)]
+    columns = list(dict.fromkeys(column for section in sections for column in section.header))
+    rows = ([s.title, *map(dict(zip(s.header, row)).get, columns)] for s in sections for row in s.rows)
+    return csv_lines([["section", *columns], *rows])
+
+
+def _html(summary: Summary) -> Iterator[str]:
+    from ..plots.charts import plot_profile
+    from ..plots.figures import new_figure
+
+    yield f'<!doctype html><html lang="en"><meta charset="utf-8"><title>Study</title><style>{_STYLE}</style>'
+    yield f"<h1>Study</h1><p>{html.escape(_setting(summary))}</p>"
+    for section in (*summary.sections(), _profile(summary)):
+        yield f"<h2>{section.title}</h2><p>{section.note}</p>{html_table(section.header, _cells(section))}"
+    if times := summary.times():
+        image = io.BytesIO()
+        new_figure(lambda ax: plot_profile(times, ax), (9, 5)).savefig(image, format="png", dpi=130)
+        yield f'<img alt="Performance profile" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+    yield "</html>"

@@ -1,0 +1,77 @@
+"""The results file: JSON Lines, one finished run on each line."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..formats.native import parse_object
+from ..formats.text import PathLike, read_bytes
+from ..problem.errors import FileError, InputError
+
+Record = dict[str, Any]
+
+FORMAT = "gtsp-mip-study"
+VERSION = 1
+_OPENING = json.dumps({"format": FORMAT}).removesuffix("}").encode()
+_REQUIRED = {"key", "instance", "checksum", "settings", "problem", "outcome", "status", "cost", "seconds"}
+
+
+def read_study(path: PathLike) -> list[Record]:
+    """The records in a results file. A last line that a kill cut short is left out."""
+    return _parse(path)[0]
+
+
+def _parse(path: PathLike) -> tuple[list[Record], int]:
+    """The records, and the number of bytes that hold them."""
+    lines, records, size = read_bytes(path, str(path)).splitlines(keepends=True), [], 0
+    for number, line in enumerate(lines, 1):
+        try:
+            if line.strip():
+                record = parse_object(line.decode("utf-8-sig", errors="replace"), VERSION)
+                if record.get("format") != FORMAT or not set(record) >= _REQUIRED:
+                    raise InputError("this is not the record of a study's run")
+                records.append(record)
+        except InputError as error:
+            start = line.rstrip(b"\0")[: len(_OPENING)]
+            if line.endswith(b"\n") or not _OPENING.startswith(start) or "damaged" not in str(error):
+                raise FileError(path, f"{error}; the file is left as it is", number) from None
+            break
+        size += len(line)
+    return records, size
+
+
+@contextmanager
+def appending(path: PathLike) -> Iterator[tuple[list[Record], Callable[[Record], None]]]:
+    """Lock a results file, and give the records in it and a function that adds one durably."""
+    try:
+        stream = Path(path).open("a+b", buffering=0)  # noqa: SIM115
+    except OSError as error:
+        raise FileError(path, f"cannot be written: {error.strerror}") from None
+
+    def append(record: Record) -> None:
+        data = json.dumps(record, allow_nan=False).encode() + b"\n"
+        try:
+            while data:
+                data = data[stream.write(data) :]
+            os.fsync(stream.fileno())
+        except OSError as error:
+            raise FileError(path, f"cannot be written: {error.strerror}") from None
+
+    with stream:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise FileError(path, "another study is writing to this file") from None
+        records, size = _parse(path)
+        stream.truncate(size)
+        stream.seek(max(0, size - 1))
+        if size and stream.read(1) != b"\n":
+            stream.write(b"\n")
+        yield records, append

@@ -1,0 +1,152 @@
+"""Planning a study, and running it on local processes or on a Dask cluster."""
+
+import os
+import threading
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from itertools import product
+from typing import Any, Unpack
+
+from ..formats.files import read
+from ..formats.text import PathLike
+from ..formulations import FORMULATIONS
+from ..heuristics import METHODS
+from ..problem.errors import InputError, unknown_name
+from ..problem.instance import Instance
+from ..problem.pose import pose
+from ..problem.validation import check_count, check_number
+from ..problem.variants import Variant
+from ..solvers.worker import check_name
+from .results import Record, appending
+from .tasks import Task, checksum, perform
+
+Subject = Instance | PathLike | tuple[Instance, Variant]
+Counter = Callable[[int, int], object]
+
+
+def run_study(
+    instances: Iterable[Subject],
+    results: PathLike,
+    *,
+    formulations: Sequence[str] = (),
+    methods: Sequence[str] = (),
+    solvers: Sequence[str] = (),
+    warm_starts: Sequence[str | None] = (),
+    seeds: Sequence[int] = (0,),
+    time_limit: float = 60,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    callback: Counter | None = None,
+    **variant: Unpack[Variant],
+) -> list[Record]:
+    """Run every combination that `results` does not hold yet, and return the records of all of them.
+
+    Parameters
+    ----------
+    instances
+        Instances or their files. A pair of an instance and a dict gives that one its own problem keywords.
+    results
+        A JSON Lines file. Each run is appended as soon as it ends.
+    formulations, solvers, warm_starts
+        Crossed with each other. Each has the default of `solve` if it is empty.
+    methods
+        Searches. If only these are given, nothing is solved exactly.
+    jobs, scheduler
+        The number of local processes, or the address of a Dask scheduler whose workers have this package.
+    callback
+        Called with the number of finished runs and the total.
+    """
+    check_number("the time limit", time_limit, 0)
+    starts = [start for start in warm_starts if start not in (None, "auto")]
+    for kind, names, valid in (
+        ("formulation", formulations, FORMULATIONS),
+        ("method", [*methods, *starts], METHODS),
+    ):
+        for name in (name for name in names if name not in valid):
+            raise unknown_name(kind, name, valid)
+    for solver in solvers:
+        check_name(solver)
+    for seed in seeds:
+        check_count("the seed", seed, 0)
+    grid: list[dict[str, Any]] = [{"method": method} for method in methods]
+    if formulations or solvers or warm_starts or not methods:
+        exact = product(formulations or [None], solvers or ["highs"], warm_starts or ["auto"])
+        grid += [dict(zip(("formulation", "solver", "warm_start"), choice)) for choice in exact]
+    tasks = []
+    for subject in instances:
+        instance, own = subject if isinstance(subject, tuple) else (subject, Variant())
+        instance, posed = (
+            read(instance) if isinstance(instance, str | os.PathLike) else instance,
+            variant | own,
+        )
+        pose(instance, posed)
+        digest, relaxed = checksum(instance), set[str | None]([None])
+        for settings, seed in product(grid, seeds):
+            with_lp = settings.get("formulation") not in relaxed  # once for each instance and formulation
+            relaxed.add(settings.get("formulation"))
+            tasks.append(
+                Task(
+                    instance,
+                    digest,
+                    settings | {"seed": seed, "time_limit": time_limit},
+                    dict(posed),
+                    with_lp,
+                )
+            )
+    return run_tasks(tasks, results, jobs, scheduler, callback)
+
+
+def run_tasks(
+    tasks: Iterable[Task],
+    results: PathLike,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    callback: Counter | None = None,
+) -> list[Record]:
+    check_count("jobs", jobs)
+    wanted = {task.identity()["key"]: task for task in tasks}
+    with appending(results) as (known, append):
+        done = {record["key"]: record for record in known if record["key"] in wanted}
+        waiting = [task for key, task in wanted.items() if key not in done]
+        report = callback or (lambda *_: None)
+        report(len(done), len(wanted))
+        with closing(
+            _on_dask(waiting, scheduler) if scheduler and waiting else _locally(waiting, jobs)
+        ) as records:
+            for record in records:
+                append(record)
+                done[record["key"]] = record
+                report(len(done), len(wanted))
+    return [done[key] for key in wanted]
+
+
+def _locally(tasks: list[Task], jobs: int) -> Generator[Record, None, None]:
+    cancelled, pool = threading.Event(), ThreadPoolExecutor(jobs)
+    try:
+        for future in as_completed([pool.submit(perform, task, cancelled) for task in tasks]):
+            yield future.result()
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_dask(tasks: list[Task], scheduler: str) -> Generator[Record, None, None]:
+    """Instances travel with their tasks, so workers need no shared files. Dask reruns those of a lost worker."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('a scheduler needs Dask: install the dask extra, pip install ".[dask]"') from None
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        futures = {client.submit(perform, task, pure=False): task for task in tasks}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                yield future.result()
+            except distributed.KilledWorker:
+                yield futures[future].record("crashed", "it brought down several Dask workers")
+            except Exception as error:  # not the run's fault, so it is not recorded and will be tried again
+                raise InputError(f"the Dask cluster at {scheduler} could not run a task: {error!r}") from None

@@ -1,0 +1,191 @@
+"""The figures that a study's records add up to."""
+
+import json
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from ..formats.decimals import parse_row
+from ..formats.delimited import find_table
+from ..formats.text import PathLike, load
+from ..problem.result import relative_gap
+from .results import Record
+
+
+@dataclass
+class Section:
+    title: str
+    note: str
+    header: list[str]
+    rows: list[list[Any]]
+
+
+def read_best_known(path: PathLike) -> dict[str, float]:
+    source = load(path)
+    table = find_table(source, lambda t: t.has("name", "bestknown"))
+    if table is None:
+        raise source.error("expected a header with the columns name and best_known")
+    rows = table.records("name", "bestknown")
+    return {name: float(parse_row(source, (line, [value]), ".")[0]) for line, (name, value) in rows}
+
+
+def shifted_geometric_mean(seconds: Iterable[float], shift: float = 1.0) -> float:
+    return math.exp(fmean(math.log(value + shift) for value in seconds)) - shift
+
+
+def solved(record: Record) -> bool:
+    return record["status"] in ("optimal", "infeasible")
+
+
+def charged(record: Record) -> float:
+    """A run's time, or its limit if it proved nothing."""
+    return record["seconds"] if solved(record) else record["settings"]["time_limit"] or record["seconds"] or 0
+
+
+def label(record: Record, with_start: bool = True) -> str:
+    settings = record["settings"]
+    if "method" in settings:
+        return settings["method"]
+    start = {None: "cold", "auto": "warm"}.get(settings["warm_start"], f"warm ({settings['warm_start']})")
+    return f"{settings['formulation'] or 'default'} on {settings['solver']}" + f", {start}" * with_start
+
+
+def _problem(record: Record) -> tuple[str, str]:
+    return record["checksum"], json.dumps(record["problem"], sort_keys=True)
+
+
+def _case(record: Record) -> Hashable:
+    return _problem(record), record["instance"], record["settings"]["seed"]
+
+
+def _grouped(records: Iterable[Record], key: Callable[[Record], str] = label) -> dict[str, list[Record]]:
+    groups = defaultdict(list)
+    for record in records:
+        groups[key(record)].append(record)
+    return groups
+
+
+def _mean_percent(
+    fractions: Iterable[float | None], summary: Callable[[list[float]], float] = fmean
+) -> float | None:
+    known = [value for value in fractions if value is not None]
+    return round(100 * summary(known), 2) if known else None
+
+
+class Summary:
+    """Gaps refer to the best known cost where one is given, or to the study's own best tour if that is lower."""
+
+    def __init__(self, records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> None:
+        self.records = records
+        self.exact = [record for record in records if "method" not in record["settings"]]
+        self._best: dict[tuple[str, str], float] = {}
+        for record in records:
+            listed = None if record["problem"] else (best_known or {}).get(record["instance"])
+            for cost in (cost for cost in (record["cost"], listed) if cost is not None):
+                self._best[_problem(record)] = min(cost, self._best.get(_problem(record), math.inf))
+
+    def _excess(self, record: Record) -> float | None:
+        best = self._best.get(_problem(record))
+        if record["cost"] is None or best is None or (best == 0 and record["cost"] != 0):
+            return None
+        return (record["cost"] - best) / (abs(best) or 1)
+
+    def sections(self) -> list[Section]:
+        parts = (self._proofs(), self._relaxations(), self._warm_starts(), self._searches(), self._failures())
+        return [section for section in parts if section.rows]
+
+    def _proofs(self) -> Section:
+        rows = [
+            [name, len(runs), sum(map(solved, runs)), _time(runs), _mean_percent(map(self._excess, runs))]
+            for name, runs in _grouped(self.exact).items()
+        ]
+        note = (
+            "Time is the shifted geometric mean, shift 1 s. A run without a proof counts as its time limit."
+        )
+        return Section(
+            "Instances solved", note, ["setting", "runs", "solved", "time (s)", "tour gap (%)"], rows
+        )
+
+    def _relaxations(self) -> Section:
+        relaxed = (record for record in self.exact if record.get("lp_bound") is not None)
+        rows = []
+        for name, runs in _grouped(relaxed, lambda record: record["settings"]["formulation"]).items():
+            gaps = {
+                _problem(run): relative_gap(self._best.get(_problem(run)), run["lp_bound"]) for run in runs
+            }
+            rows.append([name, len(gaps), _mean_percent(gaps.values()), _mean_percent(gaps.values(), max)])
+        note = "How far the LP bound is below the best tour, where the LP was solved in time."
+        return Section("LP gaps", note, ["formulation", "instances", "mean gap (%)", "worst gap (%)"], rows)
+
+    def _warm_starts(self) -> Section:
+        cold = {
+            (label(run, False), _case(run)): run
+            for run in self.exact
+            if run["settings"]["warm_start"] is None
+        }
+        paired = (
+            run
+            for run in self.exact
+            if run["settings"]["warm_start"] and (label(run, False), _case(run)) in cold
+        )
+        rows = []
+        for name, warm in _grouped(paired).items():
+            twins = [cold[label(run, False), _case(run)] for run in warm]
+            speedup = shifted_geometric_mean(map(charged, twins)) / (
+                shifted_geometric_mean(map(charged, warm)) or 1e-9
+            )
+            rows.append(
+                [
+                    name,
+                    sum(map(solved, twins)),
+                    sum(map(solved, warm)),
+                    _time(twins),
+                    _time(warm),
+                    round(speedup, 2),
+                ]
+            )
+        header = ["setting", "solved cold", "solved warm", "cold (s)", "warm (s)", "speed-up"]
+        return Section(
+            "Warm against cold",
+            "The same instances and seeds. Warm times include the heuristic.",
+            header,
+            rows,
+        )
+
+    def _searches(self) -> Section:
+        rows = []
+        for name, runs in _grouped(run for run in self.records if "method" in run["settings"]).items():
+            gaps, seconds = (
+                list(map(self._excess, runs)),
+                [run["seconds"] for run in runs if run["seconds"] is not None],
+            )
+            time = round(shifted_geometric_mean(seconds), 2) if seconds else None
+            rows.append([name, len(runs), gaps.count(0), _mean_percent(gaps), _mean_percent(gaps, max), time])
+        header = ["method", "runs", "at the best", "mean gap (%)", "worst gap (%)", "time (s)"]
+        return Section("Heuristics", "How far tours are above the best one.", header, rows)
+
+    def _failures(self) -> Section:
+        failed = Counter(
+            (r["instance"], label(r), r["outcome"], r["message"])
+            for r in self.records
+            if r["outcome"] != "done"
+        )
+        header = ["instance", "setting", "outcome", "cause", "runs"]
+        return Section("Runs that failed", "", header, [[*what, runs] for what, runs in failed.items()])
+
+    def times(self) -> dict[str, list[float]]:
+        """For a performance profile: each setting's time on each case, to a proof or, for a method, to the best tour."""
+        runs = self.exact or self.records
+        cases = list(dict.fromkeys(map(_case, runs)))
+        success = solved if self.exact else lambda run: self._excess(run) == 0
+        found = {
+            name: {_case(r): r["seconds"] for r in own if success(r)} for name, own in _grouped(runs).items()
+        }
+        return {name: [own.get(case, math.inf) for case in cases] for name, own in found.items()}
+
+
+def _time(runs: Iterable[Record]) -> float:
+    return round(shifted_geometric_mean(map(charged, runs)), 2)

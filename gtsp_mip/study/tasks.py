@@ -1,0 +1,155 @@
+"""One run of a study: what identifies it, and carrying it out in a process of its own."""
+
+import contextlib
+import hashlib
+import json
+import math
+import platform
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gtsp_mip as gtsp
+
+from ..problem.display import tidy
+from ..problem.errors import GtspError
+from ..problem.instance import Instance
+from ..processes import Child
+from .results import FORMAT, VERSION, Record
+
+_LIBRARIES = ("numpy", "scipy", "highspy", "pulp", "pyomo")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ANSWER_KEYS = (
+    "status",
+    "stopped_by",
+    "cost",
+    "bound",
+    "gap",
+    "seconds",
+    "nodes",
+    "routes",
+    "warm_start_cost",
+    "lp_bound",
+)
+
+
+def checksum(instance: Instance) -> str:
+    """SHA-256 of the costs and the clusters, the same on every platform."""
+    digest = hashlib.sha256(np.ascontiguousarray(instance.costs, dtype="<f8").data)
+    digest.update(json.dumps(instance.clusters).encode())
+    return digest.hexdigest()
+
+
+@dataclass
+class Task:
+    """`settings` are the keywords of `search` if they name a method, and otherwise of `solve`."""
+
+    instance: Instance
+    checksum: str
+    settings: dict[str, Any]
+    variant: dict[str, Any] = field(default_factory=dict)
+    with_lp: bool = False
+
+    def identity(self) -> Record:
+        """The part of a record that says what was run. Equal keys mean the same run."""
+        problem = {key: value for key, value in self.variant.items() if key != "vehicle_costs"}
+        if (matrices := self.variant.get("vehicle_costs")) is not None:
+            problem["vehicle_costs"] = hashlib.sha256(np.array(matrices, dtype="<f8").data).hexdigest()
+        limit = {"time_limit": tidy(self.settings["time_limit"])}
+        what = {
+            "instance": self.instance.name,
+            "checksum": self.checksum,
+            "settings": self.settings | limit,
+            "problem": problem,
+        }
+        text = json.dumps(what, sort_keys=True, default=lambda value: value.tolist())
+        sizes = {"n_nodes": self.instance.n_nodes, "n_clusters": self.instance.n_clusters}
+        key = hashlib.sha256(text.encode()).hexdigest()[:24]
+        return {"format": FORMAT, "version": VERSION, "key": key} | json.loads(text) | sizes
+
+    def record(self, outcome: str, message: str | None = None, **answer: Any) -> Record:
+        versions = {"python": platform.python_version(), "gtsp-mip": gtsp.__version__}
+        versions |= {name: metadata.version(name) for name in _LIBRARIES}
+        blank = dict.fromkeys((*_ANSWER_KEYS, "solved_by", "peak_megabytes"))
+        return (
+            self.identity()
+            | {"outcome": outcome, "message": message}
+            | blank
+            | answer
+            | {"versions": versions}
+        )
+
+    @property
+    def patience(self) -> float:
+        """Seconds after which a run that has not ended by itself is held to hang."""
+        return 1.2 * (self.settings["time_limit"] or math.inf) * (1 + self.with_lp) + 20
+
+
+def perform(task: Task, cancelled: threading.Event | None = None) -> Record:
+    """Carry out a task, and give a record whatever happens to it. Local threads and Dask workers both call this."""
+    child, deadline = Child(_serve, _ONE_THREAD), time.monotonic() + task.patience
+    try:
+        child.send(task)
+        while time.monotonic() < deadline and not (cancelled and cancelled.is_set()):
+            with contextlib.suppress(queue.Empty):
+                return child.receive(0.2)
+        return task.record("hung", f"no answer after {task.patience:.0f} s")
+    except EOFError as error:
+        hint = ", as happens when memory runs out" if str(error).endswith("signal 9") else ""
+        return task.record("crashed", f"{error}{hint}")
+    finally:
+        child.kill()
+
+
+def _serve(task: Task, send: Callable[[object], None]) -> None:
+    with contextlib.suppress(OSError):  # if memory runs out, Linux should end this process and not the study
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    try:
+        send(task.record("done", **_answer(task), peak_megabytes=_peak_megabytes()))
+    except MemoryError:
+        send(task.record("out_of_memory", "the run exhausted memory"))
+    except Exception as error:
+        send(
+            task.record("error", str(error))
+            if isinstance(error, GtspError)
+            else task.record("crashed", repr(error))
+        )
+
+
+def _answer(task: Task) -> dict[str, Any]:
+    settings, instance, variant = task.settings, task.instance, task.variant
+    run: Callable[..., gtsp.Result] = gtsp.search if "method" in settings else gtsp.solve
+    if "method" not in settings:  # imports and the start of a solver's process are not part of the time
+        import_module("gtsp_mip.branch_cut.tree")
+        if settings["formulation"] not in (None, "gsec") or settings["solver"] != "highs":
+            gtsp.relax(
+                gtsp.build(Instance([[0, 1], [1, 0]], [[0], [1]]), "kara-f1"), solver=settings["solver"]
+            )
+    result = run(instance, **settings, **variant)
+    answer = result.to_dict() | {
+        "warm_start_cost": tidy(result.warm_start.cost) if result.warm_start else None
+    }
+    if task.with_lp:
+        with contextlib.suppress(GtspError):
+            lp = gtsp.relax(
+                gtsp.build(instance, settings["formulation"], **variant), time_limit=settings["time_limit"]
+            )
+            answer["lp_bound"] = lp.bound if lp.status == "optimal" else None
+    return {key: answer.get(key) for key in (*_ANSWER_KEYS, "message")} | {
+        "solved_by": result.formulation or result.method
+    }
+
+
+def _peak_megabytes() -> int | None:
+    """The peak resident size of this process, where Linux tells it."""
+    if sys.platform != "linux":
+        return None
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
