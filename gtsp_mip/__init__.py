@@ -1,1 +1,82 @@
+"""Exact and heuristic solvers for the Generalized Traveling Salesman Problem.
+
+Each name is imported when it is first used, so that importing the package loads no solver.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 __version__ = "1.0.0"
+
+_PUBLIC = {
+    "api.comparing": ["compare"],
+    "api.models": ["build", "local_model", "to_highs", "to_pulp", "to_pyomo", "tour_from"],
+    "api.relaxing": ["Relaxation", "relax"],
+    "api.searching": ["best_nodes", "check", "closeness_ranking", "search"],
+    "api.solving": ["solve"],
+    "api.writing": ["from_atsp", "write"],
+    "formats.files": ["read", "read_tour"],
+    "mip.blocks": ["Batch"],
+    "mip.model": ["Model"],
+    "plots.charts": ["plot_bounds", "plot_progress"],
+    "plots.maps": ["plot_relaxation", "plot_tour"],
+    "problem.comparison": ["Comparison"],
+    "problem.errors": ["FileError", "GtspError", "InputError", "SolverError", "TourError"],
+    "problem.generation": ["generate"],
+    "problem.instance": ["Instance"],
+    "problem.result": ["Progress", "Result", "Status"],
+    "study.report": ["write_report"],
+    "study.results": ["read_study"],
+    "study.runner": ["run_study"],
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+if TYPE_CHECKING:
+    from .api.comparing import compare as compare
+    from .api.models import build as build
+    from .api.models import local_model as local_model
+    from .api.models import to_highs as to_highs
+    from .api.models import to_pulp as to_pulp
+    from .api.models import to_pyomo as to_pyomo
+    from .api.models import tour_from as tour_from
+    from .api.relaxing import Relaxation as Relaxation
+    from .api.relaxing import relax as relax
+    from .api.searching import best_nodes as best_nodes
+    from .api.searching import check as check
+    from .api.searching import closeness_ranking as closeness_ranking
+    from .api.searching import search as search
+    from .api.solving import solve as solve
+    from .api.writing import from_atsp as from_atsp
+    from .api.writing import write as write
+    from .formats.files import read as read
+    from .formats.files import read_tour as read_tour
+    from .mip.blocks import Batch as Batch
+    from .mip.model import Model as Model
+    from .plots.charts import plot_bounds as plot_bounds
+    from .plots.charts import plot_progress as plot_progress
+    from .plots.maps import plot_relaxation as plot_relaxation
+    from .plots.maps import plot_tour as plot_tour
+    from .problem.comparison import Comparison as Comparison
+    from .problem.errors import FileError as FileError
+    from .problem.errors import GtspError as GtspError
+    from .problem.errors import InputError as InputError
+    from .problem.errors import SolverError as SolverError
+    from .problem.errors import TourError as TourError
+    from .problem.generation import generate as generate
+    from .problem.instance import Instance as Instance
+    from .problem.result import Progress as Progress
+    from .problem.result import Result as Result
+    from .problem.result import Status as Status
+    from .study.report import write_report as write_report
+    from .study.results import read_study as read_study
+    from .study.runner import run_study as run_study
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOME:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOME[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,61 @@
+"""Proofs of optimality with `solve`'s defaults. The best known cost is used only to check the answers."""
+
+from collections.abc import Iterator
+
+import gtsp_mip as gtsp
+from gtsp_mip.study.summary import charged, shifted_geometric_mean, solved
+
+from .common import HU_RAIDL, arguments, best_known, gtsplib, load, run, show, task
+
+
+def generated() -> Iterator[gtsp.Instance]:
+    """Clusterings unlike GTSPLIB's."""
+    shapes = [
+        ("random", 100, 20),
+        ("random", 150, 30),
+        ("grid", 200, 36),
+        ("grid", 320, 64),
+        ("overlapping", 150, 30),
+    ]
+    shapes += [("overlapping", 250, 50), ("strokes", 100, 50), ("strokes", 200, 100), ("grid", 1000, 10)]
+    for layout, nodes, clusters in [*shapes, ("overlapping", 1000, 10)]:
+        yield gtsp.generate(nodes, clusters, layout=layout, seed=1)
+    for suffix, keywords in (("-float", {"float_costs": True}), ("-asymmetric", {"asymmetric": True})):
+        instance = gtsp.generate(250, 50, layout="geographic", seed=1, **keywords)
+        instance.name += suffix
+        yield instance
+
+
+def main() -> None:
+    options = arguments(__doc__, "small", "hard", "long", "generated")
+    sizes = {"small": (0, 149), "hard": (150, 443), "long": (444, 1084)}.get(options.set)
+    instances = list(map(load, gtsplib(*sizes)) if sizes else generated())
+    limit = {"long": 300, "generated": 120}.get(options.set, 600)
+    records = run((task(instance, limit) for instance in instances), options)
+    for record in records if sizes else ():
+        best = best_known()[record["instance"]]
+        if record["bound"] > best or (solved(record) and record["cost"] != best):
+            raise SystemExit(f"{record['instance']} contradicts the best known cost, {best}")
+    keys = ("instance", "solved_by", "cost", "bound", "seconds", "nodes", "peak_megabytes")
+    show([*keys, "gap (%)"], ([*map(record.get, keys), 100.0 * record["gap"]] for record in records))
+    groups = {
+        "all": records,
+        "in Hu and Raidl's table": [record for record in records if record["instance"] in HU_RAIDL],
+        "asymmetric": [record for record, instance in zip(records, instances) if not instance.symmetric],
+    }
+    rows = [
+        [
+            name,
+            len(own),
+            sum(map(solved, own)),
+            shifted_geometric_mean(map(charged, own)),
+            float(max(map(charged, own))),
+        ]
+        for name, own in groups.items()
+        if own
+    ]
+    show(["instances", "count", "proven", "shifted geometric mean (s)", "longest (s)"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""Building models, and handing them to other libraries and back."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..formulations import catalogue, local_global
+from ..formulations.catalogue import Builder
+from ..mip.model import Model
+from ..problem.arrays import Routes, Tour
+from ..problem.errors import InputError, TourError
+from ..problem.fleet import Fleet
+from ..problem.instance import Instance
+from ..problem.pose import pose
+from ..problem.variants import Problem, Variant
+from .searching import as_order
+
+
+def build(instance: Instance, formulation: str | Builder | None = None, **variant: Unpack[Variant]) -> Model:
+    """The solver-neutral model of a formulation: ``gsec`` by default, or ``fleet`` for a fleet.
+
+    Nodes and clusters keep their numbers, from 0. A path adds one dummy node, n, between its end and its start.
+    """
+    return catalogue.build_model(pose(instance, variant, directed=True), formulation)
+
+
+def local_model(instance: Instance, order: Iterable[int]) -> Model:
+    """The local half of the local-global formulation: the best nodes for a fixed order of the clusters."""
+    catalogue.check_size(pose(instance, {}), "local-global")
+    return local_global.build_local(instance, as_order(instance, order))
+
+
+def problem_of(model: Model, instance: Instance | None = None, variant: Variant | None = None) -> Problem:
+    """The problem that a model was built for, which must be on `instance` if that is given."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}; gtsp_mip.build makes one")
+    if variant:
+        raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
+    problem = model._problem or pose(model.instance, {})
+    if instance is not None and instance is not problem.instance and instance is not model.instance:
+        raise InputError(f"the model {model.name} was built for another instance")
+    return problem
+
+
+def to_pyomo(model: Model) -> Any:
+    """A Pyomo ``ConcreteModel`` with one component for each block: ``m.x[i, j]``, ``m.eq2[p]``."""
+    from ..solvers import pyomo_adapter
+
+    return pyomo_adapter.load(catalogue.written_out(model))
+
+
+def to_pulp(model: Model) -> Any:
+    """A PuLP ``LpProblem`` with each block of variables as an attribute, ``m.x[i, j]``, and rows like ``eq2_0``."""
+    from ..solvers import pulp_adapter
+
+    return pulp_adapter.load(catalogue.written_out(model))
+
+
+def to_highs(model: Model) -> Any:
+    """A silent ``highspy.Highs`` with a gap of 0, named columns and rows, and variables as ``m.x[i, j]``."""
+    from ..solvers import highs
+
+    return highs.load_named(catalogue.written_out(model))
+
+
+def tour_from(model: Model, native: Any) -> Tour | Routes:
+    """The checked tour (or a fleet's routes) in a solved `to_pyomo`, `to_pulp` or `to_highs` model."""
+    problem = problem_of(model)
+    if hasattr(native, "getSolution"):
+        solution = native.getSolution()
+        values = np.array(solution.col_value[: model.n_variables]) * (1 if solution.value_valid else np.nan)
+    elif hasattr(native, "component"):
+        from ..solvers import pyomo_adapter
+
+        values = pyomo_adapter.values(model, native)
+    else:
+        from ..solvers import pulp_adapter
+
+        values = pulp_adapter.values(native)
+    integers = np.nan_to_num(values)[model._arrays().integer]
+    if np.isnan(values).all() or (np.abs(integers - integers.round()) > 1e-4).any():
+        raise TourError(
+            "the model holds no integer solution: solve it first, and look at the solver's status"
+        )
+    return in_users_terms(problem, model.decode(np.nan_to_num(values)))
+
+
+def in_users_terms(problem: Problem, tour: Tour) -> Tour | Routes:
+    routes = problem.routes(tour)
+    problem.cost(routes)
+    return tuple(filter(None, routes)) if isinstance(problem, Fleet) else routes[0]

@@ -1,0 +1,106 @@
+"""`search`, and the other functions that need no solver."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack, cast
+
+import numpy as np
+
+from ..heuristics import METHODS, dispatch
+from ..heuristics.layered import cheapest_cycle
+from ..heuristics.moments import Moments
+from ..problem.arrays import Ints, Tour
+from ..problem.errors import InputError, TourError
+from ..problem.instance import Instance
+from ..problem.pose import pose
+from ..problem.result import Result
+from ..problem.run import Callback, Run
+from ..problem.validation import as_nodes
+from ..problem.variants import Problem, Variant, as_routes
+
+Answer = Sequence[int] | Sequence[Sequence[int]] | Ints
+
+
+def search(
+    instance: Instance,
+    method: str | None = None,
+    *,
+    time_limit: float | None = None,
+    target: float | None = None,
+    initial: Answer | None = None,
+    seed: int = 0,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Result:
+    """Find a good tour with a heuristic, without a proof.
+
+    Parameters
+    ----------
+    method
+        ``lns`` (the default), ``moment`` (the default for a fleet), ``ga``, ``vns``, ``nearest-neighbor`` or
+        ``insertion``.
+    time_limit
+        Seconds for the whole call. At the limit, or on Ctrl-C, the best tour so far is returned.
+    target
+        Stop at a tour that costs this much or less.
+    initial
+        A tour for ``lns``, ``ga`` or ``vns`` to improve. The result is never worse.
+    callback
+        Called with a `Progress` at each improvement, and a few times a second.
+    **options
+        The problem's keywords, as for `solve`, and the method's own.
+    """
+    variant = {key: options.pop(key) for key in Variant.__annotations__ if key in options}
+    run = Run(
+        instance, cast(Variant, variant), time_limit=time_limit, seed=seed, target=target, callback=callback
+    )
+    method = dispatch.resolve(run.problem, method)
+    heuristic = dispatch.bind(method, options)
+    if initial is not None and not METHODS[method].improves:
+        raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")
+    with run.guard():
+        if initial is not None:
+            run.offer(accept(run.problem, initial, "initial tour"))
+        if not dispatch.settle(run):
+            heuristic(run)
+    return run.result(method=method)
+
+
+def accept(problem: Problem, answer: Answer, role: str) -> Tour:
+    """A user's tour as the algorithms need it, or the reason why it is refused."""
+    try:
+        routes = as_routes(answer)
+        problem.cost(routes)
+    except TourError as error:
+        raise TourError(f"the {role} is not valid: {error}") from None
+    return problem.flatten(routes)
+
+
+def check(instance: Instance, tour: Answer, **variant: Unpack[Variant]) -> float:
+    """The cost of a tour, path, walk or fleet's routes. Raises `TourError`, with the reason, if it is invalid."""
+    return pose(instance, variant).cost(as_routes(tour))
+
+
+def as_order(instance: Instance, order: Iterable[int]) -> Ints:
+    clusters = as_nodes(order, "the order")
+    if sorted(clusters) != list(range(instance.n_clusters)):
+        raise InputError(f"the order must list each cluster from 0 to {instance.n_clusters - 1} once")
+    return np.array(clusters)
+
+
+def best_nodes(instance: Instance, order: Iterable[int]) -> Tour:
+    """The cheapest tour that visits the clusters in the given order, by the layered network."""
+    layers = [np.array(instance.clusters[cluster]) for cluster in as_order(instance, order)]
+    tour = tuple(cheapest_cycle(instance.costs, layers).tolist())
+    try:
+        instance.cost(tour)
+    except TourError:
+        raise TourError("every tour in this order needs a forbidden arc") from None
+    return tour
+
+
+def closeness_ranking(instance: Instance) -> Ints:
+    """Masehian's matrix: entry (p, q) is the rank of cluster q among the neighbours of cluster p, from 1.
+
+    The ``moment`` method starts in the cluster with the least column sum, unless it is given a start.
+    """
+    return Moments(instance, instance.costs).ranking()

@@ -1,0 +1,178 @@
+"""`solve`: the choice of a route to the optimum, and the warm start."""
+
+from typing import Unpack
+
+import numpy as np
+
+from ..formulations import catalogue
+from ..formulations.catalogue import Builder
+from ..heuristics import METHODS, dispatch
+from ..mip.model import Model
+from ..problem.errors import InputError, TourError
+from ..problem.fleet import Fleet
+from ..problem.instance import Instance
+from ..problem.result import Result, WarmStart
+from ..problem.run import Callback, Run
+from ..problem.scale import RELATIVE_TOLERANCE, common_unit, cost_unit, typical_cost
+from ..problem.validation import check_count
+from ..problem.variants import Variant
+from ..solvers.worker import check_name
+from .model_search import ModelSearch
+from .models import problem_of
+from .searching import Answer, accept
+
+
+def solve(
+    instance: Instance | Model,
+    formulation: str | Model | Builder | None = None,
+    *,
+    solver: str = "highs",
+    warm_start: str | Answer | None = "auto",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int = 1,
+    callback: Callback | None = None,
+    **variant: Unpack[Variant],
+) -> Result:
+    """Find a tour and prove it optimal.
+
+    Parameters
+    ----------
+    instance
+        An instance, or a model of one.
+    formulation
+        A name, a `Model`, or a function from an instance to a `Model`. By default, the fastest route.
+    solver
+        ``highs``, ``cbc``, ``pyomo:NAME`` or ``pulp:NAME``.
+    warm_start
+        A method's name, a tour, or None. ``auto`` is ``lns``, or ``moment`` for a fleet.
+    time_limit
+        Seconds for the whole call. At the limit, or on Ctrl-C, the best tour and bound so far are returned.
+    gap
+        Stop once (cost - bound) / |cost| is at most this fraction.
+    threads
+        For MIP solvers. The default engine uses one.
+    callback
+        Called with a `Progress` at each improvement, and a few times a second.
+    **variant
+        ``start``, ``end``, ``open``, ``at_least_one``, ``vehicles``, ``max_stops`` and ``vehicle_costs``.
+    """
+    check_name(solver)
+    check_count("threads", threads)
+    if isinstance(instance, Model):
+        if formulation is not None:
+            raise InputError("a model is already a formulation: give one or the other")
+        instance, formulation = instance.instance, instance
+    tuned = solver == "highs" and formulation in (None, "gsec")
+    subject = problem_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
+    run = Run(
+        subject, variant, directed=not tuned, time_limit=time_limit, seed=seed, gap=gap, callback=callback
+    )
+    chosen = formulation if isinstance(formulation, Model) else catalogue.resolve(run.problem, formulation)
+    if isinstance(warm_start, str):
+        warm_start = dispatch.resolve(run.problem, None if warm_start == "auto" else warm_start)
+    plan = _Plan(run, chosen, solver, threads, warm_start)
+    with run.guard():
+        if tuned and chosen == "gsec":
+            plan.with_engine(free_choice=formulation is None)
+        elif isinstance(chosen, str):
+            plan.with_named_model(chosen)
+        else:
+            plan.with_own_model(chosen)
+    if isinstance(chosen, str):  # a user's rows may care about the direction
+        _normalise(run)
+    return run.result(formulation=plan.name, solver=plan.solver, warm_start=plan.started)
+
+
+class _Plan:
+    """The steps of one solve, and the labels that its result gets."""
+
+    def __init__(
+        self,
+        run: Run,
+        formulation: str | Model | Builder,
+        solver: str,
+        threads: int,
+        start: str | Answer | None,
+    ) -> None:
+        self.run, self.solver, self.threads, self.start = run, solver, threads, start
+        self.name = formulation if isinstance(formulation, str) else getattr(formulation, "name", "custom")
+        self.started = None if start is None else WarmStart(start if isinstance(start, str) else "tour", None)
+
+    def with_engine(self, free_choice: bool) -> None:
+        from ..branch_cut.tree import Tree
+
+        run = self.run
+        if self._prepare(run):
+            return
+        if run.instance.n_clusters == 2:
+            dispatch.enumerate_orders(run)
+            run.prove(np.inf)
+        else:
+            Tree(run).search()
+
+    def with_named_model(self, name: str) -> None:
+        run = self.run
+        catalogue.check_size(run.problem, name)
+        if not self._prepare(run):
+            run.check()
+            ModelSearch(run, catalogue.build_model(run.problem, name), self.solver, self.threads).search()
+
+    def with_own_model(self, formulation: Model | Builder) -> None:
+        """The user's rows may forbid any tour, so the warm start counts only once the model has accepted it."""
+        run = self.run
+        model = (
+            formulation if isinstance(formulation, Model) else catalogue.build_model(run.problem, formulation)
+        )
+        self.name = model.name
+        _measure(run)
+        search, aside = ModelSearch(run, model, self.solver, self.threads, own=True), run.aside()
+        self._prepare(aside)
+        if self.started and aside.tour:
+            self.started = self.started._replace(cost=None)
+            if (refusal := search.admit(aside.tour)) is None:
+                self.started = self.started._replace(cost=run.cost)
+            elif not isinstance(self.start, str):
+                raise TourError(f"the warm start is not valid for this model: it breaks {refusal}")
+        search.search()
+
+    def _prepare(self, run: Run) -> bool:
+        """Take the warm start and the scale of the costs. Returns whether the answer is already known."""
+        try:
+            if self.start is not None and not isinstance(self.start, str):
+                run.offer(accept(run.problem, self.start, "warm start"))
+            if dispatch.settle(run):
+                return True
+            if isinstance(self.start, str):
+                with run.share(0.5):
+                    dispatch.bind(self.start, METHODS[self.start].as_warm_start)(run)
+                run.message = ""
+        finally:
+            if self.started and run.tour:
+                self.started = self.started._replace(cost=run.cost)
+        _measure(run)
+        return False
+
+
+def _measure(run: Run) -> None:
+    problem = run.problem
+    if isinstance(problem, Fleet):
+        run.unit = common_unit(problem.matrices[kind[0]] for kind in problem.kinds())
+    else:
+        run.unit = cost_unit(run.instance, run.check)
+    run.resolution = RELATIVE_TOLERANCE * typical_cost(run.instance)
+
+
+def _normalise(run: Run) -> None:
+    """Begin in the first cluster, and on symmetric costs go the way of the lower node, whoever found the tour."""
+    if run.tour and not isinstance(run.problem, Fleet):
+        first = int(run.instance.cluster_of[list(run.tour)].argmin())
+        tour = run.tour[first:] + run.tour[:first]
+        if (
+            len(tour) > 2
+            and tour[1] > tour[-1]
+            and run.problem.value(back := tour[:1] + tour[:0:-1]) == run.cost
+        ):
+            tour = back
+        run.best = (run.cost, tour)

@@ -1,0 +1,88 @@
+"""`write`, for everything that has a file format, and the way back from an exported ATSP."""
+
+import json
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+from ..formats import files, tours
+from ..formats.atsp import write_atsp
+from ..formats.delimited import csv_lines
+from ..formats.model_files import write_lp, write_mps
+from ..formats.text import PathLike, Source, load, save, suffix_of
+from ..formulations.catalogue import written_out
+from ..mip.model import Model
+from ..problem.arrays import Routes, Tour
+from ..problem.comparison import Comparison
+from ..problem.errors import FileError, InputError, TourError
+from ..problem.fleet import Fleet
+from ..problem.instance import Instance
+from ..problem.pose import pose
+from ..problem.result import Result
+from ..problem.transformation import from_atsp_tour
+from ..problem.validation import as_nodes
+from ..problem.variants import Problem, Variant
+from .models import in_users_terms
+
+
+def write(item: Instance | Model | Result | Comparison, path: PathLike, **variant: Unpack[Variant]) -> None:
+    """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
+
+    - An instance: ``.gtsp``, ``.json``, ``.csv`` or ``.tsv``; or ``.atsp`` for its Noon-Bean transformation,
+      which takes the problem's keywords.
+    - A model: ``.lp`` or ``.mps``.
+    - A result: ``.csv``, ``.tsv``, ``.json``, or anything else for a TSPLIB tour.
+    - A comparison: ``.json``, or anything else for CSV.
+    """
+    suffix = suffix_of(path)
+    if isinstance(item, Instance) and suffix == ".atsp":
+        with Source(str(path), "").blame():
+            save(path, write_atsp(_transformable(item, variant).plain))
+    elif variant:
+        raise InputError(f"{', '.join(variant)}: only an .atsp file takes the problem's keywords")
+    elif isinstance(item, Instance):
+        files.write_instance(item, path)
+    elif isinstance(item, Result):
+        files.write_result(item, path)
+    elif isinstance(item, Model):
+        check_model_path(path)
+        if not item.n_variables:
+            raise FileError(path, "the model has no variables, since every arc is forbidden")
+        save(path, (write_lp if suffix == ".lp" else write_mps)(written_out(item)))
+    elif isinstance(item, Comparison):
+        table = [*(list(row) for row in item[:1]), *(list(row.values()) for row in item)]
+        save(path, [json.dumps(item, allow_nan=False)] if suffix == ".json" else csv_lines(table))
+    else:
+        raise InputError(f"there is no file format for a {type(item).__name__}")
+
+
+def check_model_path(path: PathLike) -> None:
+    if suffix_of(path) not in (".lp", ".mps"):
+        raise FileError(path, "a model is written as .lp or .mps, and an instance's transformation as .atsp")
+
+
+def _transformable(instance: Instance, variant: Variant) -> Problem:
+    problem = pose(instance, variant, directed=True)
+    if isinstance(problem, Fleet):
+        raise InputError("the Noon-Bean transformation does not support a fleet or max-stops")
+    return problem
+
+
+def from_atsp(
+    instance: Instance, tour: PathLike | Sequence[int], **variant: Unpack[Variant]
+) -> Tour | Routes:
+    """The checked GTSP tour that a tour of the exported ``.atsp`` file stands for.
+
+    `tour` is a TSPLIB tour file, as LKH writes it, or nodes from 0. Give the same keywords as to `write`.
+    """
+    problem = _transformable(instance, variant)
+    if isinstance(tour, str | os.PathLike):
+        source = load(tour)
+        names = [name for route in tours.read_numbers(source) or () for _, name in route]
+        if not names or not all(name.isdecimal() and len(name) < 10 for name in names):
+            raise source.error("expected a TSPLIB tour: TOUR_SECTION, then node numbers")
+        tour = [int(name) - 1 for name in names]
+    nodes, n = as_nodes(tour, "the ATSP tour"), problem.plain.n_nodes
+    if sorted(nodes) != list(range(n)):
+        raise TourError(f"an ATSP tour must visit each of the {n} nodes once")
+    return in_users_terms(problem, from_atsp_tour(problem.plain, nodes))

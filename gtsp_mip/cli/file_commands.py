@@ -1,0 +1,108 @@
+"""The commands that write one file."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gtsp_mip as gtsp
+
+from ..problem.errors import FileError, InputError
+from .options import File, Formulation, Out, Posing, Seed, Solver, TimeLimit, with_problem_options
+
+
+def _report(path: str, what: object) -> None:
+    from ..problem.display import printable
+
+    print(printable(f"wrote {path} ({what})"))
+
+
+@with_problem_options
+def export(file: File, out: Out, problem: Posing, formulation: Formulation = None) -> None:
+    """Write a model as .lp or .mps (kara-f1 by default), or the Noon-Bean transformation as .atsp."""
+    from ..api.writing import check_model_path
+    from ..formats.text import suffix_of
+    from ..problem.fleet import Fleet
+    from ..problem.pose import pose
+    from . import inputs
+
+    inputs.prepare_outputs([file], out)
+    instance, variant = inputs.load(file, problem)
+    if suffix_of(out) == ".atsp":
+        if formulation not in (None, "noon-bean-atsp"):
+            raise FileError(out, f"an .atsp file holds the Noon-Bean transformation, not {formulation}")
+        gtsp.write(instance, out, **variant)
+        _report(out, "check --from-atsp turns its tour back")
+    else:
+        check_model_path(out)
+        default = "fleet" if isinstance(pose(instance, variant), Fleet) else "kara-f1"
+        model = gtsp.build(instance, formulation or default, **variant)
+        gtsp.write(model, out)
+        _report(out, model.name)
+
+
+@with_problem_options
+def convert(
+    file: Annotated[str, Argument(metavar="IN", help="An instance.")], out: Out, problem: Posing
+) -> None:
+    """Write an instance as .gtsp, .json, .csv or .tsv. With --clusters, cluster a plain TSP."""
+    from ..formats.files import check_instance_path
+    from . import inputs
+
+    check_instance_path(out)
+    inputs.prepare_outputs([], out)
+    instance, variant = inputs.load(file, problem)
+    if variant:
+        given = ", ".join(f"--{key.replace('_', '-')}" for key in variant)
+        raise InputError(f"an instance file cannot hold {given}; give that to solve or search")
+    gtsp.write(instance, out)
+    _report(out, instance)
+
+
+def generate(
+    out: Out,
+    nodes: int = 100,
+    clusters: Annotated[int | None, Option(help="One for every five nodes by default.")] = None,
+    layout: Annotated[str, Option(help="geographic, random, grid, overlapping or strokes.")] = "geographic",
+    asymmetric: Annotated[bool, Option("--asymmetric", help="Stretch each arc by its own factor.")] = False,
+    float_costs: Annotated[bool, Option("--float-costs", help="Do not round the costs.")] = False,
+    seed: Seed = 0,
+) -> None:
+    """Write a seeded random instance as .gtsp, .json, .csv or .tsv."""
+    from ..formats.files import write_instance
+    from ..formats.text import suffix_of
+
+    unrounded = float_costs or suffix_of(out) in (".csv", ".tsv")  # a table of points has exact distances
+    instance = gtsp.generate(
+        nodes, clusters, layout=layout, asymmetric=asymmetric, float_costs=unrounded, seed=seed
+    )
+    write_instance(instance, out)
+    _report(out, instance)
+
+
+@with_problem_options
+def plot(
+    file: File,
+    out: Out,
+    problem: Posing,
+    tour: Annotated[str | None, Option(metavar="TOURFILE", help="Draw this tour.")] = None,
+    formulation: Formulation = None,
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+) -> None:
+    """Draw the clusters, with a tour or a formulation's LP solution, as .png, .svg or .pdf."""
+    from ..plots.figures import save_figure
+    from . import inputs
+
+    if tour and formulation:
+        raise InputError("give --tour or --formulation, not both")
+    inputs.prepare_outputs([file], image=out)
+    instance, variant = inputs.load(file, problem)
+    if formulation:
+        lp = gtsp.relax(gtsp.build(instance, formulation, **variant), solver=solver, time_limit=time_limit)
+        if lp.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        save_figure(out, lambda ax: gtsp.plot_relaxation(lp, ax=ax))
+    else:
+        answer = gtsp.read_tour(tour, instance) if tour else None
+        save_figure(out, lambda ax: gtsp.plot_tour(instance, answer, ax=ax, **variant))
+    _report(out, instance)

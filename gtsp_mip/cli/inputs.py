@@ -1,0 +1,72 @@
+"""From the command line's files and node names to an instance and its problem's keywords."""
+
+import time
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from ..formats.files import read, read_costs
+from ..formats.text import check_writable
+from ..problem.errors import FileError, InputError, some
+from ..problem.instance import Instance
+from ..problem.validation import check_number
+from . import STARTED
+from .options import Posing
+
+
+def load(file: str, problem: Posing) -> tuple[Instance, Any]:
+    clusters = (
+        int(problem.clusters) if problem.clusters and problem.clusters.isdecimal() else problem.clusters
+    )
+    instance = read(file, clusters=clusters, encoding=problem.encoding, decimal=problem.decimal)
+    matrices = [
+        read_costs(path, instance, problem.encoding, problem.decimal) for path in problem.vehicle_costs or ()
+    ]
+    variant = {
+        "start": [node(instance, name, file) for name in problem.start or ()] or None,
+        "end": None if problem.end is None else node(instance, problem.end, file),
+        "open": problem.open or None,
+        "at_least_one": problem.at_least_one or None,
+        "vehicles": problem.vehicles,
+        "max_stops": problem.max_stops,
+        "vehicle_costs": matrices or None,
+    }
+    return instance, {key: value for key, value in variant.items() if value is not None}
+
+
+def node(instance: Instance, name: str, file: str) -> int:
+    names = [str(instance.label(node)) for node in range(instance.n_nodes)]
+    for spelling in (name, unicodedata.normalize("NFC", name)):
+        if spelling in names:
+            return names.index(spelling)
+    raise FileError(file, f"there is no node {name!r}; the nodes are {some(names, 5)}")
+
+
+def prepare_outputs(inputs: list[str], *outputs: str | None, image: str | None = None) -> None:
+    """Find out before any long work whether the outputs can be written, and that none would replace an input."""
+    if image is not None:
+        from ..plots import check_image_path
+
+        check_image_path(image)
+    taken = {Path(path).resolve() for path in inputs}
+    for path in (path for path in (*outputs, image) if path is not None):
+        if Path(path).resolve() in taken:
+            raise InputError(f"{path}: this file is already in use here, and writing it would lose it")
+        taken.add(Path(path).resolve())
+        check_writable(path)
+
+
+def time_left(limit: float | None) -> float | None:
+    if limit is None:
+        return None
+    check_number("--time-limit", limit, 0)
+    # Even if starting up used it all, a moment is enough for a first tour.
+    return max(min(limit, 0.1), limit - (time.perf_counter() - STARTED))
+
+
+def load_for_study(file: str, problem: Posing) -> tuple[Instance, Any]:
+    """Runs go by the file's name, which is unique more often than the name inside it."""
+    instance, variant = load(file, problem)
+    if file != "-":
+        instance.name = Path(file.removesuffix(".gz")).stem
+    return instance, variant

@@ -1,0 +1,102 @@
+"""Arguments and options that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..formulations import FORMULATIONS
+from ..heuristics import METHODS
+from ..problem.errors import InputError
+from ..solvers import SOLVERS
+
+FORMULATION_HELP = f"One of {', '.join(FORMULATIONS)}."
+METHOD_HELP = f"One of {', '.join(METHODS)}."
+SOLVER_HELP = f"One of {', '.join(SOLVERS)}."
+
+File = Annotated[str, Argument(metavar="FILE", help="An instance, or - for standard input.")]
+Files = Annotated[list[str], Argument(metavar="FILE...", help="Instances.")]
+Out = Annotated[str, Argument(metavar="OUT", help="The file to write; its extension names the format.")]
+Formulation = Annotated[str | None, Option(metavar="NAME", help=FORMULATION_HELP)]
+Formulations = Annotated[list[str] | None, Option(metavar="NAME", help=f"{FORMULATION_HELP} Repeatable.")]
+Solver = Annotated[str, Option(metavar="NAME", help=SOLVER_HELP)]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best so far.")]
+Seed = Annotated[int, Option(help="The same seed gives the same result, unless time stops the run.")]
+Output = Annotated[str | None, Option(metavar="TOUR", help="Write the tour: .csv, .json, or else TSPLIB.")]
+Plot = Annotated[str | None, Option(metavar="IMAGE", help="Draw the result: .png, .svg or .pdf.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
+
+
+@dataclasses.dataclass
+class Posing:
+    """How to read an instance, and the problem to pose on it."""
+
+    clusters: Annotated[
+        str | None,
+        Option(
+            metavar="TABLE|M|auto", help="For a file without clusters: a table of them, or how many to make."
+        ),
+    ] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = (
+        None
+    )
+    decimal: Annotated[str | None, Option(metavar=".|,", help="A table's decimal mark.")] = None
+    start: Annotated[
+        list[str] | None,
+        Option("--start", "--depot", metavar="NODE", help="Begin here. Repeat for several depots."),
+    ] = None
+    end: Annotated[str | None, Option(metavar="NODE", help="Find a path that finishes here.")] = None
+    open: Annotated[bool, Option("--open", help="Find a path: do not return to the start.")] = False
+    at_least_one: Annotated[
+        bool, Option("--at-least-one", help="Pass further nodes where that is cheaper.")
+    ] = False
+    vehicles: Annotated[int | None, Option(metavar="K", help="Use up to K vehicles from the depot.")] = None
+    max_stops: Annotated[
+        int | None, Option(metavar="N", help="Clusters on a route, besides its depot's.")
+    ] = None
+    vehicle_costs: Annotated[
+        list[str] | None, Option(metavar="FILE", help="A cost matrix for a vehicle. Give one for each.")
+    ] = None
+
+
+def with_problem_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's `problem` parameter by one option for each field of `Posing`."""
+    own = inspect.signature(command)
+    fields = dataclasses.fields(Posing)
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        problem = Posing(**{field.name: given.pop(field.name) for field in fields})
+        command(problem=problem, **given)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [p.replace(kind=keyword) for p in own.parameters.values() if p.name != "problem"]
+    parameters += [inspect.Parameter(f.name, keyword, default=f.default, annotation=f.type) for f in fields]
+    wrapper.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def parse_options(pairs: list[str] | None) -> dict[str, Any]:
+    """KEY=VALUE pairs. A value is a number, true or false, a word, or a list of these with commas."""
+
+    def parse(text: str) -> Any:
+        if "," in text:
+            return [parse(part.strip()) for part in text.split(",")]
+        for kind in (int, float):
+            try:
+                return kind(text)
+            except ValueError:
+                continue
+        return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+    options = {}
+    for pair in pairs or ():
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--option takes KEY=VALUE, not {pair!r}")
+        options[key.strip().replace("-", "_")] = parse(value.strip())
+    return options

@@ -1,0 +1,58 @@
+"""What the commands print. Names from files are never passed through markup."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import typer
+
+from ..problem.display import number, percent, printable
+from ..problem.result import Progress, Result, Status
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A line on standard error that is rewritten in place and then removed. It appears only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(console=Console(stderr=True), transient=True, redirect_stdout=False) as live:
+        yield lambda text: live.update(Text(printable(text)))
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    with status_line() as show:
+        yield lambda now: show(
+            f"{now.seconds:6.1f} s   best cost {number(now.cost)}   bound {number(now.bound)}   gap {percent(now.gap)}"
+        )
+
+
+def finish(result: Result, as_json: bool, output: str | None, image: str | None) -> NoReturn:
+    """Print first, so that a file that cannot be written does not lose the tour."""
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(f"{'instance':<11} {printable(result.instance)}\n{result}")
+    sys.stdout.flush()
+    if output and result.cost is not None:
+        from ..formats.files import write_result
+
+        write_result(result, output)
+    if image:
+        from ..plots.figures import save_figure
+        from ..plots.maps import plot_tour
+
+        save_figure(image, lambda ax: plot_tour(result, ax=ax))
+    codes = {Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
+    raise typer.Exit(130 if result.stopped_by == "interrupt" else codes.get(result.status, 0))

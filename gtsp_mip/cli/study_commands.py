@@ -1,0 +1,133 @@
+"""The commands that run many things and tabulate them."""
+
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import gtsp_mip as gtsp
+
+from .options import (
+    METHOD_HELP,
+    SOLVER_HELP,
+    Files,
+    Formulations,
+    Json,
+    Plot,
+    Posing,
+    Seed,
+    Solver,
+    with_problem_options,
+)
+
+EachLimit = Annotated[float, Option(metavar="SECONDS", help="For each single run.")]
+
+
+@with_problem_options
+def compare(
+    files: Files,
+    problem: Posing,
+    formulation: Formulations = None,
+    solve: Annotated[bool, Option("--solve", help="Also solve each MIP, cold and warm.")] = False,
+    solver: Solver = "highs",
+    time_limit: EachLimit = 60,
+    seed: Seed = 0,
+    csv: Annotated[str | None, Option(metavar="OUT", help="Write the table as CSV.")] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Compare formulations: size, LP bound, gap and time."""
+    from . import inputs
+    from .output import print_json, status_line
+
+    inputs.prepare_outputs(files, csv, image=plot)
+    table = gtsp.Comparison()
+    with status_line() as show:
+        for instance, variant in [inputs.load(file, problem) for file in files]:
+            show(f"{instance.name}: finding the optimum")
+            rows = gtsp.compare(
+                instance,
+                formulation or None,
+                solve=solve,
+                solver=solver,
+                time_limit=time_limit,
+                seed=seed,
+                callback=lambda row: show(f"{row['instance']}: {row['formulation']} is done"),
+                **variant,
+            )
+            table.extend(rows)
+            table.interrupted = rows.interrupted
+            if rows.interrupted:
+                break
+    if as_json:
+        print_json(table)
+    else:
+        print(table)
+    if csv:
+        gtsp.write(table, csv)
+    if plot:
+        from ..plots.figures import save_figure
+
+        save_figure(plot, lambda ax: gtsp.plot_bounds(table, ax=ax))
+    raise typer.Exit(130 if table.interrupted else 0)
+
+
+@with_problem_options
+def study(
+    files: Files,
+    problem: Posing,
+    results: Annotated[str, Option(metavar="OUT", help="The JSON Lines file to append to, and resume from.")],
+    formulation: Formulations = None,
+    solver: Annotated[list[str] | None, Option(metavar="NAME", help=f"{SOLVER_HELP} Repeatable.")] = None,
+    method: Annotated[list[str] | None, Option(metavar="NAME", help=f"{METHOD_HELP} Repeatable.")] = None,
+    warm_start: Annotated[list[str] | None, Option(metavar="METHOD|none", help="Repeatable.")] = None,
+    seed: Annotated[list[int] | None, Option(help="Repeatable.")] = None,
+    time_limit: EachLimit = 60,
+    jobs: Annotated[int, Option(help="Local processes.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
+    best_known: Annotated[
+        str | None, Option(metavar="CSV", help="Columns name and best_known, for the report's gaps.")
+    ] = None,
+    report: Annotated[str | None, Option(metavar="OUT", help="Write a report: .html, .md or .csv.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Run instances by formulations or methods by solvers by warm starts by seeds. Run it again to resume."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from ..study.report import check_report_path, summary_text
+    from ..study.summary import read_best_known
+    from . import inputs
+    from .output import print_json
+
+    inputs.prepare_outputs([*files, *filter(None, [best_known])], results, report)
+    if report:
+        check_report_path(report)
+    best = read_best_known(best_known) if best_known else None
+    loaded = [inputs.load_for_study(file, problem) for file in files]
+    starts = [None if start.lower() == "none" else start for start in warm_start or ()]
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), transient=True
+    ) as bar:
+        task = bar.add_task("runs", total=None)
+        records = gtsp.run_study(
+            loaded,
+            results,
+            formulations=formulation or (),
+            methods=method or (),
+            solvers=solver or (),
+            warm_starts=starts,
+            seeds=seed or [0],
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            callback=lambda done, total: bar.update(task, completed=done, total=total),
+        )
+    if as_json:
+        print_json(records)
+    else:
+        print(summary_text(records, best))
+    if report:
+        gtsp.write_report(records, report, best_known=best)

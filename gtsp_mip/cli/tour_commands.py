@@ -1,0 +1,149 @@
+"""The commands that find and check tours."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import gtsp_mip as gtsp
+
+from ..heuristics import METHODS
+from ..problem.errors import InputError, TourError, unknown_name
+from .options import (
+    METHOD_HELP,
+    File,
+    Formulation,
+    Json,
+    Output,
+    Plot,
+    Posing,
+    Seed,
+    Solver,
+    TimeLimit,
+    parse_options,
+    with_problem_options,
+)
+
+
+@with_problem_options
+def solve(
+    file: File,
+    problem: Posing,
+    formulation: Formulation = None,
+    solver: Solver = "highs",
+    warm_start: Annotated[
+        str, Option(metavar="METHOD|TOURFILE|none", help="auto is lns, or moment for a fleet.")
+    ] = "auto",
+    time_limit: TimeLimit = None,
+    gap: Annotated[float, Option(help="Stop at this relative gap: 0.01 is 1%.")] = 0.0,
+    seed: Seed = 0,
+    threads: Annotated[int, Option(help="For MIP solvers.")] = 1,
+    output: Output = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Find a tour and prove it optimal."""
+    from . import inputs
+    from .output import finish, live_progress
+
+    inputs.prepare_outputs([file], output, image=plot)
+    instance, variant = inputs.load(file, problem)
+    start: Any = None if warm_start.lower() == "none" else warm_start
+    if start not in (None, "auto", *METHODS):
+        if not Path(start).exists() and start != "-":
+            raise unknown_name("warm start", start, [*METHODS, "none", "or the path of a tour file"])
+        start = _valid_tour(start, instance, variant)
+    run = gtsp.solve  # imported before the clock is read
+    with live_progress() as show:
+        limits: dict[str, Any] = {
+            "time_limit": inputs.time_left(time_limit),
+            "gap": gap,
+            "seed": seed,
+            "threads": threads,
+        }
+        result = run(
+            instance, formulation, solver=solver, warm_start=start, callback=show, **limits, **variant
+        )
+    finish(result, as_json, output, plot)
+
+
+@with_problem_options
+def search(
+    file: File,
+    problem: Posing,
+    method: Annotated[str | None, Option(metavar="NAME", help=METHOD_HELP)] = None,
+    time_limit: TimeLimit = None,
+    target: Annotated[float | None, Option(metavar="COST", help="Stop at a tour this cheap.")] = None,
+    initial: Annotated[str | None, Option(metavar="TOURFILE", help="A tour to improve.")] = None,
+    seed: Seed = 0,
+    option: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="An option of the method. Repeatable.")
+    ] = None,
+    output: Output = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Find a good tour with a heuristic, without a proof."""
+    from ..heuristics.dispatch import bind, resolve
+    from ..problem.pose import pose
+    from . import inputs
+    from .output import finish, live_progress
+
+    inputs.prepare_outputs([file], output, image=plot)
+    instance, variant = inputs.load(file, problem)
+    options, start = parse_options(option), initial and _valid_tour(initial, instance, variant)
+    bind(resolve(pose(instance, variant), method), options)  # refuses all but the method's own options
+    if isinstance(nodes := options.get("representative"), list):
+        options["representative"] = [inputs.node(instance, str(name), file) for name in nodes]
+    with live_progress() as show:
+        limits: dict[str, Any] = {"time_limit": inputs.time_left(time_limit), "target": target, "seed": seed}
+        result = gtsp.search(
+            instance, method, initial=start or None, callback=show, **limits, **variant, **options
+        )
+    finish(result, as_json, output, plot)
+
+
+@with_problem_options
+def check(
+    file: File,
+    tour: Annotated[str, Argument(metavar="TOUR", help="A tour file.")],
+    problem: Posing,
+    from_atsp: Annotated[
+        bool, Option("--from-atsp", help="TOUR is a tour of the exported .atsp file.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Say whether a tour is valid, and its cost."""
+    from ..problem.display import number, printable, tidy
+    from ..problem.variants import as_routes
+    from . import inputs
+    from .output import print_json
+
+    instance, variant = inputs.load(file, problem)
+    try:
+        answer = gtsp.from_atsp(instance, tour, **variant) if from_atsp else gtsp.read_tour(tour, instance)
+        cost = gtsp.check(instance, answer, **variant)
+    except TourError as error:
+        if as_json:
+            print_json({"valid": False, "cost": None, "reason": str(error), "routes": None})
+        else:
+            print(f"invalid: {printable(error)}")
+        raise typer.Exit(3) from None
+    routes = [[instance.label(node) for node in route] for route in as_routes(answer)]
+    if as_json:
+        print_json({"valid": True, "cost": tidy(cost), "reason": None, "routes": routes})
+    else:
+        print(
+            f"valid, cost {number(cost)}"
+            + (f"\ntour {printable(', '.join(map(str, routes[0])))}" if from_atsp else "")
+        )
+
+
+def _valid_tour(path: str, instance: "gtsp.Instance", variant: dict[str, Any]) -> Any:
+    tour = gtsp.read_tour(path, instance)
+    try:
+        gtsp.check(instance, tour, **variant)
+    except TourError as error:
+        raise InputError(f"{path}: this tour is not valid: {error}") from None
+    return tour
