@@ -16,10 +16,7 @@ from typing import IO, Any
 
 Handler = Callable[[Any, Callable[[object], None]], None]
 
-_BOOT = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from gtsp_mip.processes import serve; serve()"
-)
+_BOOT = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from gtsp_mip.processes import serve; serve()"
 _CLOSED = "closed"
 
 

@@ -53,9 +53,7 @@ def compare(
     problem = pose(instance, variant, directed=True)
     if formulations is None:
         formulations = [name for name in FORMULATIONS if (name == "fleet") == isinstance(problem, Fleet)]
-    listed = (
-        [formulations] if isinstance(formulations, str | Model) or callable(formulations) else formulations
-    )
+    listed = [formulations] if isinstance(formulations, str | Model) or callable(formulations) else formulations
     chosen = [f if isinstance(f, Model) else catalogue.resolve(problem, f) for f in listed]
     table, limits = Comparison(), {"time_limit": time_limit, "seed": seed}
     try:

@@ -21,9 +21,7 @@ class ModelSearch:
     def __init__(self, run: Run, model: Model, solver: str, threads: int, own: bool = False) -> None:
         self.run, self.model, self.own = run, model, own
         problem, self.cost = run.problem, model._arrays().cost
-        self.scale = solver_scale(
-            run.instance, run.unit, problem.matrices[0] if isinstance(problem, Fleet) else None
-        )
+        self.scale = solver_scale(run.instance, run.unit, problem.matrices[0] if isinstance(problem, Fleet) else None)
         self.loop = Loop(model, solver, run, self.scale, threads, run.seed)
         self.start = model.encode(run.tour) if run.tour and not own else None
 
@@ -31,11 +29,7 @@ class ModelSearch:
         """Take a tour as the start, in either direction if they cost the same. Otherwise say what it breaks."""
         refusal, value = None, self.run.problem.value
         back = tour[:1] + tour[:0:-1]
-        for way in (
-            (tour, back)
-            if value(back) == value(tour) and not isinstance(self.run.problem, Fleet)
-            else (tour,)
-        ):
+        for way in (tour, back) if value(back) == value(tour) and not isinstance(self.run.problem, Fleet) else (tour,):
             values, broken = self._complete(way)
             if broken is None:
                 self._check_objective(values, way)
@@ -57,9 +51,7 @@ class ModelSearch:
         if not len(known):
             return values, "nothing, but the model needs an encoder or variables x[i, j] to take a start"
         fixed = self.model.copy()
-        fixed.add_rows(
-            "fixed_to_the_start", len(known), [(np.arange(len(known)), known, 1)], equal=values[known]
-        )
+        fixed.add_rows("fixed_to_the_start", len(known), [(np.arange(len(known)), known, 1)], equal=values[known])
         *_, last = Loop(fixed, "highs", self.run, self.scale).rounds(integer=True, check=self.run.check)
         if last.state == "stopped":
             raise Stop("time_limit")
@@ -118,9 +110,7 @@ class ModelSearch:
             raise Stop("time_limit")
         if last.state == "solved" and last.values is not None:
             if self.own and run.problem.value(self.model.decode(last.values)) == math.inf:
-                raise InputError(
-                    f"the best solution of {self.model.name} is not a tour: the model lacks some rows"
-                )
+                raise InputError(f"the best solution of {self.model.name} is not a tour: the model lacks some rows")
             if run.gap and run.tour:
                 raise Stop("gap")
         run.message = last.message or f"the solver says {last.state}, but its answer does not pass the checks"

@@ -80,9 +80,7 @@ def tour_from(model: Model, native: Any) -> Tour | Routes:
         values = pulp_adapter.values(native)
     integers = np.nan_to_num(values)[model._arrays().integer]
     if np.isnan(values).all() or (np.abs(integers - integers.round()) > 1e-4).any():
-        raise TourError(
-            "the model holds no integer solution: solve it first, and look at the solver's status"
-        )
+        raise TourError("the model holds no integer solution: solve it first, and look at the solver's status")
     return in_users_terms(problem, model.decode(np.nan_to_num(values)))
 
 

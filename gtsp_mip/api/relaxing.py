@@ -47,9 +47,7 @@ class Relaxation:
         named = {} if self.columns is None else self.model._named(self.columns)
         return {
             name: {
-                key: value
-                for key, value in zip(self.model.variables[name].keys(), own.tolist())
-                if abs(value) > 1e-9
+                key: value for key, value in zip(self.model.variables[name].keys(), own.tolist()) if abs(value) > 1e-9
             }
             for name, own in named.items()
         }

@@ -50,9 +50,7 @@ def search(
         The problem's keywords, as for `solve`, and the method's own.
     """
     variant = {key: options.pop(key) for key in Variant.__annotations__ if key in options}
-    run = Run(
-        instance, cast(Variant, variant), time_limit=time_limit, seed=seed, target=target, callback=callback
-    )
+    run = Run(instance, cast(Variant, variant), time_limit=time_limit, seed=seed, target=target, callback=callback)
     method = dispatch.resolve(run.problem, method)
     heuristic = dispatch.bind(method, options)
     if initial is not None and not METHODS[method].improves:

@@ -4,6 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
+from .. import dynamic_program
 from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
@@ -66,9 +67,7 @@ def solve(
         instance, formulation = instance.instance, instance
     tuned = solver == "highs" and formulation in (None, "gsec")
     subject = problem_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
-    run = Run(
-        subject, variant, directed=not tuned, time_limit=time_limit, seed=seed, gap=gap, callback=callback
-    )
+    run = Run(subject, variant, directed=not tuned, time_limit=time_limit, seed=seed, gap=gap, callback=callback)
     chosen = formulation if isinstance(formulation, Model) else catalogue.resolve(run.problem, formulation)
     if isinstance(warm_start, str):
         warm_start = dispatch.resolve(run.problem, None if warm_start == "auto" else warm_start)
@@ -96,38 +95,41 @@ class _Plan:
         threads: int,
         start: str | Answer | None,
     ) -> None:
-        self.run, self.solver, self.threads, self.start = run, solver, threads, start
+        self.run, self.threads, self.start = run, threads, start
+        self.solver: str | None = solver
+        self._library = solver
         self.name = formulation if isinstance(formulation, str) else getattr(formulation, "name", "custom")
         self.started = None if start is None else WarmStart(start if isinstance(start, str) else "tour", None)
 
     def with_engine(self, free_choice: bool) -> None:
-        from ..branch_cut.tree import Tree
-
         run = self.run
         if self._prepare(run):
             return
         if run.instance.n_clusters == 2:
             dispatch.enumerate_orders(run)
             run.prove(np.inf)
+        elif free_choice and dynamic_program.is_faster(run.instance):
+            self.name, self.solver = "dynamic-program", None
+            dynamic_program.solve(run)
         else:
-            Tree(run).search()
+            from ..branch_cut.tree import branch_and_cut
+
+            branch_and_cut(run)
 
     def with_named_model(self, name: str) -> None:
         run = self.run
         catalogue.check_size(run.problem, name)
         if not self._prepare(run):
             run.check()
-            ModelSearch(run, catalogue.build_model(run.problem, name), self.solver, self.threads).search()
+            ModelSearch(run, catalogue.build_model(run.problem, name), self._library, self.threads).search()
 
     def with_own_model(self, formulation: Model | Builder) -> None:
         """The user's rows may forbid any tour, so the warm start counts only once the model has accepted it."""
         run = self.run
-        model = (
-            formulation if isinstance(formulation, Model) else catalogue.build_model(run.problem, formulation)
-        )
+        model = formulation if isinstance(formulation, Model) else catalogue.build_model(run.problem, formulation)
         self.name = model.name
         _measure(run)
-        search, aside = ModelSearch(run, model, self.solver, self.threads, own=True), run.aside()
+        search, aside = ModelSearch(run, model, self._library, self.threads, own=True), run.aside()
         self._prepare(aside)
         if self.started and aside.tour:
             self.started = self.started._replace(cost=None)
@@ -169,10 +171,6 @@ def _normalise(run: Run) -> None:
     if run.tour and not isinstance(run.problem, Fleet):
         first = int(run.instance.cluster_of[list(run.tour)].argmin())
         tour = run.tour[first:] + run.tour[:first]
-        if (
-            len(tour) > 2
-            and tour[1] > tour[-1]
-            and run.problem.value(back := tour[:1] + tour[:0:-1]) == run.cost
-        ):
+        if len(tour) > 2 and tour[1] > tour[-1] and run.problem.value(back := tour[:1] + tour[:0:-1]) == run.cost:
             tour = back
         run.best = (run.cost, tour)

@@ -68,9 +68,7 @@ def _transformable(instance: Instance, variant: Variant) -> Problem:
     return problem
 
 
-def from_atsp(
-    instance: Instance, tour: PathLike | Sequence[int], **variant: Unpack[Variant]
-) -> Tour | Routes:
+def from_atsp(instance: Instance, tour: PathLike | Sequence[int], **variant: Unpack[Variant]) -> Tour | Routes:
     """The checked GTSP tour that a tour of the exported ``.atsp`` file stands for.
 
     `tour` is a TSPLIB tour file, as LKH writes it, or nodes from 0. Give the same keywords as to `write`.

@@ -1,8 +1,6 @@
 """The candidate edges: those that could still be in a tour better than the best one known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,31 +9,37 @@ from ..problem.instance import Instance, arc_costs
 
 
 class Graph:
-    """Edges sorted by tail, with costs divided by `scale`. On asymmetric costs each edge is an arc."""
+    """Edges sorted by tail, with costs divided by `scale`. On asymmetric costs each edge is an arc.
+
+    With `whole`, the scaled costs are known to be whole numbers. `check` may raise to end a long step.
+    """
 
     def __init__(self, instance: Instance, scale: float, whole: bool, check: Callable[[], None]) -> None:
         self.instance, self.scale, self.check = instance, scale, check
         self.n, self.m, self.cluster_of = instance.n_nodes, instance.n_clusters, instance.cluster_of
         self.directed = not instance.symmetric
-        parts = []
+        self.clusters = [np.array(cluster) for cluster in instance.clusters]
+        self.by_cluster = np.concatenate(self.clusters)
+        self.first = np.cumsum([0, *map(len, self.clusters[:-1])])
+        self.coefficients: dict[object, Ints] = {}  # of rows on these edges, kept for pricing
+        self._differences: dict[int, Floats] = {}
+        room, used = self.n * (self.n - 1) // (1 if self.directed else 2), 0
+        tails, heads, costs = np.empty(room, int), np.empty(room, int), np.empty(room)
         for rows in row_blocks(self.n):
             check()
-            costs = arc_costs(instance, rows)
-            tail, head = np.nonzero(
-                np.isfinite(costs) if self.directed else np.triu(np.isfinite(costs), rows.start)
-            )
-            cost = costs[tail, head] / scale
-            parts.append((tail + rows.start, head, np.rint(cost) if whole else cost))
-        self.tail, self.head, self.cost = (np.concatenate(part) for part in zip(*parts))
+            block = arc_costs(instance, rows) / scale
+            tail, head = np.nonzero(np.triu(np.isfinite(block), -self.n if self.directed else rows.start))
+            span, used = slice(used, used + len(tail)), used + len(tail)
+            tails[span], heads[span] = tail + rows.start, head
+            costs[span] = np.rint(block[tail, head]) if whole else block[tail, head]
+        self.tail, self.head, self.cost = tails[:used], heads[:used], costs[:used]
 
     def keep(self, edges: Bools) -> None:
         self.tail, self.head, self.cost = self.tail[edges], self.head[edges], self.cost[edges]
+        self.coefficients.clear()
 
-    def by_cluster(self, values: Floats) -> Floats:
-        """The least of the nodes' values in each cluster."""
-        least = np.full(self.m, np.inf)
-        np.minimum.at(least, self.cluster_of, values)
-        return least
+    def least_by_cluster(self, values: Floats) -> Floats:
+        return np.minimum.reduceat(values[self.by_cluster], self.first)
 
     def find(self, tails: Ints, heads: Ints) -> Ints:
         """The numbers of those of the given edges that are still candidates."""
@@ -45,20 +49,13 @@ class Graph:
         found = (a + np.flatnonzero(self.head[a:b] == head) for a, b, head in zip(first, last, heads))
         return np.concatenate([np.empty(0, dtype=int), *found])
 
-
-@dataclass
-class Point:
-    """A solution of the LP: y for every node, and x for the edges on which it is not zero."""
-
-    graph: Graph
-    y: Floats
-    tail: Ints
-    head: Ints
-    x: Floats
-
-    @cached_property
-    def adjacency(self) -> Floats:
-        """The x between each two clusters, in either direction."""
-        m, cluster_of = self.graph.m, self.graph.cluster_of
-        flow = np.bincount(cluster_of[self.tail] * m + cluster_of[self.head], self.x, m * m).reshape(m, m)
-        return flow + flow.T
+    def differences(self, cluster: int) -> Floats:
+        """How unlike the nodes of a cluster are to each other, by their costs to the nodes nearest to it."""
+        if cluster not in self._differences:
+            costs = self.instance.costs[self.clusters[cluster]][:, self.cluster_of != cluster]
+            costs = np.minimum(costs / self.scale, 1e12).round(6)
+            near = costs[:, np.argsort(costs.min(axis=0), kind="stable")[:30]]
+            self._differences[cluster] = np.concatenate(
+                [np.abs(near[rows, None] - near).sum(axis=2) for rows in row_blocks(len(near), near.size)]
+            )
+        return self._differences[cluster]

@@ -16,7 +16,7 @@ import numpy as np
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
 from .graph import Graph
 from .lp import Duals
-from .rows import Row
+from .rows import Row, edge_coefficients
 
 
 @dataclass
@@ -32,35 +32,52 @@ def price(
     graph: Graph, rows: Sequence[Row], duals: Duals, nodes: Bools, edges: Bools, with_costs: bool = True
 ) -> Prices:
     """Price the allowed nodes and edges. Without costs, a positive bound proves that they hold no tour."""
-    active = np.flatnonzero(duals.cuts > 0)
+    active = np.flatnonzero(duals.cuts)
     rows, multipliers = [rows[k] for k in active], duals.cuts[active]
-    on_nodes, degree, constant = duals.at_tail + duals.at_head, np.zeros(graph.n), 0.0
-    reduced = graph.cost.copy() if with_costs else np.zeros(len(graph.cost))
+    rhs, y = np.array([row.rhs for row in rows]), np.array([row.y for row in rows]).reshape(-1, graph.n)
+    on_nodes, constant = duals.at_tail + duals.at_head + multipliers @ y, -(multipliers @ rhs)
     size = graph.m * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
-    if rows:
-        rhs = np.array([row.rhs for row in rows])
-        on_nodes = on_nodes + multipliers @ np.array([row.y for row in rows])
-        degree, constant = multipliers @ np.array([row.degree for row in rows]), -(multipliers @ rhs)
-        size += multipliers @ (np.abs(rhs) + graph.m)
-    sets = np.concatenate([np.empty((0, graph.n), bool), *(row.sets for row in rows)]).astype(float)
-    weights = np.concatenate([np.empty(0), *(row.weights * value for row, value in zip(rows, multipliers))])
-    at_tail, at_head = degree - duals.at_tail, degree - duals.at_head
-    for block in row_blocks(graph.n, cells=1 << 21):
+    size += multipliers @ (np.abs(rhs) + 2 * graph.m)
+    reduced = _from_cuts(graph, rows, multipliers)
+    for span in row_blocks(len(reduced), 1, 1 << 22):
         graph.check()
-        span = slice(*np.searchsorted(graph.tail, (block.start, block.stop)))
-        tail, head = graph.tail[span], graph.head[span]
-        shared = (sets[:, block].T * weights) @ sets
-        reduced[span] += shared[tail - block.start, head] + at_tail[tail] + at_head[head]
+        reduced[span] += (
+            graph.cost[span] * with_costs - duals.at_tail[graph.tail[span]] - duals.at_head[graph.head[span]]
+        )
     reduced[~edges] = np.inf
     on_nodes = np.where(nodes, on_nodes, np.inf)
-    least = graph.by_cluster(on_nodes)
+    least = graph.least_by_cluster(on_nodes)
     if np.isinf(least).any():
         return Prices(np.inf, on_nodes, reduced)
     negative = reduced[reduced < 0].sum()
     bound = constant + least.sum() + negative - 1e-14 * (size - negative)  # less any rounding error
-    return Prices(
-        float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], reduced
-    )
+    return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], reduced)
+
+
+def _from_cuts(graph: Graph, rows: Sequence[Row], multipliers: Floats) -> Floats:
+    """What the cuts add to the reduced cost of each candidate edge."""
+    total = np.zeros(len(graph.cost))
+    if len(total) <= 20 * graph.n:  # few edges: go by the coefficients, and remember them
+        direct = list(range(len(rows)))
+    else:
+        direct = [k for k, row in enumerate(rows) if row.handle is not None]
+        plain = [k for k, row in enumerate(rows) if row.handle is None]
+        sets = np.array([rows[k].sets[0] for k in plain], dtype=float).reshape(-1, graph.n)
+        weights = multipliers[plain] * [rows[k].sign for k in plain]
+        for block in row_blocks(graph.n, cells=1 << 21):
+            graph.check()
+            span = slice(*np.searchsorted(graph.tail, (block.start, block.stop)))
+            total[span] = ((sets[:, block].T * weights) @ sets)[graph.tail[span] - block.start, graph.head[span]]
+    known = graph.coefficients
+    if len(known) > 2 * len(direct) + 1000:
+        known.clear()
+    new = [rows[k] for k in direct if rows[k] not in known]
+    for block in row_blocks(len(new), len(total)):
+        graph.check()
+        known.update(zip(new[block], edge_coefficients(new[block], graph.tail, graph.head)))
+    for block in row_blocks(len(direct), len(total), 1 << 17):
+        total += multipliers[direct[block]] @ np.array([known[rows[k]] for k in direct[block]], dtype=float)
+    return total
 
 
 def entering(graph: Graph, prices: Prices, present: Ints, tolerance: float = 1e-7) -> Ints:

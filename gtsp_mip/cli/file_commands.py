@@ -41,9 +41,7 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
 
 
 @with_problem_options
-def convert(
-    file: Annotated[str, Argument(metavar="IN", help="An instance.")], out: Out, problem: Posing
-) -> None:
+def convert(file: Annotated[str, Argument(metavar="IN", help="An instance.")], out: Out, problem: Posing) -> None:
     """Write an instance as .gtsp, .json, .csv or .tsv. With --clusters, cluster a plain TSP."""
     from ..formats.files import check_instance_path
     from . import inputs
@@ -72,9 +70,7 @@ def generate(
     from ..formats.text import suffix_of
 
     unrounded = float_costs or suffix_of(out) in (".csv", ".tsv")  # a table of points has exact distances
-    instance = gtsp.generate(
-        nodes, clusters, layout=layout, asymmetric=asymmetric, float_costs=unrounded, seed=seed
-    )
+    instance = gtsp.generate(nodes, clusters, layout=layout, asymmetric=asymmetric, float_costs=unrounded, seed=seed)
     write_instance(instance, out)
     _report(out, instance)
 

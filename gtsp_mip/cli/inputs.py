@@ -15,13 +15,9 @@ from .options import Posing
 
 
 def load(file: str, problem: Posing) -> tuple[Instance, Any]:
-    clusters = (
-        int(problem.clusters) if problem.clusters and problem.clusters.isdecimal() else problem.clusters
-    )
+    clusters = int(problem.clusters) if problem.clusters and problem.clusters.isdecimal() else problem.clusters
     instance = read(file, clusters=clusters, encoding=problem.encoding, decimal=problem.decimal)
-    matrices = [
-        read_costs(path, instance, problem.encoding, problem.decimal) for path in problem.vehicle_costs or ()
-    ]
+    matrices = [read_costs(path, instance, problem.encoding, problem.decimal) for path in problem.vehicle_costs or ()]
     variant = {
         "start": [node(instance, name, file) for name in problem.start or ()] or None,
         "end": None if problem.end is None else node(instance, problem.end, file),

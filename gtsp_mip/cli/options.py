@@ -36,13 +36,9 @@ class Posing:
 
     clusters: Annotated[
         str | None,
-        Option(
-            metavar="TABLE|M|auto", help="For a file without clusters: a table of them, or how many to make."
-        ),
+        Option(metavar="TABLE|M|auto", help="For a file without clusters: a table of them, or how many to make."),
     ] = None
-    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = (
-        None
-    )
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = None
     decimal: Annotated[str | None, Option(metavar=".|,", help="A table's decimal mark.")] = None
     start: Annotated[
         list[str] | None,
@@ -50,13 +46,9 @@ class Posing:
     ] = None
     end: Annotated[str | None, Option(metavar="NODE", help="Find a path that finishes here.")] = None
     open: Annotated[bool, Option("--open", help="Find a path: do not return to the start.")] = False
-    at_least_one: Annotated[
-        bool, Option("--at-least-one", help="Pass further nodes where that is cheaper.")
-    ] = False
+    at_least_one: Annotated[bool, Option("--at-least-one", help="Pass further nodes where that is cheaper.")] = False
     vehicles: Annotated[int | None, Option(metavar="K", help="Use up to K vehicles from the depot.")] = None
-    max_stops: Annotated[
-        int | None, Option(metavar="N", help="Clusters on a route, besides its depot's.")
-    ] = None
+    max_stops: Annotated[int | None, Option(metavar="N", help="Clusters on a route, besides its depot's.")] = None
     vehicle_costs: Annotated[
         list[str] | None, Option(metavar="FILE", help="A cost matrix for a vehicle. Give one for each.")
     ] = None

@@ -108,9 +108,7 @@ def study(
     loaded = [inputs.load_for_study(file, problem) for file in files]
     starts = [None if start.lower() == "none" else start for start in warm_start or ()]
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), transient=True
-    ) as bar:
+    with Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), transient=True) as bar:
         task = bar.add_task("runs", total=None)
         records = gtsp.run_study(
             loaded,

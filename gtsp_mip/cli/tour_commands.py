@@ -62,9 +62,7 @@ def solve(
             "seed": seed,
             "threads": threads,
         }
-        result = run(
-            instance, formulation, solver=solver, warm_start=start, callback=show, **limits, **variant
-        )
+        result = run(instance, formulation, solver=solver, warm_start=start, callback=show, **limits, **variant)
     finish(result, as_json, output, plot)
 
 
@@ -98,9 +96,7 @@ def search(
         options["representative"] = [inputs.node(instance, str(name), file) for name in nodes]
     with live_progress() as show:
         limits: dict[str, Any] = {"time_limit": inputs.time_left(time_limit), "target": target, "seed": seed}
-        result = gtsp.search(
-            instance, method, initial=start or None, callback=show, **limits, **variant, **options
-        )
+        result = gtsp.search(instance, method, initial=start or None, callback=show, **limits, **variant, **options)
     finish(result, as_json, output, plot)
 
 
@@ -109,9 +105,7 @@ def check(
     file: File,
     tour: Annotated[str, Argument(metavar="TOUR", help="A tour file.")],
     problem: Posing,
-    from_atsp: Annotated[
-        bool, Option("--from-atsp", help="TOUR is a tour of the exported .atsp file.")
-    ] = False,
+    from_atsp: Annotated[bool, Option("--from-atsp", help="TOUR is a tour of the exported .atsp file.")] = False,
     as_json: Json = False,
 ) -> None:
     """Say whether a tour is valid, and its cost."""
@@ -135,8 +129,7 @@ def check(
         print_json({"valid": True, "cost": tidy(cost), "reason": None, "routes": routes})
     else:
         print(
-            f"valid, cost {number(cost)}"
-            + (f"\ntour {printable(', '.join(map(str, routes[0])))}" if from_atsp else "")
+            f"valid, cost {number(cost)}" + (f"\ntour {printable(', '.join(map(str, routes[0])))}" if from_atsp else "")
         )
 
 

@@ -11,9 +11,7 @@ from .text import Source
 
 _OTHER = {".": ",", ",": "."}
 # A number in which the key separates thousands.
-_GROUPED = {
-    mark: rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?" for mark, other in _OTHER.items()
-}
+_GROUPED = {mark: rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?" for mark, other in _OTHER.items()}
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '\u00a0\u202f\u2019]\d{3})+(?:[.,]\d*)?")
 
 
@@ -34,9 +32,7 @@ def decimal_mark(source: Source, delimiter: str, rows: Iterable[Row], small: boo
     if doubtful is None:
         return "."
     line, cell, mark = doubtful
-    usual = (mark == "." and (delimiter != ";" or not whole)) or (
-        mark == "," and delimiter == ";" and not whole
-    )
+    usual = (mark == "." and (delimiter != ";" or not whole)) or (mark == "," and delimiter == ";" and not whole)
     if not usual:
         cause = f"{cell!r} is ambiguous: {mark!r} may mark decimals or thousands; name the decimal mark (--decimal)"
         raise source.error(cause, line)

@@ -49,9 +49,7 @@ def rows(source: Source, delimiter: str) -> Iterator[Row]:
             if any(cells) and not (cells[0].startswith(("#", "sep=")) and not any(cells[1:])):
                 yield reader.line_num, cells
     except csv.Error as error:
-        raise source.error(
-            f"the table is damaged, perhaps by an unclosed quote: {error}", reader.line_num
-        ) from None
+        raise source.error(f"the table is damaged, perhaps by an unclosed quote: {error}", reader.line_num) from None
 
 
 def first_rows(source: Source, delimiter: str) -> list[Row]:

@@ -114,9 +114,7 @@ def read_costs(path: PathLike, instance: Instance, encoding: str | None, decimal
     source = load(path, encoding)
     draft = parse(source, decimal)
     if len(draft.costs) != instance.n_nodes:
-        raise source.error(
-            f"these costs are for {len(draft.costs)} nodes, and the instance has {instance.n_nodes}"
-        )
+        raise source.error(f"these costs are for {len(draft.costs)} nodes, and the instance has {instance.n_nodes}")
     if draft.ids is None or instance.ids is None:
         return draft.costs
     place = {str(label): node for node, label in enumerate(draft.ids)}

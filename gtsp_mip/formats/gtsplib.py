@@ -17,9 +17,7 @@ from .sets import first_number, parse_sets, partition
 from .text import Source
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points
 
-_SECTIONS = {
-    f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")
-}
+_SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
 _FIELDS = {
     "NAME",
     "TYPE",

@@ -51,11 +51,7 @@ def entries(source: Source, known: Collection[str]) -> Iterator[Entry]:
     previous: re.Match[str] | None = None
     for match in _KEYWORD.finditer(source.text):
         key = _key(match)
-        if (
-            previous is None
-            and key not in known
-            and not re.fullmatch(r"[A-Z_]{4,}[:=]|\w+_\w+.?", match[1] + match[2])
-        ):
+        if previous is None and key not in known and not re.fullmatch(r"[A-Z_]{4,}[:=]|\w+_\w+.?", match[1] + match[2]):
             continue
         if key == "DIMENSION" and re.fullmatch(r"[0-9]{1,30}", match[3].strip()):
             with source.blame(source.line_at(match.start())):  # before anything else is scanned

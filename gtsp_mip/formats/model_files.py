@@ -37,10 +37,7 @@ def write_lp(model: Model) -> Iterator[str]:
     data, (columns, rows) = model._arrays(), _names(model)
 
     def terms(indices: Iterable[int], values: Iterable[float]) -> Iterator[str]:
-        words = [
-            f"{'-' if value < 0 else '+'} {exact(abs(value))} {columns[k]}"
-            for k, value in zip(indices, values)
-        ]
+        words = [f"{'-' if value < 0 else '+'} {exact(abs(value))} {columns[k]}" for k, value in zip(indices, values)]
         return _wrapped(words or [f"0 {columns[0]}"])
 
     yield "Minimize"
@@ -67,9 +64,7 @@ def write_lp(model: Model) -> Iterator[str]:
 def write_mps(model: Model) -> Iterator[str]:
     data, (columns, rows) = model._arrays(), _names(model)
     sides = [senses(*limits) for limits in zip(data.row_lower.tolist(), data.row_upper.tolist())]
-    named = [
-        (name + suffix, relation, rhs) for name, own in zip(rows, sides) for suffix, relation, rhs in own
-    ]
+    named = [(name + suffix, relation, rhs) for name, own in zip(rows, sides) for suffix, relation, rhs in own]
     yield "NAME gtsp FREE"
     yield "ROWS"
     yield " N cost"

@@ -20,9 +20,7 @@ from .text import Source
 
 
 def read(source: Source, decimal: str | None) -> Draft:
-    table = find_table(
-        source, lambda t: t.has("x", "y") or t.has("lat", "lon") or t.has("from", "to", "cost")
-    )
+    table = find_table(source, lambda t: t.has("x", "y") or t.has("lat", "lon") or t.has("from", "to", "cost"))
     if table is None:
         return read_matrix(source, decimal)
     with source.blame():

@@ -65,9 +65,7 @@ def load(path: PathLike, encoding: str | None = None) -> Source:
         data = _unpack(data, name)
     text = _decode(data, name, encoding)
     del data
-    text = (
-        re.sub("\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
-    )
+    text = re.sub("\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
         raise FileError(name, "this is not a text file; save a spreadsheet as CSV, and unzip an archive")
@@ -120,9 +118,7 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
         raise FileError(name, f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = (
-            f"this is not {encoding or 'UTF-8 or Windows-1252'} text; save it as UTF-8 or name its encoding"
-        )
+        cause = f"this is not {encoding or 'UTF-8 or Windows-1252'} text; save it as UTF-8 or name its encoding"
         raise FileError(name, cause, line) from None
     # Western text has single accented letters. Runs of them, or symbols in words, betray another code page.
     if odd_word := re.search(r"[^\x00-\x7f]{3}|[A-Za-z][\x80-\x9f¡-¬¯-³µ-¿ŒœŸ][A-Za-z]|[£¥¯][^\d\s]", text):

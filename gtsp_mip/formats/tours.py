@@ -95,9 +95,7 @@ def _from_table(source: Source) -> list[list[Stop]]:
 
 def _from_list(source: Source) -> list[list[Stop]]:
     lines = enumerate(source.text.split("\n"), 1)
-    return [
-        [(line, name) for line, text in lines for name in re.findall(r"[^\s,;\[\]]+", text.partition("#")[0])]
-    ]
+    return [[(line, name) for line, text in lines for name in re.findall(r"[^\s,;\[\]]+", text.partition("#")[0])]]
 
 
 def write_tsplib(result: Result) -> Iterator[str]:
@@ -115,13 +113,7 @@ def write_tsplib(result: Result) -> Iterator[str]:
 
 def write_csv(result: Result, delimiter: str) -> Iterator[str]:
     instance, points = result.instance, result.instance.points
-    axes = (
-        []
-        if points is None
-        else ["lat", "lon"]
-        if instance.metric == "great-circle"
-        else "xyz"[: points.shape[1]]
-    )
+    axes = [] if points is None else ["lat", "lon"] if instance.metric == "great-circle" else "xyz"[: points.shape[1]]
     table: list[list[Any]] = [["route", "stop", "id", "cluster", *axes]]
     for vehicle, route in zip(result.vehicles, result.routes):
         for place, node in enumerate(route, 1):

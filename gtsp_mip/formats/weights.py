@@ -51,9 +51,7 @@ def parse_points(span: Span, n: int) -> tuple[Floats, int]:
         count = 0
         for count, line in enumerate(span.lines(), 1):  # noqa: B007
             if len(line.floats()) != min(4, max(3, len(next(span.lines()).floats()))):
-                raise line.error(
-                    "expected a node's number and its coordinates, as many as on the other lines"
-                )
+                raise line.error("expected a node's number and its coordinates, as many as on the other lines")
         raise span.error(f"DIMENSION is {n}, but there are coordinates for {count} nodes")
     table = values.reshape(n, -1)
     width = table.shape[1]

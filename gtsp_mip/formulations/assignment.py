@@ -25,7 +25,5 @@ def add_cluster_arcs(model: Model, arcs: Arcs, x: Variables) -> Variables:
     """(9) w[p, q] is the sum of the x from cluster p to cluster q."""
     pairs = Pairs(model.instance.n_clusters)
     w = model.add_variables("w", pairs.index)
-    model.add_rows(
-        "eq9", pairs.index, [(pairs.each, w.columns, 1), (pairs.at(arcs.p, arcs.q), x.columns, -1)], equal=0
-    )
+    model.add_rows("eq9", pairs.index, [(pairs.each, w.columns, 1), (pairs.at(arcs.p, arcs.q), x.columns, -1)], equal=0)
     return w

@@ -15,9 +15,7 @@ def build(fleet: Fleet) -> Model:
     number = np.zeros(instance.n_clusters, dtype=int)
     number[fleet.customers] = np.arange(1, k)
     group = number[instance.cluster_of]
-    v, i, j, cost = (
-        np.concatenate(part) for part in zip(*(_arcs(fleet, kind, group) for kind in enumerate(kinds)))
-    )
+    v, i, j, cost = (np.concatenate(part) for part in zip(*(_arcs(fleet, kind, group) for kind in enumerate(kinds))))
     tail, head, others = group[i], group[j], np.arange(1, k)
 
     # (1), (5) x[v, i, j] is 1 if a vehicle of kind v goes from node i to node j
@@ -29,17 +27,13 @@ def build(fleet: Fleet) -> Model:
     balance = [(v * n + j, x.columns, 1), (v * n + i, x.columns, -1)]
     model.add_rows("eq4", np.divmod(np.arange(len(kinds) * n), n), balance, equal=0)
     # No more routes leave a depot than it has vehicles.
-    model.add_rows(
-        "vehicles", len(kinds), [(v[tail == 0], x.columns[tail == 0], 1)], upper=list(map(len, kinds))
-    )
+    model.add_rows("vehicles", len(kinds), [(v[tail == 0], x.columns[tail == 0], 1)], upper=list(map(len, kinds)))
 
     # (9) w[p, q] is the sum of the x from cluster p to cluster q
     every, pairs = Pairs(k), Pairs(k, first=1)
     p, q, each = pairs.p, pairs.q, pairs.each
     w = model.add_variables("w", every.index)
-    model.add_rows(
-        "eq9", every.index, [(every.each, w.columns, 1), (every.at(tail, head), x.columns, -1)], equal=0
-    )
+    model.add_rows("eq9", every.index, [(every.each, w.columns, 1), (every.at(tail, head), x.columns, -1)], equal=0)
     # (10) to (12) as in F1, with the longest route L for k - 1: u[p] is the place of cluster p on its route
     u = model.add_variables("u", others)
     terms = [(each, u[p], 1), (each, u[q], -1), (each, w[p, q], longest), (each, w[q, p], longest - 2)]

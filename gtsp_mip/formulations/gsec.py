@@ -27,9 +27,7 @@ def build(instance: Instance) -> Model:
     model.add_rows("one_node", m, [(instance.cluster_of, y.columns, 1)], equal=1)
     # A chosen node has two edges, or one arc out and one in.
     if on_edges:
-        model.add_rows(
-            "degree", n, [(arcs.i, x.columns, 1), (arcs.j, x.columns, 1), (nodes, y.columns, -2)], equal=0
-        )
+        model.add_rows("degree", n, [(arcs.i, x.columns, 1), (arcs.j, x.columns, 1), (nodes, y.columns, -2)], equal=0)
     else:
         model.add_rows("leave", n, [(arcs.i, x.columns, 1), (nodes, y.columns, -1)], equal=0)
         model.add_rows("enter", n, [(arcs.j, x.columns, 1), (nodes, y.columns, -1)], equal=0)

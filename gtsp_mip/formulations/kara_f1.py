@@ -24,9 +24,7 @@ def build(instance: Instance) -> Model:
     # (11) u[p] - sum over q of w[q, p] >= 1
     model.add_rows("eq11", others, [(others - 1, u[others], 1), (p - 1, w[q, p], -1)], lower=1)
     # (12) u[p] + (k - 2) w[0, p] <= k - 1
-    model.add_rows(
-        "eq12", others, [(others - 1, u[others], 1), (others - 1, w[0, others], k - 2)], upper=k - 1
-    )
+    model.add_rows("eq12", others, [(others - 1, u[others], 1), (others - 1, w[0, others], k - 2)], upper=k - 1)
 
     def encode(tour: Tour) -> Values:
         order = cluster_order(instance, tour)

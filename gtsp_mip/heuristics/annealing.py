@@ -43,9 +43,7 @@ def anneal(
         new = _repin(old, new) if pinned else new
         change = land.lengths(new).reshape(-1, trials) - lengths[:, None]
         # Most ties are the same tour again, so a tie is taken only if nothing else passes.
-        score = np.where(
-            np.abs(change) < 1e-6, -1e-9, change - heat * usual * rng.standard_exponential(change.shape)
-        )
+        score = np.where(np.abs(change) < 1e-6, -1e-9, change - heat * usual * rng.standard_exponential(change.shape))
         winner = score.argmin(axis=1)
         moved = np.flatnonzero(score[chains, winner] < 0)
         tours[moved] = new[moved * trials + winner[moved]]

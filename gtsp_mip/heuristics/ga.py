@@ -76,9 +76,7 @@ def ga(
 
     def breed(tours: Ints, mothers: Ints, fathers: Ints) -> Ints:
         run.check()
-        (order, nodes), (other_order, other_nodes) = (
-            genetic.split(land, tours[p]) for p in (mothers, fathers)
-        )
+        (order, nodes), (other_order, other_nodes) = (genetic.split(land, tours[p]) for p in (mothers, fathers))
         cuts = rng.integers(1, m, size=len(order))
         order, nodes = (
             genetic.cross_orders(order, other_order, cuts),

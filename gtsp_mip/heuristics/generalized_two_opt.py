@@ -83,9 +83,7 @@ def enumeration(m: int, symmetric: bool = True) -> tuple[Ints, Ints]:
     sizes = range(2, m - 1 if symmetric else m)
     firsts = [np.arange(1, m - size + 1)[:: -1 if size % 2 else 1] for size in sizes]
     none = np.empty(0, dtype=int)
-    return np.concatenate([none, *firsts]), np.concatenate(
-        [none, *(i + size - 1 for i, size in zip(firsts, sizes))]
-    )
+    return np.concatenate([none, *firsts]), np.concatenate([none, *(i + size - 1 for i, size in zip(firsts, sizes))])
 
 
 def descend(land: Landscape, tour: Ints) -> Ints:

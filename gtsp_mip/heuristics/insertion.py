@@ -42,8 +42,9 @@ def clock(points: Floats) -> list[int]:
     """
     east, north = points[:, 0], points[:, 1]
     outline = [int(np.lexsort((east, north))[-1])]
+    last = outline[0]
     for ahead, outward in ((east, north), (-north, east), (-east, -north), (north, -east)):
         for point in np.lexsort((ahead, outward))[::-1].tolist():
-            if ahead[point] > ahead[outline[-1]] and point not in outline:
-                outline.append(point)
-    return outline
+            if ahead[point] > ahead[last]:
+                outline.append(last := point)
+    return list(dict.fromkeys(outline))

@@ -69,14 +69,10 @@ class Landscape:
         return self.by_cluster[(self.first[clusters] - starts)[owner] + np.arange(len(owner))], owner, starts
 
     def random_nodes(self, clusters: Ints, rng: np.random.Generator) -> Ints:
-        return self.by_cluster[
-            self.first[clusters] + (rng.random(clusters.shape) * self.sizes[clusters]).astype(int)
-        ]
+        return self.by_cluster[self.first[clusters] + (rng.random(clusters.shape) * self.sizes[clusters]).astype(int)]
 
     def random_blocks(self, clusters: Ints, rng: np.random.Generator) -> Ints:
-        return self.first_block[clusters] + (rng.random(clusters.shape) * self.block_count[clusters]).astype(
-            int
-        )
+        return self.first_block[clusters] + (rng.random(clusters.shape) * self.block_count[clusters]).astype(int)
 
     @cached_property
     def compact(self) -> bool:

@@ -74,6 +74,4 @@ def _from_origins(land: Landscape, orders: Ints, origins: Ints) -> Ints:
 
 def best_nodes(land: Landscape, tour: Ints) -> Ints:
     """The best tour with the same order of clusters."""
-    return cheapest_cycle(
-        land.weights, [land.clusters[cluster] for cluster in land.cluster_of[tour]], land.check
-    )
+    return cheapest_cycle(land.weights, [land.clusters[cluster] for cluster in land.cluster_of[tour]], land.check)

@@ -84,15 +84,20 @@ class Search:
             self.keep(best)
         return tours[0]
 
+    def build_on(self, tour: Ints) -> None:
+        """Improve a tour from elsewhere, and merge it with the best."""
+        if self.run.tour:
+            self.keep(np.array(self.run.tour))
+        self.winners = [*self.winners[-15:], self.refine(tour, 0.08, self.land.m / 2)]
+        self._merge(np.array([self.best, *self.winners]))
+
     def round(self) -> bool:
         """Returns whether it found a better tour."""
         before, m = self.length, self.land.m
-        growth = min(1.3**self.rounds, 20)
+        growth = min(0.5 * 1.5**self.rounds, 20)
         if m >= _LONG:
-            self._stretches(growth**2)
-        elif (
-            self.rounds % (3 if self.land.symmetric else 2) != 1 + self.land.symmetric
-        ):  # explore, from fresh starts
+            self._stretches(4 * growth**1.5)
+        elif self.rounds % (3 if self.land.symmetric else 2) != 1 + self.land.symmetric:  # explore, from fresh starts
             self._population(self._fresh(min(32, m)), 0.45 if self.land.symmetric else 0.25, 2 * m * growth)
         else:  # dig deeper around what is known
             known = [self.best, *self.winners[-3:]]

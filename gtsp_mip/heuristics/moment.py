@@ -46,9 +46,7 @@ def moment(
     spherical = problem.instance.metric in SPHERICAL
     if isinstance(problem, Fleet):
         views = {id(costs): costs for costs in problem.matrices}
-        moments = {
-            key: Moments(instance, costs, spherical, centres, run.check) for key, costs in views.items()
-        }
+        moments = {key: Moments(instance, costs, spherical, centres, run.check) for key, costs in views.items()}
         if not run.offer(_many_vehicles(run, problem, [moments[id(costs)] for costs in problem.matrices])):
             run.message = "the moment heuristic ran into a forbidden arc; solve finds routes if there are any"
     elif isinstance(problem, Single):
@@ -67,9 +65,7 @@ def _representatives(instance: Instance, choice: bool | Sequence[int]) -> Ints |
         raise InputError("representative nodes stand for the clusters' centres, and need coordinates")
     if choice is True:
         groups = [np.array(cluster) for cluster in instance.clusters]
-        return np.array(
-            [g[np.square(points[g] - points[g].mean(axis=0)).sum(axis=1).argmin()] for g in groups]
-        )
+        return np.array([g[np.square(points[g] - points[g].mean(axis=0)).sum(axis=1).argmin()] for g in groups])
     nodes = as_nodes(choice, "representative")
     if len(nodes) != instance.n_clusters or any(v not in own for v, own in zip(nodes, instance.clusters)):
         raise InputError("representative must list one node of each cluster, in the order of the clusters")
@@ -84,9 +80,7 @@ def _one_vehicle(
     last = [] if problem.end is None else [problem.end]
     waiting = np.setdiff1d(np.arange(m), cluster_of[last])
     start = problem.start
-    if start is None and len(
-        waiting
-    ):  # the cluster that ranks closest to all others, at its most central node
+    if start is None and len(waiting):  # the cluster that ranks closest to all others, at its most central node
         nodes = moments.clusters[waiting[moments.ranking().sum(axis=0)[waiting].argmin()]]
         outside = np.setdiff1d(np.arange(len(cluster_of)), nodes)
         start = int(nodes[moments.between_nodes(nodes, outside).sum(axis=1).argmin()])
@@ -120,9 +114,7 @@ def _look_ahead(moments: Moments, here: int, first: int, waiting: Ints, weights:
 def _next_node(moments: Moments, last: int, cluster: int, waiting: Ints, home: list[int]) -> int:
     """Step D, (10) and (11): the node whose worst way on, into the two nearest clusters, is least bad."""
     nodes = moments.clusters[cluster]
-    onward = [
-        node for near in moments.nearest(cluster, waiting, 2) for node in moments.clusters[near]
-    ] or home
+    onward = [node for near in moments.nearest(cluster, waiting, 2) for node in moments.clusters[near]] or home
     total = moments.between_nodes(np.array([last]), nodes)[0]
     if onward:
         ways = moments.between_nodes(nodes, np.array(onward))

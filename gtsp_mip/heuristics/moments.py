@@ -41,11 +41,7 @@ class Moments:
 
     def between_nodes(self, tails: Ints, heads: Ints) -> Floats:
         costs = self.costs[np.ix_(tails, heads)]
-        return (
-            costs
-            if self.points is None
-            else _times(costs, self._distance(self.points[tails], self.points[heads]))
-        )
+        return costs if self.points is None else _times(costs, self._distance(self.points[tails], self.points[heads]))
 
     def ranking(self) -> Ints:
         """Step h: entry (p, q) is 1 if q is the closest cluster to p, and so on; 0 on the diagonal."""

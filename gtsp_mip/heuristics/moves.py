@@ -44,9 +44,7 @@ def reselect(land: Landscape, tours: Ints, places: Ints, rng: np.random.Generato
     detours = land.into.take(blocks * n + before, axis=0) + land.out_of.take(blocks * n + after, axis=0)
     best = land.blocks.take(blocks * land.width + detours.argmin(axis=2))
     weight = land.weights.take
-    better = weight(before * n + best) + weight(best * n + after) < weight(before * n + here) + weight(
-        here * n + after
-    )
+    better = weight(before * n + best) + weight(best * n + after) < weight(before * n + here) + weight(here * n + after)
     tours.put(places + np.arange(0, tours.size, m)[:, None], np.where(better, best, here))
 
 

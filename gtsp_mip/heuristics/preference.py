@@ -18,9 +18,7 @@ _SCHEDULES: dict[str, Callable[[float], float]] = {
 
 def rates(fnp: Rate | Sequence[Rate], clusters: int) -> list[Callable[[float], float]]:
     """For each cluster, the FNP as a function of the share of the iterations that has been reached."""
-    given = (
-        list(fnp) if isinstance(fnp, Sequence | np.ndarray) and not isinstance(fnp, str) else [fnp] * clusters
-    )
+    given = list(fnp) if isinstance(fnp, Sequence | np.ndarray) and not isinstance(fnp, str) else [fnp] * clusters
     if len(given) != clusters:
         raise InputError(f"fnp has {len(given)} values for {clusters} clusters")
     return [_schedule(rate) for rate in given]

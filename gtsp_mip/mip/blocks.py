@@ -27,9 +27,7 @@ class Block:
 
     def keys(self) -> list[Any]:
         """Each entry's index: a number, or a tuple if there are several."""
-        return (
-            self.index[:, 0].tolist() if self.index.shape[1] == 1 else list(map(tuple, self.index.tolist()))
-        )
+        return self.index[:, 0].tolist() if self.index.shape[1] == 1 else list(map(tuple, self.index.tolist()))
 
     def label(self, entry: int) -> str:
         return f"{self.name}[{','.join(map(str, self.index[entry]))}]"

@@ -12,9 +12,7 @@ Array = NDArray[Any]
 _PRECISION = 1 << 24  # SciPy's flows are 32-bit integers
 
 
-def minimum_cuts(
-    tail: Array, head: Array, capacity: Array, supply: Array, demand: Array
-) -> tuple[Array, Array]:
+def minimum_cuts(tail: Array, head: Array, capacity: Array, supply: Array, demand: Array) -> tuple[Array, Array]:
     """One minimum cut of an undirected graph for each line of `supply` and `demand`.
 
     A source is tied to node v with capacity ``supply[k, v]``, and a sink with ``demand[k, v]``. All the

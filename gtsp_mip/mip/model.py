@@ -122,9 +122,7 @@ class Model:
             known = {"x": arcs.count(nodes, np.roll(nodes, -1))}
         else:
             known = {}
-        parts = (
-            np.broadcast_to(known.get(name, np.nan), len(block)) for name, block in self.variables.items()
-        )
+        parts = (np.broadcast_to(known.get(name, np.nan), len(block)) for name, block in self.variables.items())
         return np.concatenate([np.empty(0), *parts])
 
     def decode(self, values: ArrayLike) -> tuple[int, ...]:
@@ -179,9 +177,7 @@ class Model:
             raise ValueError(f"the model already has a block named {name}")
 
     def _rows(self, name: str, index: Array, batch: Batch) -> Rows:
-        triples = [
-            [part.ravel() for part in np.broadcast_arrays(*term)] for term in [([], [], []), *batch.terms]
-        ]
+        triples = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in [([], [], []), *batch.terms]]
         rows, columns, values = (
             np.concatenate(parts, dtype=kind, casting="unsafe")
             for parts, kind in zip(zip(*triples), (np.int32, np.int32, float))
@@ -204,25 +200,18 @@ class Model:
         parts += [self._rows(name, _lines(batch.size), batch) for batch in batches if batch.size]
         if parts:
             matrix = self._stack(parts)
-            self.rows[name] = Rows(
-                name, _lines(matrix.shape[0]), _join(parts, "lower"), _join(parts, "upper"), matrix
-            )
+            self.rows[name] = Rows(name, _lines(matrix.shape[0]), _join(parts, "lower"), _join(parts, "upper"), matrix)
 
     def _stack(self, blocks: Iterable[Rows]) -> csr_array:
         width = self.n_variables
-        parts = [
-            csr_array((b.matrix.data, b.matrix.indices, b.matrix.indptr), shape=(len(b), width))
-            for b in blocks
-        ]
+        parts = [csr_array((b.matrix.data, b.matrix.indices, b.matrix.indptr), shape=(len(b), width)) for b in blocks]
         return vstack([csr_array((0, width)), *parts], format="csr")
 
     def _arrays(self) -> Arrays:
         variables, rows = self.variables.values(), self.rows.values()
         integer = np.repeat([block.integer for block in variables], [len(block) for block in variables])
         cost, lower, upper = (_join(variables, part) for part in ("cost", "lower", "upper"))
-        return Arrays(
-            cost, lower, upper, integer, self._stack(rows), _join(rows, "lower"), _join(rows, "upper")
-        )
+        return Arrays(cost, lower, upper, integer, self._stack(rows), _join(rows, "lower"), _join(rows, "upper"))
 
 
 def follow(arcs: Array, directed: bool = True) -> tuple[int, ...]:
@@ -241,11 +230,7 @@ def follow(arcs: Array, directed: bool = True) -> tuple[int, ...]:
 
 
 def _lines(index: Index) -> Array:
-    parts = (
-        index
-        if isinstance(index, tuple)
-        else (np.arange(index) if isinstance(index, int | np.integer) else index,)
-    )
+    parts = index if isinstance(index, tuple) else (np.arange(index) if isinstance(index, int | np.integer) else index,)
     lines = np.column_stack([np.asarray(part, dtype=np.int32) for part in parts])
     if (lines < 0).any():
         raise ValueError("indices must not be negative")

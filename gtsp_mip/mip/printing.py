@@ -22,18 +22,14 @@ def _blocks(model: "Model") -> list[tuple[str, str, str]]:
         binary = block.integer and (block.lower >= 0).all() and (block.upper <= 1).all()
         kind = "binary" if binary else "integer" if block.integer else "continuous"
         lines.append((name, f"{len(block):,}", f"{kind} variables"))
-    lines += [
-        (name, f"{len(rows):,}", f"rows, {rows.matrix.nnz:,} nonzeros") for name, rows in model.rows.items()
-    ]
+    lines += [(name, f"{len(rows):,}", f"rows, {rows.matrix.nnz:,} nonzeros") for name, rows in model.rows.items()]
     return lines + [(name, "", "rows generated as needed") for name in model.families]
 
 
 def summary(model: "Model") -> str:
     blocks = _blocks(model)
     left, right = (max((len(block[k]) for block in blocks), default=0) for k in (0, 1))
-    return "\n".join(
-        [headline(model), *(f"  {name:<{left}}  {size:>{right}} {kind}" for name, size, kind in blocks)]
-    )
+    return "\n".join([headline(model), *(f"  {name:<{left}}  {size:>{right}} {kind}" for name, size, kind in blocks)])
 
 
 def summary_html(model: "Model") -> str:

@@ -14,9 +14,7 @@ from .figures import ACCENT, INK, axes, chart_style, literal
 def plot_bounds(comparison: Iterable[Mapping[str, Any]], *, ax: Axes | None = None) -> Axes:
     """Draw how far each formulation's LP bound is from the best tour, from the rows of `compare`."""
     ax, rows = axes(ax), [row for row in comparison if row["lp_gap"] is not None]
-    formulations, instances = (
-        list(dict.fromkeys(row[key] for row in rows)) for key in ("formulation", "instance")
-    )
+    formulations, instances = (list(dict.fromkeys(row[key] for row in rows)) for key in ("formulation", "instance"))
     for k, instance in enumerate(instances):
         own, height = [row for row in rows if row["instance"] == instance], 0.8 / len(instances)
         places = [formulations.index(row["formulation"]) - 0.4 + (k + 0.5) * height for row in own]
@@ -40,17 +38,13 @@ def plot_progress(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the best cost and the bound against time."""
     ax, settled = axes(ax), []
     for field, colour, label in (("cost", INK, "best cost"), ("bound", ACCENT, "bound")):
-        steps = [
-            (now.seconds, getattr(now, field)) for now in result.history if getattr(now, field) is not None
-        ]
+        steps = [(now.seconds, getattr(now, field)) for now in result.history if getattr(now, field) is not None]
         if steps:
             ax.step(*zip(*steps, (result.seconds, steps[-1][1])), where="post", color=colour, label=label)
             settled.append(steps[-1][1])
     if settled:  # the first values are so far out that they would flatten the rest
         margin = max(np.ptp(settled), 0.08 * abs(settled[0])) or 1
-        ax.set_ylim(
-            max(ax.get_ylim()[0], min(settled) - margin), min(ax.get_ylim()[1], max(settled) + margin)
-        )
+        ax.set_ylim(max(ax.get_ylim()[0], min(settled) - margin), min(ax.get_ylim()[1], max(settled) + margin))
         ax.legend(frameon=False)
     ax.set(xlabel="seconds", ylabel="cost", title=literal(result.instance.name))
     chart_style(ax)

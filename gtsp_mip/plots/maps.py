@@ -70,31 +70,24 @@ def plot_relaxation(relaxation: Relaxation, *, ax: Axes | None = None) -> Axes:
     if "x" not in model.variables or model.variables["x"].index.shape[1] < 2:
         raise InputError(f"the model {model.name} has no arc variables x[i, j] to draw")
     instance = problem_of(model).instance
-    true_tail = (
-        successors(model.instance) if model.name == "noon-bean-atsp" else np.arange(model.instance.n_nodes)
-    )
+    true_tail = successors(model.instance) if model.name == "noon-bean-atsp" else np.arange(model.instance.n_nodes)
     for (*_, i, j), value in relaxation.values["x"].items():
         ends = (min(true_tail[i], j), max(true_tail[i], j))
         if ends[0] != ends[1] and ends[1] < instance.n_nodes:
             flows[ends] = flows.get(ends, 0) + value
     ax, points = axes(ax), positions(instance)
     bound = None if relaxation.bound is None else float(f"{relaxation.bound:.7g}")
-    unit = float(
-        np.clip(_draw_clusters(ax, instance, points, f"{model.name}, LP bound {number(bound)}") / 8, 1.8, 3.5)
-    )
+    unit = float(np.clip(_draw_clusters(ax, instance, points, f"{model.name}, LP bound {number(bound)}") / 8, 1.8, 3.5))
 
     def colour(value: float) -> str:
         return INK if abs(value - 1) < 1e-6 else ACCENT
 
     lines = LineCollection([points[list(ends)] for ends in flows], capstyle="round", zorder=3)
-    lines.set(
-        linewidth=[max(0.3, unit * x) for x in flows.values()], color=[colour(x) for x in flows.values()]
-    )
+    lines.set(linewidth=[max(0.3, unit * x) for x in flows.values()], color=[colour(x) for x in flows.values()])
     ax.add_collection(lines)
     samples = [0.25, 0.5, 1] + [2] * (max(flows.values(), default=0) > 1.5)
     keys = [
-        Line2D([], [], color=colour(x), lw=unit * x, label=f"x = {x}" + " (there and back)" * (x == 2))
-        for x in samples
+        Line2D([], [], color=colour(x), lw=unit * x, label=f"x = {x}" + " (there and back)" * (x == 2)) for x in samples
     ]
     ax.legend(handles=keys, frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(keys))
     return ax
@@ -106,10 +99,7 @@ def _draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str) -> 
     colours = colormaps["tab10"](np.arange(instance.n_clusters) % 10)
     turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     ring = (
-        np.column_stack((np.cos(turns), np.sin(turns)))
-        * (np.ptp(points, axis=0).max() or 1)
-        * 0.15
-        / max(n, 16) ** 0.5
+        np.column_stack((np.cos(turns), np.sin(turns))) * (np.ptp(points, axis=0).max() or 1) * 0.15 / max(n, 16) ** 0.5
     )
     shapes = [(points[list(cluster), None] + ring).reshape(-1, 2) for cluster in instance.clusters]
     hulls = [ConvexHull(shape, qhull_options="QJ") for shape in shapes]
@@ -120,9 +110,7 @@ def _draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str) -> 
     ax.scatter(points[:, 0], points[:, 1], s=size, c=colours[instance.cluster_of], linewidths=0, zorder=2)
     for node in range(n if n <= _MOST_LABELS else 0):
         name = literal(str(instance.label(node))[:24])
-        ax.annotate(
-            name, tuple(points[node]), xytext=(5, 5), textcoords="offset points", fontsize=8, zorder=6
-        )
+        ax.annotate(name, tuple(points[node]), xytext=(5, 5), textcoords="offset points", fontsize=8, zorder=6)
     ax.set_title(literal(f"{instance.name[:60]}: {title}" if instance.name else title))
     ax.set_aspect("equal")
     ax.set_axis_off()

@@ -31,9 +31,7 @@ class ShortestPaths:
                 self._next[rows][i, j] = self._next[rows][i, via]
             if lengths.diagonal().min() < 0:
                 node = instance.label(int(lengths.diagonal().argmin()))
-                raise InputError(
-                    f"at-least-one has no cheapest walk: a cycle through node {node} has a negative cost"
-                )
+                raise InputError(f"at-least-one has no cheapest walk: a cycle through node {node} has a negative cost")
 
     def walk(self, stops: Tour, closed: bool) -> Tour:
         """Every node on the way from stop to stop."""

@@ -15,9 +15,7 @@ _LP_KEYS = (
     "seconds",
 )
 _REFERENCE_KEYS = ("lp_status", "best_cost", "best_is_optimal", "note")
-_MIP_KEYS = tuple(
-    f"{kind}_{key}" for kind in ("cold", "warm") for key in ("status", "cost", "seconds", "nodes")
-)
+_MIP_KEYS = tuple(f"{kind}_{key}" for kind in ("cold", "warm") for key in ("status", "cost", "seconds", "nodes"))
 
 
 class Comparison(list[dict[str, Any]]):
@@ -51,9 +49,7 @@ class Comparison(list[dict[str, Any]]):
                 ]
             cells.append(line)
             notes += ["+ the time limit stopped this LP: its true bound may be higher"] * partial
-            notes += [
-                f"* gap to the best tour found, {number(row['best_cost'])}, not proven optimal"
-            ] * unproven
+            notes += [f"* gap to the best tour found, {number(row['best_cost'])}, not proven optimal"] * unproven
             notes += [row["note"]] if row["note"] else []
         return header, cells, list(dict.fromkeys(notes))
 

@@ -33,8 +33,7 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: in
     widths = [max(map(len, column)) for column in zip(*lines)]
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if k < left else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(line, widths))
+            cell.ljust(width) if k < left else cell.rjust(width) for k, (cell, width) in enumerate(zip(line, widths))
         ).rstrip()
         for line in lines
     )

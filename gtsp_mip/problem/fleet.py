@@ -18,9 +18,7 @@ class Fleet(Problem):
     A flat tour lists each vehicle's depot followed by its stops, unused vehicles included.
     """
 
-    def __init__(
-        self, instance: Instance, depots: Tour, matrices: Sequence[Floats], max_stops: int | None
-    ) -> None:
+    def __init__(self, instance: Instance, depots: Tour, matrices: Sequence[Floats], max_stops: int | None) -> None:
         self.instance, self.depots, self.matrices = instance, depots, matrices
         homes = set(instance.cluster_of[list(depots)].tolist())
         self.customers = [cluster for cluster in range(instance.n_clusters) if cluster not in homes]
@@ -57,9 +55,7 @@ class Fleet(Problem):
             vehicles = [v for v, home in enumerate(self.depots) if home == depot]
             if len(own) > len(vehicles):
                 label = self.instance.label(depot)
-                raise TourError(
-                    f"{len(own)} routes leave depot {label}, which has {len(vehicles)} vehicle(s)"
-                )
+                raise TourError(f"{len(own)} routes leave depot {label}, which has {len(vehicles)} vehicle(s)")
             costs = np.array([[self.matrices[v][r, np.roll(r, -1)].sum() for v in vehicles] for r in own])
             forbidden = 2 * np.abs(costs[np.isfinite(costs)]).sum() + 1
             for k, v in zip(*linear_sum_assignment(np.minimum(costs, forbidden))):

@@ -55,9 +55,7 @@ def generate(
     points = points if float_costs else points.round()
     metric = "euclidean" if float_costs else "EUC_2D"
     costs = distances(points, metric)
-    groups = (
-        cluster_by_centres(costs, count) if layout == "geographic" else list(group_by_label(labels).values())
-    )
+    groups = cluster_by_centres(costs, count) if layout == "geographic" else list(group_by_label(labels).values())
     if layout == "strokes":
         costs = costs[np.arange(nodes) ^ 1]
     if asymmetric:

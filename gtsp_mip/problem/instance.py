@@ -109,9 +109,7 @@ class Instance:
             return True
         tiles = list(row_blocks(self.n_nodes, 1, 256))
         return not any(
-            (
-                (self.costs[a, b] != self.costs[b, a].T) & (self.cluster_of[a, None] != self.cluster_of[b])
-            ).any()
+            ((self.costs[a, b] != self.costs[b, a].T) & (self.cluster_of[a, None] != self.cluster_of[b])).any()
             for k, a in enumerate(tiles)
             for b in tiles[k:]
         )

@@ -38,9 +38,7 @@ def pose(
             raise InputError("an open path cannot end where it starts")
         ends = ()
     start, end = (nodes[0] if nodes else None for nodes in (starts, ends))
-    return Single(
-        instance, start, end, not (is_open or ends), bool(variant.get("at_least_one")), directed, check
-    )
+    return Single(instance, start, end, not (is_open or ends), bool(variant.get("at_least_one")), directed, check)
 
 
 def _nodes(instance: Instance, given: object, what: str) -> Tour:

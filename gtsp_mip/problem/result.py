@@ -141,9 +141,7 @@ class Result:
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:
             source, cost = self.warm_start
-            facts["warm start"] = f"{source}, " + (
-                "no usable tour" if cost is None else f"cost {number(cost)}"
-            )
+            facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {number(cost)}")
         return facts | {"time": f"{self.seconds:.2f} s"}
 
     def __str__(self) -> str:

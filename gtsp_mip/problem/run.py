@@ -75,9 +75,7 @@ class Run(Clock):
         check_number("the gap", gap, 0)
         if target is not None:
             check_number("the target", target)
-        self.problem = (
-            subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
-        )
+        self.problem = subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.target, self.gap, self._callback = target, gap, callback
         self.best: tuple[float, Tour | None] = (math.inf, None)  # one assignment, so Ctrl-C cannot split it

@@ -55,9 +55,7 @@ def transform(instance: Instance) -> Atsp:
     """
     unit, m = cost_unit(instance), instance.n_clusters
     if m < 2 or not unit:
-        raise InputError(
-            "an ATSP file needs two clusters, and costs that are whole numbers or short decimals"
-        )
+        raise InputError("an ATSP file needs two clusters, and costs that are whole numbers or short decimals")
     unit = 1.0 if unit == int(unit) else unit
     costs, after = np.rint(arc_costs(instance) / unit), successors(instance)
     exits = [costs[list(cluster)] for cluster in instance.clusters]

@@ -105,11 +105,7 @@ def check_partition(clusters: Iterable[Tour], nodes: int, label: Callable[[int],
 
 def check_number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> None:
     """Refuse an option that is not a real number in a closed range."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float | np.number)
-        or not least <= value <= most
-    ):
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not least <= value <= most:
         span = f" from {least:g} to {most:g}" if most < np.inf else f" of at least {least:g}"
         raise InputError(f"{name} must be a number{span if least > -np.inf else ''}, not {value!r}")
 

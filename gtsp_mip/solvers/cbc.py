@@ -59,9 +59,7 @@ def run(job: Job, call: Callable[[], Array | None]) -> Outcome:
     outcome.start_accepted = bool(re.search(r"MIPStart provided solution", log, re.IGNORECASE))
     if result.startswith("Stopped") or (not result and "Stopped on" in log):
         outcome.bound = _less_rounding(last("Lower bound:")) if job.is_mip else -math.inf
-    elif "infeasible" in result.lower() or (
-        not result and re.search("Problem is infeasible|Primal infeasible", log)
-    ):
+    elif "infeasible" in result.lower() or (not result and re.search("Problem is infeasible|Primal infeasible", log)):
         outcome.state = "infeasible"
     elif values is not None and (result.startswith("Optimal") or (not job.is_mip and "Optimal" in log)):
         outcome.state, objective = (

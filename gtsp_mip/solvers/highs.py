@@ -21,7 +21,7 @@ def read_log() -> tuple[bool, int | None]:
     """Whether a start was accepted, and the number of nodes."""
     log = LOG.read_text(errors="replace")
     nodes = re.search(r"^\s*Nodes\s+(\d+)\s*$", log, re.MULTILINE)
-    return "MIP start solution is feasible" in log, int(nodes[1]) if nodes else None
+    return bool(re.search(r"feasibility of MIP solution.*: feasible", log)), int(nodes[1]) if nodes else None
 
 
 def load(data: Arrays) -> highspy.Highs:
@@ -78,9 +78,7 @@ def solve(job: Job, report: Report) -> Outcome:
         basis = highspy.HighsBasis()
         added = [int(highspy.HighsBasisStatus.kBasic)] * (highs.getNumRow() - len(job.basis[1]))
         kinds = [highspy.HighsBasisStatus(k) for k in range(5)]
-        basis.col_status, basis.row_status = (
-            [kinds[k] for k in part] for part in (job.basis[0], job.basis[1] + added)
-        )
+        basis.col_status, basis.row_status = ([kinds[k] for k in part] for part in (job.basis[0], job.basis[1] + added))
         highs.setBasis(basis)
     reported = time.monotonic()
 
@@ -103,9 +101,7 @@ def solve(job: Job, report: Report) -> Outcome:
     if status not in (_Status.kOptimal, _Status.kTimeLimit):
         return Outcome("failed", message=f"HiGHS ended with: {highs.modelStatusToString(status)}")
     solved, solution = status == _Status.kOptimal, highs.getSolution()
-    outcome = Outcome(
-        "solved" if solved else "stopped", np.array(solution.col_value) if solution.value_valid else None
-    )
+    outcome = Outcome("solved" if solved else "stopped", np.array(solution.col_value) if solution.value_valid else None)
     if job.is_mip:
         outcome.bound, outcome.nodes = info.mip_dual_bound, info.mip_node_count
         outcome.start_accepted = job.start is not None and bool(found) and np.allclose(found[0], job.start)

@@ -41,9 +41,7 @@ class Job:
         changes = [k for k in range(1, len(data.cost)) if data.integer[k] != data.integer[k - 1]]
         for k, (first, last) in enumerate(zip([0, *changes], [*changes, len(data.cost)])):
             cost, lower, upper, integer = (part[first:last] for part in data[:4])
-            model.add_variables(
-                f"v{k}", last - first, cost=cost, lower=lower, upper=upper, integer=bool(integer[0])
-            )
+            model.add_variables(f"v{k}", last - first, cost=cost, lower=lower, upper=upper, integer=bool(integer[0]))
         entries = data.matrix.tocoo()
         terms = [(entries.row, entries.col, entries.data)]
         model.add_rows("r", len(data.row_lower), terms, lower=data.row_lower, upper=data.row_upper)

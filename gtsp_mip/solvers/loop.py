@@ -19,9 +19,7 @@ class Loop:
     Costs are divided by `scale` for the solver, whose tolerances are absolute, and bounds are scaled back.
     """
 
-    def __init__(
-        self, model: Model, solver: str, clock: Clock, scale: float, threads: int = 1, seed: int = 0
-    ) -> None:
+    def __init__(self, model: Model, solver: str, clock: Clock, scale: float, threads: int = 1, seed: int = 0) -> None:
         self.model, self.solver, self.clock = model.copy(), solver, clock
         self.scale, self.threads, self.seed = scale, threads, seed
         # Huge stand-ins for missing arcs upset solvers, so they are capped until a solution needs one.
@@ -43,9 +41,9 @@ class Loop:
             data = self._arrays(integer)
             deadline = time.time() + self.clock.remaining
             job = Job(self.solver, data, deadline, start(), gap, self.threads, self.seed, basis)
-            outcome = _without_solver(data) or execute(
-                job, lambda found: report(self._unscaled(found)), check
-            )
+            outcome = _without_solver(data) or execute(job, lambda found: report(self._unscaled(found)), check)
+            if outcome.values is not None:  # libraries give no value to a column that is in no row
+                outcome.values = outcome.values.clip(data.lower, data.upper)
             basis, before = outcome.basis, self.model.n_constraints
             yield self._unscaled(outcome)
             if outcome.state != "solved" or outcome.values is None:
@@ -58,9 +56,7 @@ class Loop:
             elif self.model.n_constraints == before:
                 return
             elif previous is not None and np.array_equal(values, previous):
-                yield Outcome(
-                    "failed", message="the solver repeats a solution that breaks the generated rows"
-                )
+                yield Outcome("failed", message="the solver repeats a solution that breaks the generated rows")
                 return
             previous = values
 

@@ -35,8 +35,7 @@ def load(model: Model) -> NamedProblem:
     for block in model.variables.values():
         kind = pulp.LpInteger if block.integer else pulp.LpContinuous
         limits = (
-            [value if math.isfinite(value) else None for value in part.tolist()]
-            for part in (block.lower, block.upper)
+            [value if math.isfinite(value) else None for value in part.tolist()] for part in (block.lower, block.upper)
         )
         own = [problem.add_variable(*entry, kind) for entry in zip(block.plain_names(), *limits)]
         problem.blocks[block.name] = dict(zip(block.keys(), own))
@@ -62,9 +61,7 @@ def load(model: Model) -> NamedProblem:
 
 def values(problem: NamedProblem) -> Array:
     """The value of each column, NaN where there is none."""
-    return np.array(
-        [variable.varValue for block in problem.blocks.values() for variable in block.values()], float
-    )
+    return np.array([variable.varValue for block in problem.blocks.values() for variable in block.values()], float)
 
 
 def set_values(problem: NamedProblem, start: Array) -> None:
@@ -106,9 +103,7 @@ def _problem(job: Job) -> NamedProblem:
 def _solve_other(job: Job, name: str) -> Outcome:
     known = {known.lower(): known for known in pulp.listSolvers()}
     if name.lower() not in known or not pulp.getSolver(known[name.lower()], msg=False).available():
-        raise SolverError(
-            f"PuLP has no working solver {name!r}; available: {', '.join(pulp.listSolvers(True))}"
-        )
+        raise SolverError(f"PuLP has no working solver {name!r}; available: {', '.join(pulp.listSolvers(True))}")
     problem = _problem(job)
     settings = {"msg": False, "mip": job.is_mip, "timeLimit": job.seconds(), "gapRel": job.gap}
     if job.start is not None and name.lower() != "highs":  # PuLP's HiGHS takes the keyword and ignores it

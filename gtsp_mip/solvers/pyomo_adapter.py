@@ -33,9 +33,7 @@ def load(model: Model) -> pyo.ConcreteModel:
     for block in model.variables.values():
         binary = block.integer and (block.lower == 0).all() and (block.upper == 1).all()
         keys = block.keys()
-        variables = pyo.Var(
-            keys, domain=pyo.Binary if binary else pyo.Integers if block.integer else pyo.Reals
-        )
+        variables = pyo.Var(keys, domain=pyo.Binary if binary else pyo.Integers if block.integer else pyo.Reals)
         native.add_component(block.name, variables)
         columns += [variables[key] for key in keys]
         if not binary:
@@ -55,9 +53,7 @@ def load(model: Model) -> pyo.ConcreteModel:
         )
         if lower <= 0 <= upper and (span.start == span.stop or (lower, upper) == (-math.inf, math.inf)):
             return pyo.Constraint.Skip
-        return (
-            left == float(lower) if lower == upper else (_finite(float(lower)), left, _finite(float(upper)))
-        )
+        return left == float(lower) if lower == upper else (_finite(float(lower)), left, _finite(float(upper)))
 
     cost = model._arrays().cost
     native.objective = pyo.Objective(expr=expression(np.flatnonzero(cost), cost[cost != 0]))
@@ -83,9 +79,7 @@ def solve(job: Job, report: Report) -> Outcome:
     name, model = job.solver.removeprefix("pyomo:"), job.model()
     # Only the appsi interface to HiGHS takes a start, and Pyomo looks for CBC only on PATH.
     name = "appsi_highs" if name == "highs" else name
-    solver = (
-        pyo.SolverFactory(name, executable=cbc.executable()) if name == "cbc" else pyo.SolverFactory(name)
-    )
+    solver = pyo.SolverFactory(name, executable=cbc.executable()) if name == "cbc" else pyo.SolverFactory(name)
     if not solver.available(exception_flag=False):
         raise SolverError(f"Pyomo has no working solver {name!r}; highs and cbc are known to work")
     native, warm = load(model), job.start is not None and solver.warm_start_capable()
@@ -96,9 +90,7 @@ def solve(job: Job, report: Report) -> Outcome:
 
     def call(**keywords: Any) -> Array | None:
         nonlocal results
-        results = solver.solve(
-            native, load_solutions=False, **keywords, **({"warmstart": True} if warm else {})
-        )
+        results = solver.solve(native, load_solutions=False, **keywords, **({"warmstart": True} if warm else {}))
         if not len(results.solution):
             return None
         results.solver.status = pyo.SolverStatus.ok  # or Pyomo refuses to load what a time limit left
@@ -109,9 +101,7 @@ def solve(job: Job, report: Report) -> Outcome:
         return cbc.run(job, lambda: call(options=cbc.options(job), logfile=str(cbc.LOG)))
     options = _options(job, name)
     point = call(options=options or {})
-    return _judge(
-        job, results, point, exact=options is not None, log=highs.LOG if name == "appsi_highs" else None
-    )
+    return _judge(job, results, point, exact=options is not None, log=highs.LOG if name == "appsi_highs" else None)
 
 
 def _options(job: Job, name: str) -> dict[str, Any] | None:

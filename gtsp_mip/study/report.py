@@ -26,9 +26,7 @@ def check_report_path(path: PathLike) -> None:
         raise FileError(path, "the extension names the report's format; valid ones: .html, .md, .csv")
 
 
-def write_report(
-    records: Sequence[Record], path: PathLike, *, best_known: Mapping[str, float] | None = None
-) -> None:
+def write_report(records: Sequence[Record], path: PathLike, *, best_known: Mapping[str, float] | None = None) -> None:
     """Write a study's report as one self-contained file: ``.html``, ``.md`` or ``.csv``.
 
     `best_known` maps instance names to costs, to which the gaps then refer.
@@ -40,18 +38,12 @@ def write_report(
 
 def summary_text(records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> str:
     sections = Summary(records, best_known).sections()
-    return "\n\n".join(
-        f"{section.title}\n{text_table(section.header, _cells(section))}" for section in sections
-    )
+    return "\n\n".join(f"{section.title}\n{text_table(section.header, _cells(section))}" for section in sections)
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
     def line(cells: Iterable[object]) -> str:
-        return (
-            "| "
-            + " | ".join(re.sub(r"([\\|`*_\[\]<>&$])", r"\\\1", printable(cell)) for cell in cells)
-            + " |"
-        )
+        return "| " + " | ".join(re.sub(r"([\\|`*_\[\]<>&$])", r"\\\1", printable(cell)) for cell in cells) + " |"
 
     yield line(header)
     yield line(["---"] + ["---:"] * (len(header) - 1))
@@ -59,17 +51,12 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> I
 
 
 def _cells(section: Section) -> list[list[str]]:
-    return [
-        ["-" if v is None else f"{v:.2f}" if isinstance(v, float) else str(v) for v in row]
-        for row in section.rows
-    ]
+    return [["-" if v is None else f"{v:.2f}" if isinstance(v, float) else str(v) for v in row] for row in section.rows]
 
 
 def _setting(summary: Summary) -> str:
     records = summary.records
-    versions = sorted(
-        {f"{name} {version}" for run in records for name, version in run.get("versions", {}).items()}
-    )
+    versions = sorted({f"{name} {version}" for run in records for name, version in run.get("versions", {}).items()})
     limits = ", ".join(sorted({str(run["settings"]["time_limit"]) for run in records}))
     instances = len({run["checksum"] for run in records})
     return f"{len(records)} runs on {instances} instances, with a limit of {limits} s each. {', '.join(versions)}."

@@ -111,9 +111,7 @@ def run_tasks(
         waiting = [task for key, task in wanted.items() if key not in done]
         report = callback or (lambda *_: None)
         report(len(done), len(wanted))
-        with closing(
-            _on_dask(waiting, scheduler) if scheduler and waiting else _locally(waiting, jobs)
-        ) as records:
+        with closing(_on_dask(waiting, scheduler) if scheduler and waiting else _locally(waiting, jobs)) as records:
             for record in records:
                 append(record)
                 done[record["key"]] = record

@@ -68,9 +68,7 @@ def _grouped(records: Iterable[Record], key: Callable[[Record], str] = label) ->
     return groups
 
 
-def _mean_percent(
-    fractions: Iterable[float | None], summary: Callable[[list[float]], float] = fmean
-) -> float | None:
+def _mean_percent(fractions: Iterable[float | None], summary: Callable[[list[float]], float] = fmean) -> float | None:
     known = [value for value in fractions if value is not None]
     return round(100 * summary(known), 2) if known else None
 
@@ -102,41 +100,27 @@ class Summary:
             [name, len(runs), sum(map(solved, runs)), _time(runs), _mean_percent(map(self._excess, runs))]
             for name, runs in _grouped(self.exact).items()
         ]
-        note = (
-            "Time is the shifted geometric mean, shift 1 s. A run without a proof counts as its time limit."
-        )
-        return Section(
-            "Instances solved", note, ["setting", "runs", "solved", "time (s)", "tour gap (%)"], rows
-        )
+        note = "Time is the shifted geometric mean, shift 1 s. A run without a proof counts as its time limit."
+        return Section("Instances solved", note, ["setting", "runs", "solved", "time (s)", "tour gap (%)"], rows)
 
     def _relaxations(self) -> Section:
         relaxed = (record for record in self.exact if record.get("lp_bound") is not None)
         rows = []
         for name, runs in _grouped(relaxed, lambda record: record["settings"]["formulation"]).items():
-            gaps = {
-                _problem(run): relative_gap(self._best.get(_problem(run)), run["lp_bound"]) for run in runs
-            }
+            gaps = {_problem(run): relative_gap(self._best.get(_problem(run)), run["lp_bound"]) for run in runs}
             rows.append([name, len(gaps), _mean_percent(gaps.values()), _mean_percent(gaps.values(), max)])
         note = "How far the LP bound is below the best tour, where the LP was solved in time."
         return Section("LP gaps", note, ["formulation", "instances", "mean gap (%)", "worst gap (%)"], rows)
 
     def _warm_starts(self) -> Section:
-        cold = {
-            (label(run, False), _case(run)): run
-            for run in self.exact
-            if run["settings"]["warm_start"] is None
-        }
+        cold = {(label(run, False), _case(run)): run for run in self.exact if run["settings"]["warm_start"] is None}
         paired = (
-            run
-            for run in self.exact
-            if run["settings"]["warm_start"] and (label(run, False), _case(run)) in cold
+            run for run in self.exact if run["settings"]["warm_start"] and (label(run, False), _case(run)) in cold
         )
         rows = []
         for name, warm in _grouped(paired).items():
             twins = [cold[label(run, False), _case(run)] for run in warm]
-            speedup = shifted_geometric_mean(map(charged, twins)) / (
-                shifted_geometric_mean(map(charged, warm)) or 1e-9
-            )
+            speedup = shifted_geometric_mean(map(charged, twins)) / (shifted_geometric_mean(map(charged, warm)) or 1e-9)
             rows.append(
                 [
                     name,
@@ -169,9 +153,7 @@ class Summary:
 
     def _failures(self) -> Section:
         failed = Counter(
-            (r["instance"], label(r), r["outcome"], r["message"])
-            for r in self.records
-            if r["outcome"] != "done"
+            (r["instance"], label(r), r["outcome"], r["message"]) for r in self.records if r["outcome"] != "done"
         )
         header = ["instance", "setting", "outcome", "cause", "runs"]
         return Section("Runs that failed", "", header, [[*what, runs] for what, runs in failed.items()])
@@ -181,9 +163,7 @@ class Summary:
         runs = self.exact or self.records
         cases = list(dict.fromkeys(map(_case, runs)))
         success = solved if self.exact else lambda run: self._excess(run) == 0
-        found = {
-            name: {_case(r): r["seconds"] for r in own if success(r)} for name, own in _grouped(runs).items()
-        }
+        found = {name: {_case(r): r["seconds"] for r in own if success(r)} for name, own in _grouped(runs).items()}
         return {name: [own.get(case, math.inf) for case in cases] for name, own in found.items()}
 
 

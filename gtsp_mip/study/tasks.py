@@ -79,13 +79,7 @@ class Task:
         versions = {"python": platform.python_version(), "gtsp-mip": gtsp.__version__}
         versions |= {name: metadata.version(name) for name in _LIBRARIES}
         blank = dict.fromkeys((*_ANSWER_KEYS, "solved_by", "peak_megabytes"))
-        return (
-            self.identity()
-            | {"outcome": outcome, "message": message}
-            | blank
-            | answer
-            | {"versions": versions}
-        )
+        return self.identity() | {"outcome": outcome, "message": message} | blank | answer | {"versions": versions}
 
     @property
     def patience(self) -> float:
@@ -117,11 +111,7 @@ def _serve(task: Task, send: Callable[[object], None]) -> None:
     except MemoryError:
         send(task.record("out_of_memory", "the run exhausted memory"))
     except Exception as error:
-        send(
-            task.record("error", str(error))
-            if isinstance(error, GtspError)
-            else task.record("crashed", repr(error))
-        )
+        send(task.record("error", str(error)) if isinstance(error, GtspError) else task.record("crashed", repr(error)))
 
 
 def _answer(task: Task) -> dict[str, Any]:
@@ -130,18 +120,12 @@ def _answer(task: Task) -> dict[str, Any]:
     if "method" not in settings:  # imports and the start of a solver's process are not part of the time
         import_module("gtsp_mip.branch_cut.tree")
         if settings["formulation"] not in (None, "gsec") or settings["solver"] != "highs":
-            gtsp.relax(
-                gtsp.build(Instance([[0, 1], [1, 0]], [[0], [1]]), "kara-f1"), solver=settings["solver"]
-            )
+            gtsp.relax(gtsp.build(Instance([[0, 1], [1, 0]], [[0], [1]]), "kara-f1"), solver=settings["solver"])
     result = run(instance, **settings, **variant)
-    answer = result.to_dict() | {
-        "warm_start_cost": tidy(result.warm_start.cost) if result.warm_start else None
-    }
+    answer = result.to_dict() | {"warm_start_cost": tidy(result.warm_start.cost) if result.warm_start else None}
     if task.with_lp:
         with contextlib.suppress(GtspError):
-            lp = gtsp.relax(
-                gtsp.build(instance, settings["formulation"], **variant), time_limit=settings["time_limit"]
-            )
+            lp = gtsp.relax(gtsp.build(instance, settings["formulation"], **variant), time_limit=settings["time_limit"])
             answer["lp_bound"] = lp.bound if lp.status == "optimal" else None
     return {key: answer.get(key) for key in (*_ANSWER_KEYS, "message")} | {
         "solved_by": result.formulation or result.method

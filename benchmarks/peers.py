@@ -1,0 +1,87 @@
+"""What a user might run instead. OR-Tools and PyVRP come with the `bench` extra."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import gtsp_mip as gtsp
+
+from .common import DATA
+
+
+def arcs(instance: gtsp.Instance) -> list[tuple[int, int]]:
+    return list(map(tuple, np.argwhere(instance.cluster_of[:, None] != instance.cluster_of).tolist()))
+
+
+def cp_sat_seconds(instance: gtsp.Instance, limit: float) -> float:
+    """The time to a proof with a circuit constraint and optional nodes, on one worker; `limit` if there is none."""
+    from ortools.sat.python import cp_model
+
+    started, model = time.perf_counter(), cp_model.CpModel()
+    used = {arc: model.new_bool_var("") for arc in arcs(instance)}
+    skipped = [model.new_bool_var("") for _ in range(instance.n_nodes)]
+    model.add_circuit([(*arc, x) for arc, x in used.items()] + [(v, v, x) for v, x in enumerate(skipped)])
+    for cluster in instance.clusters:
+        model.add_exactly_one(~skipped[v] for v in cluster)
+    model.minimize(sum(int(instance.costs[arc]) * x for arc, x in used.items()))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 1
+    return min(limit, time.perf_counter() - started) if solver.solve(model) == cp_model.OPTIMAL else limit
+
+
+def pyvrp_cost(instance: gtsp.Instance, limit: float, target: float) -> float:
+    """One vehicle, and one required group of optional clients for each cluster but the depot's."""
+    import pyvrp
+
+    depot = int(np.ravel(gtsp.read_tour(DATA / "tours" / f"{instance.name}.tour", instance))[0])
+    others = [cluster for cluster in instance.clusters if depot not in cluster]
+    nodes, clients, groups = [depot], [], []
+    for number, cluster in enumerate(others):
+        groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(cluster)))))
+        clients += [pyvrp.Client(len(nodes) + k, required=False, group=number) for k in range(len(cluster))]
+        nodes += cluster
+    matrix = instance.costs[np.ix_(nodes, nodes)].astype(np.int64)
+    np.fill_diagonal(matrix, 0)
+    places = np.zeros((len(nodes), 2)) if instance.points is None else instance.points[nodes]
+    locations = [pyvrp.Location(x, y) for x, y in places]
+    data = pyvrp.ProblemData(
+        locations, clients, [pyvrp.Depot(0)], [pyvrp.VehicleType(1)], [matrix], [0 * matrix], groups
+    )
+    deadline = time.perf_counter() + limit
+    return float(
+        pyvrp.solve(data, lambda cost: cost <= target or time.perf_counter() > deadline, collect_stats=False).cost()
+    )
+
+
+def f1_in_pyomo(instance: gtsp.Instance) -> Callable[[], Any]:
+    """Imports Pyomo, and gives a function that writes F1 with ordinary rules and loads it into HiGHS."""
+    import pyomo.environ as pyo
+    from pyomo.contrib.appsi.solvers import Highs
+
+    def load() -> Any:
+        V, k, c, group = instance.clusters, instance.n_clusters, instance.costs.tolist(), instance.cluster_of.tolist()
+        outside = [[j for j in range(instance.n_nodes) if group[j] != p] for p in range(k)]
+        pairs, rest = [(p, q) for p in range(k) for q in range(k) if p != q], range(1, k)
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(arcs(instance), domain=pyo.Binary)
+        m.w, m.u = pyo.Var(pairs, domain=pyo.NonNegativeReals), pyo.Var(rest, domain=pyo.NonNegativeReals)
+        m.cost = pyo.Objective(expr=sum(c[i][j] * m.x[i, j] for i, j in m.x))
+        m.eq2 = pyo.Constraint(range(k), rule=lambda m, p: sum(m.x[i, j] for i in V[p] for j in outside[p]) == 1)
+        m.eq3 = pyo.Constraint(range(k), rule=lambda m, p: sum(m.x[j, i] for i in V[p] for j in outside[p]) == 1)
+        m.eq4 = pyo.Constraint(
+            range(instance.n_nodes), rule=lambda m, i: sum(m.x[j, i] - m.x[i, j] for j in outside[group[i]]) == 0
+        )
+        m.eq9 = pyo.Constraint(pairs, rule=lambda m, p, q: m.w[p, q] == sum(m.x[i, j] for i in V[p] for j in V[q]))
+        m.eq10 = pyo.Constraint(
+            [pair for pair in pairs if 0 not in pair],
+            rule=lambda m, p, q: m.u[p] - m.u[q] + (k - 1) * m.w[p, q] + (k - 3) * m.w[q, p] <= k - 2,
+        )
+        m.eq11 = pyo.Constraint(rest, rule=lambda m, p: m.u[p] - sum(m.w[q, p] for q in rest if q != p) >= 1)
+        m.eq12 = pyo.Constraint(rest, rule=lambda m, p: m.u[p] + (k - 2) * m.w[0, p] <= k - 1)
+        solver = Highs()
+        solver.set_instance(m)
+        return solver._solver_model
+
+    return load

@@ -1,0 +1,79 @@
+"""The quality of the heuristics. A run stops when it reaches the best known cost."""
+
+import argparse
+from statistics import fmean
+
+import numpy as np
+
+import gtsp_mip as gtsp
+
+from . import peers
+from .common import HU_RAIDL, arguments, best_known, excess, gtsplib, load, run, show, task
+
+# Matei and Pop's Table 1: the best cost of their GA.
+MATEI_POP = {
+    "40d198": 10557,
+    "40kroa200": 13406,
+    "40krob200": 13111,
+    "46gr229": 71832,
+    "53gil262": 1014,
+    "60pr299": 22618,
+    "80rd400": 6389,
+    "84fl417": 9651,
+    "89pcb442": 21665,
+}
+
+
+def measure(
+    options: argparse.Namespace, names: list[str], limit: float | None, **settings: str
+) -> list[tuple[float, float]]:
+    """The gap and the time on each instance. Without a limit, n nodes get n / 25 seconds."""
+    tasks = (task(i, limit or i.n_nodes / 25, target=best_known()[i.name], **settings) for i in map(load, names))
+    return [(excess(record["instance"], record["cost"]), record["seconds"]) for record in run(tasks, options)]
+
+
+def vns(options: argparse.Namespace) -> None:
+    names = [name for name in gtsplib() if name in HU_RAIDL]
+    ours = measure(options, names, 60, method="vns")
+    rows = [[name, gap, seconds, HU_RAIDL[name]] for name, (gap, seconds) in zip(names, ours)]
+    means = ["mean", f"{fmean(gap for gap, _ in ours):.3f}", fmean(s for _, s in ours), fmean(HU_RAIDL.values())]
+    show(["instance", "gap (%)", "seconds", "Hu and Raidl's gap (%)"], [*rows, means])
+
+
+def ga(options: argparse.Namespace) -> None:
+    hybrid, published = (
+        measure(options, list(MATEI_POP), 60, method="ga", mode=mode) for mode in ("hybrid", "published")
+    )
+    header = ["instance", "hybrid gap (%)", "seconds", "published mode gap (%)", "seconds", "Matei and Pop's gap (%)"]
+    show(
+        header, ([name, *a, *b, excess(name, cost)] for (name, cost), a, b in zip(MATEI_POP.items(), hybrid, published))
+    )
+
+
+def lns(options: argparse.Namespace) -> None:
+    """PyVRP needs a depot, and is given a node of the best known tour."""
+    rows = []
+    for name in gtsplib(150):
+        instance, ((gap, seconds),) = load(name), measure(options, [name], None, method="lns")
+        rival = peers.pyvrp_cost(instance, instance.n_nodes / 25, best_known()[name])
+        rows.append((name, gap, seconds, excess(name, rival)))
+    means = ["mean", f"{fmean(row[1] for row in rows):.3f}", *(fmean(row[k] for row in rows) for k in (2, 3))]
+    show(["instance", "gap (%)", "seconds", "PyVRP's gap (%)"], [*rows, means])
+    print(f"lns ties or beats PyVRP on {sum(row[1] <= row[3] for row in rows)} of {len(rows)}")
+
+
+def scale(options: argparse.Namespace) -> None:
+    labels = [0] * 1000 + [1 + k // 5 for k in range(1000)]
+    uneven = gtsp.Instance.from_points(np.random.default_rng(0).random((2000, 2)), labels, name="1,000 + 200 x 5")
+    large, lopsided = run([task(load("2370rl11849"), 300, method="lns"), task(uneven, 10, method="lns")], options)
+    rows = [
+        [record["instance"], gap, record["seconds"], record["peak_megabytes"], 8 * record["n_nodes"] ** 2 // 2**20]
+        for record, gap in ((large, excess("2370rl11849", large["cost"])), (lopsided, "-"))
+    ]
+    show(["instance", "gap (%)", "seconds", "peak (MB)", "cost matrix (MB)"], rows)
+
+
+if __name__ == "__main__":
+    sets = {"vns": vns, "ga": ga, "lns": lns, "scale": scale}
+    chosen = arguments(__doc__, *sets)
+    sets[chosen.set](chosen)

@@ -1,0 +1,82 @@
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+import gtsp_mip as gtsp
+from gtsp_mip.formulations import FORMULATIONS, catalogue
+
+from ..oracles import all_tours, assert_solved, length, optimum, random_instance
+
+NAMES = [name for name in FORMULATIONS if name != "fleet"]
+BOUNDS = {
+    "5gr24": (273, 273, 246.1333, 284, 330, 250),
+    "6fri26": (374, 374, 366.3636, 381, 389, 357.2),
+    "7ftv33": (391.5, 391.5, 366.0495, 391.5, 331.25, 331.25),
+    "10att48": (3485.5, 3485.5, 3096.3053, 3787, 4372.5, 3022.3333),
+}
+
+
+@pytest.mark.parametrize("name", BOUNDS)
+def test_reference_lp_bounds(gtsplib, name):
+    names = ["kara-2005", "kara-f1", "kara-f2", "noon-bean", "local-global", "local-global-directed"]
+    assert [row["lp_bound"] for row in gtsp.compare(gtsplib(name), names)] == pytest.approx(BOUNDS[name], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_optimum_and_bound_against_the_dynamic_program(name):
+    for seed in range(32):
+        instance = random_instance(seed, (2, 6), (1, 3))
+        model, best = gtsp.build(instance, name), optimum(instance)
+        assert_solved(
+            gtsp.solve(model if name == "gsec" else instance, None if name == "gsec" else name, warm_start=None), best
+        )
+        lp = gtsp.relax(model)
+        assert best == math.inf if lp.status == "infeasible" else lp.bound <= best + 1e-7 * abs(best) + 1e-12
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_tour_encodes_to_a_feasible_point_and_back(name):
+    for seed in range(16):
+        instance = random_instance(seed, (2, 5), (1, 2))
+        model = catalogue.written_out(gtsp.build(instance, name))
+        for tour in all_tours(instance)[::3]:
+            values = model.encode(np.roll(tour, seed))
+            assert model.violation(values) is None
+            assert model._arrays().cost @ values == pytest.approx(length(instance.costs, tour))
+            back = model.decode(values)
+            assert set(back) == set(tour)
+            assert instance.cost(back) == instance.cost(tour)
+
+
+@pytest.mark.parametrize("name", ["gsec", "noon-bean", "noon-bean-atsp"])
+def test_generating_rows_reaches_the_bound_of_all_rows(name):
+    for seed in range(8):
+        model = gtsp.build(random_instance(seed, (5, 5), (2, 2), "geometric"), name)
+        assert gtsp.relax(model).bound == pytest.approx(gtsp.relax(catalogue.written_out(model)).bound)
+
+
+def test_both_halves_of_local_global_find_the_best_nodes():
+    for seed in range(8):
+        instance = random_instance(seed, (2, 5), (1, 3), "integer")
+        order = np.random.default_rng(seed).permutation(instance.n_clusters)
+        best = min(length(instance.costs, tour) for tour in product(*(instance.clusters[k] for k in order)))
+        tour = gtsp.best_nodes(instance, order)
+        assert (instance.cost(tour), list(instance.cluster_of[list(tour)])) == (best, list(order))
+        assert_solved(gtsp.solve(gtsp.local_model(instance, order)), best)
+
+
+def test_the_local_relaxation_can_be_fractional():
+    costs = np.full((6, 6), 10.0)
+    for i, j in [(0, 2), (2, 4), (4, 1), (1, 3), (3, 5), (5, 0)]:  # a cheap cycle that goes round twice
+        costs[i, j] = costs[j, i] = 1
+    instance = gtsp.Instance(costs, [[0, 1], [2, 3], [4, 5]])
+    lp = gtsp.relax(gtsp.local_model(instance, [0, 1, 2]))
+    assert (lp.bound, optimum(instance)) == (3, 12)
+    assert lp.values["z"] == dict.fromkeys(range(6), 0.5)
+
+
+def test_a_model_past_the_limit_is_refused_with_its_size():
+    with pytest.raises(gtsp.InputError, match=r"about [\d,]+ variables and [\d,]+ nonzeros"):
+        gtsp.solve(gtsp.generate(2600, layout="random"), "kara-f1")

@@ -1,0 +1,140 @@
+"""Each variant against brute force."""
+
+import heapq
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+import gtsp_mip as gtsp
+from gtsp_mip.heuristics import METHODS
+
+from ..formulations.test_formulations import NAMES
+from ..oracles import all_paths, assert_solved, length, random_instance
+
+SHAPES = [("start",), ("open",), ("start", "open"), ("end",), ("start", "end")]
+
+
+def pose(instance, shape):
+    values = {"start": instance.clusters[0][-1], "end": instance.clusters[-1][0], "open": True}
+    return {key: values[key] for key in shape}
+
+
+def best_route(instance, start=None, end=None, open=False):
+    paths = (p for p in all_paths(instance.clusters) if start in (None, p[0]) and end in (None, p[-1]))
+    return min(length(instance.costs, path, closed=not open and end is None) for path in paths)
+
+
+def best_walk(instance, start=None, end=None, open=False):
+    """Dijkstra over states of origin, node and clusters seen."""
+    bit, everything = [1 << int(k) for k in instance.cluster_of], (1 << instance.n_clusters) - 1
+    queue, seen = sorted((0, v, v, bit[v]) for v in range(instance.n_nodes) if start in (None, v)), set()
+    while queue:
+        cost, *state = heapq.heappop(queue)
+        origin, here, covered = state
+        if covered == everything and (here == end if end is not None else open or here == origin):
+            return cost
+        if tuple(state) not in seen:
+            seen.add(tuple(state))
+            for there in np.flatnonzero(np.isfinite(instance.costs[here])).tolist():
+                heapq.heappush(queue, (cost + instance.costs[here, there], origin, there, covered | bit[there]))
+    return math.inf
+
+
+def best_fleet(instance, depots, matrices, max_stops):
+    customers = [cluster for cluster in instance.clusters if not set(cluster) & set(depots)]
+    totals = [math.inf]
+    for owners in product(range(len(depots)), repeat=len(customers)):
+        shares = [[c for c, owner in zip(customers, owners) if owner == v] for v in range(len(depots))]
+        if max(map(len, shares)) <= max_stops:
+            own = zip(depots, matrices, shares)
+            totals.append(sum(min(length(costs, (d, *p)) for p in all_paths(share)) for d, costs, share in own))
+    return min(totals)
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids="-".join)
+def test_fixed_ends_and_paths(shape):
+    for seed in range(32):
+        instance = random_instance(seed, (len(shape), 5), (1, 3))
+        variant = pose(instance, shape)
+        for formulation in (None, NAMES[seed // 4]):
+            result = gtsp.solve(instance, formulation, warm_start=("auto", None)[seed % 3 == 0], **variant)
+            assert_solved(result, best_route(instance, **variant))
+        if result.tour:
+            assert (result.tour[0], result.tour[-1]) == (
+                variant.get("start", result.tour[0]),
+                variant.get("end", result.tour[-1]),
+            )
+            assert gtsp.solve(instance, warm_start=result.tour, **variant).warm_start.cost == result.cost
+
+
+@pytest.mark.parametrize("shape", [(), *SHAPES], ids="-".join)
+def test_at_least_one(shape):
+    repeats = 0
+    for seed in range(24):
+        instance = random_instance(seed, (2, 5), (1, 3), ("integer", "sparse", "zeros", "float")[seed % 4])
+        variant = pose(instance, shape)
+        result = gtsp.solve(instance, (None, "kara-f1")[seed % 5 == 0], at_least_one=True, **variant)
+        assert_solved(result, best_walk(instance, **variant))
+        if result.tour:
+            assert gtsp.check(instance, result.tour, at_least_one=True, **variant) == result.cost
+            assert (
+                gtsp.search(instance, initial=result.tour, time_limit=0.02, at_least_one=True, **variant).cost
+                <= result.cost
+            )
+            repeats += len(result.tour) > instance.n_clusters
+    assert repeats
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("shape", SHAPES, ids="-".join)
+def test_every_method_takes_every_shape(method, shape):
+    for asymmetric in (False, True):
+        instance = gtsp.generate(14, 5, asymmetric=asymmetric, seed=len(shape))
+        variant = pose(instance, shape)
+        result = gtsp.search(instance, method, **variant)
+        assert gtsp.check(instance, result.tour, **variant) == result.cost >= best_route(instance, **variant)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", "pyomo:highs", "pyomo:cbc"])
+def test_fleets(solver):
+    used = set()
+    for seed in range(48 if solver == "highs" else 8):
+        instance, rng = random_instance(seed, (2, 5), (1, 2)), np.random.default_rng(seed)
+        depots = rng.integers(instance.n_nodes, size=2).tolist() if seed % 3 else [0] * int(rng.integers(2, 4))
+        own = [instance.costs * rng.integers(1, 4, instance.costs.shape) for _ in depots] if seed % 5 < 2 else None
+        variant = {"start": depots if seed % 3 else 0, "vehicles": len(depots), "vehicle_costs": own}
+        variant["max_stops"] = [None, 1, 2, 3][rng.integers(4)]
+        result = gtsp.solve(instance, solver=solver, warm_start=("auto", None)[seed % 7 < 3], **variant)
+        assert_solved(result, best_fleet(instance, depots, own or [instance.costs] * 3, variant["max_stops"] or 9))
+        assert (result.tour, result.formulation) == (None, "fleet")
+        if result.routes:
+            assert gtsp.check(instance, result.routes, **variant) == result.cost
+        used.add(len(result.routes))
+    assert max(used) > 1 or solver != "highs"
+
+
+@pytest.mark.parametrize(
+    ("variant", "words"),
+    [
+        ({"start": 0, "vehicles": 2, "open": True}, "open is not supported"),
+        ({"start": 0, "vehicles": 2, "end": 3}, "end is not supported"),
+        ({"start": [0, 1], "at_least_one": True}, "at-least-one is not supported"),
+        ({"start": 0, "vehicles": 2, "formulation": "kara-f1"}, "kara-f1 does not support a fleet"),
+        ({"start": 0, "vehicles": 2, "warm_start": "vns"}, "vns does not support a fleet"),
+        ({"start": [0, 1], "vehicles": 3}, "3 vehicles at 2 depots"),
+        ({"vehicles": 2}, "needs a depot"),
+        ({"start": 1, "end": 2}, "same cluster"),
+        ({"start": 12}, "not a node"),
+        ({"start": 0, "vehicles": 0}, "at least 1"),
+    ],
+)
+def test_unsupported_combinations_are_refused_by_name(masehian, variant, words):
+    with pytest.raises(gtsp.InputError, match=words):
+        gtsp.solve(masehian, **variant)
+
+
+def test_a_negative_cycle_has_no_cheapest_walk():
+    with pytest.raises(gtsp.InputError, match="negative"):
+        gtsp.solve(gtsp.Instance([[0, -2], [1, 0]], [[0], [1]]), at_least_one=True)
