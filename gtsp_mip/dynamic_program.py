@@ -2,15 +2,17 @@
 
 A tour must return to the node that it left, so the plain method needs one pass for each node of the first
 cluster. Here a pass starts from a whole group of those nodes at once and may end at any, which bounds all of
-them. Groups whose bound is not enough are halved.
+them. A group whose bound is not enough is halved, and a backward pass shows which nodes and states its halves
+can leave out.
 """
 
+import functools
 import heapq
 import itertools
 
 import numpy as np
 
-from .problem.arrays import Floats, Ints, row_blocks
+from .problem.arrays import Bools, Floats, Ints, row_blocks
 from .problem.instance import Instance
 from .problem.run import Run
 
@@ -25,43 +27,56 @@ def solve(run: Run) -> None:
     scale, order = run.unit or 1.0, itertools.count()
     costs = np.rint(run.instance.costs / scale) if run.unit else run.instance.costs
     origins, *layers = sorted(map(np.array, run.instance.clusters), key=len)
-    others = np.concatenate(layers)
-    waiting = [(-np.inf, next(order), origins)]
+    waiting = [(-np.inf, next(order), origins, layers, np.ones((len(layers), 1 << len(layers)), dtype=bool))]
+
+    def safe(lengths: Floats) -> Floats:
+        return lengths * np.where(lengths > 0, 1 - 1e-14, 1 + 1e-14) * scale
+
     while waiting and waiting[0][0] < run.cutoff:
-        bound, _, group = heapq.heappop(waiting)
+        bound, _, group, layers, alive = heapq.heappop(waiting)
         run.prove(bound)
-        reach = _paths(run, costs, group, layers)
-        closed = (np.concatenate([table[:, -1] for table in reach])[:, None] + costs[np.ix_(others, group)]).min(axis=0)
+        forward, others = _paths(run, costs, group, layers, alive), np.concatenate(layers)
+        closed = (np.concatenate([own[:, -1] for own in forward])[:, None] + costs[np.ix_(others, group)]).min(axis=0)
         if closed.min() < np.inf:
-            run.offer(_trace(costs, reach, layers, int(group[closed.argmin()])))
-        bounds = (closed - 1e-14 * np.abs(np.nan_to_num(closed))) * scale
-        if len(group) > 1 and (left := np.flatnonzero(bounds < run.cutoff)).size:
-            for half in _halves(costs[np.ix_(group[left], others)]):
-                heapq.heappush(waiting, (max(bound, bounds[left[half]].min()), next(order), group[left[half]]))
+            run.offer(_trace(costs, forward, layers, int(group[closed.argmin()])))
+        hopeful = np.flatnonzero(safe(closed) < run.cutoff)
+        if len(group) == 1 or not len(hopeful):
+            continue
+        # The rest of a tour that has reached layer q through the set s runs through q and all that is not in s.
+        rest = np.arange(alive.shape[1])[::-1] | 1 << np.arange(len(layers))[:, None]
+        backward = _paths(run, costs.T, group, layers, np.take_along_axis(alive, rest, axis=1))
+        useful = [safe(there + back[:, sets]) < run.cutoff for there, back, sets in zip(forward, backward, rest)]
+        layers = [layer[own.any(axis=1)] for layer, own in zip(layers, useful)]
+        alive = np.array([own.any(axis=0) for own in useful])
+        for half in _halves(costs[np.ix_(group[hopeful], others)]) if alive.any(axis=1).all() else ():
+            least = max(bound, safe(closed[hopeful[half]]).min())
+            heapq.heappush(waiting, (least, next(order), group[hopeful[half]], layers, alive))
     run.prove(np.inf)
 
 
-def _paths(run: Run, costs: Floats, group: Ints, layers: list[Ints]) -> list[Floats]:
-    """``reach[q][v, s]``: the shortest path from `group` through the set s of layers, to node v of layer q."""
-    sets = np.arange(1 << len(layers))
+def _paths(run: Run, costs: Floats, group: Ints, layers: list[Ints], alive: Bools) -> list[Floats]:
+    """``reach[q][v, s]``: the shortest path from `group` through the set s of layers, to node v of layer q.
+
+    Only the states (q, s) that are `alive` are entered.
+    """
+    sets, count = np.arange(alive.shape[1]), len(layers)
     reach = [np.full((len(layer), len(sets)), np.inf) for layer in layers]
-    for q, layer in enumerate(layers):
-        reach[q][:, 1 << q] = costs[np.ix_(group, layer)].min(axis=0)
-    links = {
-        (p, q): costs[np.ix_(layers[p], layers[q])][:, :, None]
-        for p, q in itertools.permutations(range(len(layers)), 2)
-    }
-    for size in range(1, len(layers)):
+    for q in np.flatnonzero(alive[np.arange(count), 1 << np.arange(count)]):
+        reach[q][:, 1 << q] = costs[np.ix_(group, layers[q])].min(axis=0)
+    link = functools.cache(lambda p, q: costs[np.ix_(layers[p], layers[q])][:, :, None])
+    for size in range(1, count):
         level = sets[np.bitwise_count(sets) == size]
-        for (p, q), link in links.items():
-            before = level[(level >> p & 1 == 1) & (level >> q & 1 == 0)]
-            for block in row_blocks(len(before), link.shape[1], 1 << 14):
-                run.check()
-                lengths, after = reach[p][:, None, before[block]], before[block] | 1 << q
-                best = reach[q][:, after]
-                for rows in row_blocks(len(link), best.size, 1 << 16):
-                    np.minimum(best, (link[rows] + lengths[rows]).min(axis=0), out=best)
-                reach[q][:, after] = best
+        for p in range(count):
+            here = level[(level >> p & 1 == 1) & alive[p, level]]
+            for q in range(count if len(here) else 0):
+                before = here[(here >> q & 1 == 0) & alive[q, here | 1 << q]]
+                for block in row_blocks(len(before), len(layers[q]), 1 << 14):
+                    run.check()
+                    lengths, after = reach[p][:, None, before[block]], before[block] | 1 << q
+                    best = reach[q][:, after]
+                    for rows in row_blocks(len(lengths), best.size, 1 << 16):
+                        np.minimum(best, (link(p, q)[rows] + lengths[rows]).min(axis=0), out=best)
+                    reach[q][:, after] = best
     return reach
 
 

@@ -33,7 +33,7 @@ class Bounder:
 
     @property
     def cutoff(self) -> float:
-        return self.run.cutoff / self.graph.scale
+        return self.graph.from_costs(self.run.cutoff)
 
     def bound(self, node: Subproblem) -> tuple[Subproblem, Point | None]:
         """The subproblem with its bound raised, and a point to branch on.
@@ -57,7 +57,7 @@ class Bounder:
             prices = price(graph, lp.rows, duals, node.nodes, allowed)
             node = replace(node, bound=max(node.bound, prices.bound))
             if root:
-                self.run.prove(node.bound * graph.scale)
+                self.run.prove(graph.to_costs(node.bound))
             if node.bound >= self.cutoff:
                 return node, None
             edges = entering(graph, prices, lp.edges)

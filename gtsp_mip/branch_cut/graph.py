@@ -33,6 +33,17 @@ class Graph:
             tails[span], heads[span] = tail + rows.start, head
             costs[span] = np.rint(block[tail, head]) if whole else block[tail, head]
         self.tail, self.head, self.cost = tails[:used], heads[:used], costs[:used]
+        # Every tour has m edges, so what all edges cost alike can be set aside. That is exact for whole numbers.
+        shared = max(0.0, self.cost.min()) if whole and used else 0.0
+        self.cost -= shared
+        self._constant = self.m * shared
+
+    def to_costs(self, value: float) -> float:
+        """A tour's value on this graph, in the instance's costs."""
+        return (value + self._constant) * self.scale
+
+    def from_costs(self, cost: float) -> float:
+        return cost / self.scale - self._constant
 
     def keep(self, edges: Bools) -> None:
         self.tail, self.head, self.cost = self.tail[edges], self.head[edges], self.cost[edges]

@@ -91,6 +91,12 @@ def entering(graph: Graph, prices: Prices, present: Ints, tolerance: float = 1e-
 def cheapest_at_nodes(graph: Graph, edges: Ints, values: Floats, count: int) -> Bools:
     """Which of the edges are among the `count` of least value at their tail or at their head."""
     values, chosen = values.copy(), np.zeros(len(edges), dtype=bool)
+    if len(edges) > 1 << 21:  # narrow them down piece by piece, so that a time limit can cut in
+        for piece in row_blocks(len(edges), 1, 1 << 21):
+            chosen[piece] = cheapest_at_nodes(graph, edges[piece], values[piece], count)
+        if np.count_nonzero(chosen) < len(edges) / 2:
+            chosen[chosen] = cheapest_at_nodes(graph, edges[chosen], values[chosen], count)
+        return chosen
     ends = graph.tail[edges], graph.head[edges]
     for end in ends * count:
         graph.check()

@@ -26,7 +26,7 @@ def branch_and_cut(run: Run) -> None:
     run.nodes = 0
     while diving or waiting:
         node = diving.pop() if diving else heapq.heappop(waiting)[-1]
-        run.prove(scale * min(node.bound, abandoned, *(bound for bound, *_ in waiting[:1])))
+        run.prove(graph.to_costs(min([node.bound, abandoned, *(bound for bound, *_ in waiting[:1])])))
         run.check()
         if node.bound >= bounder.cutoff:
             continue
@@ -40,7 +40,7 @@ def branch_and_cut(run: Run) -> None:
         diving = children[-1:]
         for child in children[:-1]:
             heapq.heappush(waiting, (child.bound, -next(order), child))
-    run.prove(scale * abandoned)
+    run.prove(graph.to_costs(abandoned))
     if run.bound < run.cost:
         run.message = "HiGHS could not solve the LP of a subproblem, so the proof is incomplete"
         raise Stop("solver_error")

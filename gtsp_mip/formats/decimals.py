@@ -62,6 +62,6 @@ def _parse(source: Source, line: int, cell: str, mark: str) -> float:
     except ValueError:
         value = np.nan
     if not value > -np.inf:
-        why = f" where the decimal mark is {mark!r}" if other in text else " (NaN)" * (text.lower() == "nan")
+        why = f" where the decimal mark is {mark!r}" if other in text else ""
         raise source.error(f"{cell[:40]!r} is not a number{why}", line)
     return value

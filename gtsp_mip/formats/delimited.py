@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from ..problem.instance import group_by_label
 from ..problem.validation import Label
 from .text import Source
 
@@ -106,9 +107,27 @@ def find_table(source: Source, accept: Callable[[Table], bool]) -> Table | None:
 
 def as_labels(texts: Sequence[str]) -> list[Label]:
     """Ids are numbers if each one is a plainly written whole number, and otherwise all text."""
-    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text) for text in texts):
-        return [int(text) for text in texts]
+    if all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", text) for text in texts):
+        return [int(text.removesuffix(".0")) for text in texts]
     return [unescape(text) for text in texts]
+
+
+def lookalike(label: Label) -> str:
+    """Equal for labels that differ only as slips of typing do. Single letters keep their case."""
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).rstrip(".")
+    return text.casefold() if len(text) > 1 else text
+
+
+def cluster_groups(source: Source, cells: Sequence[tuple[int, str]]) -> dict[Label, list[int]]:
+    """The rows of each cluster, from each row's line number and label."""
+    labels, seen = as_labels([text for _, text in cells]), dict[str, Label]()
+    for (line, text), label in zip(cells, labels):
+        if not text:
+            raise source.error("the cluster cell is empty", line)
+        if (other := seen.setdefault(lookalike(label), label)) != label:
+            cause = f"is the cluster {label!r} the same as {other!r}? Spell them alike, or more differently"
+            raise source.error(cause, line)
+    return group_by_label(labels)
 
 
 def unescape(text: str) -> str:

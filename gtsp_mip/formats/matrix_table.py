@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..problem.instance import group_by_label
+from ..problem.errors import some
 from ..problem.validation import check_size
 from .decimals import decimal_mark, parse_row
-from .delimited import DELIMITERS, Row, as_labels, first_rows, meaning, rows
+from .delimited import DELIMITERS, Row, as_labels, cluster_groups, first_rows, meaning, rows
 from .draft import Draft
 from .text import Source
 
@@ -24,10 +24,23 @@ def read_matrix(source: Source, decimal: str | None) -> Draft:
     delimiter, (top, first) = _first_row(source)
     with source.blame(top):
         check_size(max(1, len(first) - 2))
-    sides = [cells[0] for line, cells in rows(source, delimiter) if line > top]
+    sides, spare = [], len(first) > 2 and not first[-1]
+    for line, cells in rows(source, delimiter):
+        sides += cells[:1] if line > top else []
+        spare = spare and (line < top or not cells[-1])
     n = len(sides)
+    spare = spare and (
+        len(first) != n + 1 or not _is_numeric(first) or any(cell and not _is_numeric([cell]) for cell in sides)
+    )
+    first = first[: len(first) - spare]  # a delimiter at the end of every row
     skip = 2 if len(first) == n + 2 and meaning(first[1]) == "cluster" else 1
+    if len(set(map(str.casefold, sides))) == n:  # the header may spell the ids in another case
+        spelling = {name.casefold(): name for name in sides}
+        first[skip:] = [spelling.get(name.casefold(), name) for name in first[skip:]]
     by_id = len(first) == n + skip and sorted(first[skip:]) == sorted(sides) and len(set(sides)) == n
+    if not by_id and not first[0] and not _is_numeric(sides):
+        odd = some(sorted(set(first[1:]) ^ set(sides))) or "one is repeated"
+        raise source.error(f"the ids along the top and the side of this matrix differ: {odd}", top)
     if by_id and _is_numeric(first) and first[0]:
         raise source.error("cannot tell if this row holds ids or costs; for ids, empty its first cell", top)
     headed = by_id or (len(first) == n and len(set(first)) == n)
@@ -40,6 +53,7 @@ def read_matrix(source: Source, decimal: str | None) -> Draft:
     def body(start: int = skip) -> Iterator[Row]:
         for line, cells in rows(source, delimiter):
             if line >= top + headed:
+                del cells[len(cells) - spare :]
                 if len(cells) != n + skip:
                     raise source.error(f"this row has {len(cells)} cells where {n + skip} are needed", line)
                 yield line, [cell or "inf" for cell in cells[start:]]
@@ -54,9 +68,7 @@ def read_matrix(source: Source, decimal: str | None) -> Draft:
     if skip < 2:
         return draft
     labels = [(line, cells[1]) for line, cells in rows(source, delimiter) if line > top]
-    for line in (line for line, label in labels if not label):
-        raise source.error("the cluster cell is empty", line)
-    return draft.grouped(group_by_label(as_labels([label for _, label in labels])))
+    return draft.grouped(cluster_groups(source, labels))
 
 
 def _is_numeric(cells: list[str]) -> bool:

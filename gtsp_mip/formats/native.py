@@ -22,7 +22,7 @@ _KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric"
 
 
 def recognise(head: str) -> bool:
-    return head.lstrip().startswith("{")
+    return head.lstrip().startswith("{") or f'"{FORMAT}"' in head
 
 
 def cannot_hold(format_name: str, what: str) -> InputError:
@@ -45,7 +45,7 @@ def check_version(data: dict[str, Any], newest: int) -> None:
     version = data.get("version")
     if type(version) is not int or not 1 <= version <= newest:
         raise InputError(
-            f"the format version is {version!r}, and this gtsp-mip reads version {newest}; "
+            f"the format version is {version!r}, and this gtsp-mip reads the whole number {newest}; "
             "a later version needs an upgrade"
         )
 
@@ -94,7 +94,7 @@ def _matrix(rows: list[list[Any]]) -> Floats:
 def read(source: Source) -> Draft:
     with source.blame():
         data = parse_json(source.text)
-        if data.get("format") != FORMAT:
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError(f'this JSON is not an instance: it lacks "format": "{FORMAT}"')
         check_version(data, VERSION)
         for key in data:

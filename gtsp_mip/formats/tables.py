@@ -8,11 +8,11 @@ import numpy as np
 
 from ..problem.display import tidy
 from ..problem.errors import some
-from ..problem.instance import Instance, cluster_label, group_by_label
+from ..problem.instance import Instance, cluster_label
 from ..problem.metrics import distances
 from ..problem.validation import MAX_NODES, Label, check_size
 from .decimals import decimal_mark, parse_row
-from .delimited import Row, Table, as_labels, csv_lines, find_table
+from .delimited import Row, Table, as_labels, cluster_groups, csv_lines, find_table, lookalike
 from .draft import Draft
 from .matrix_table import read_matrix
 from .native import cannot_hold
@@ -55,10 +55,11 @@ def _read_points(table: Table, decimal: str | None) -> Draft:
         raise source.error(f"{axes[axis]} is out of range: {points[row, axis]:g}", records[row][0])
     column = _id_column(table)
     ids = _distinct(table, list(table.records(column))) if column else list(range(1, len(points) + 1))
-    labels = as_labels([cells[0] for _, cells in table.records("cluster")]) if table.has("cluster") else None
+    labels = [(line, cells[0]) for line, cells in table.records("cluster")] if table.has("cluster") else []
+    groups = cluster_groups(source, labels)
     metric = "great-circle" if spherical else "euclidean"
     draft = Draft(distances(points, metric), name=source.stem, points=points, metric=metric, ids=list(ids))
-    return draft.grouped(group_by_label(labels)) if labels else draft
+    return draft.grouped(groups) if groups else draft
 
 
 def _read_arcs(table: Table, decimal: str | None) -> Draft:
@@ -103,7 +104,7 @@ def add_clusters(draft: Draft, source: Source, isolated: bool) -> Draft:
             draft.ids.append(label)
     if extra := len(node_of) - len(draft.costs):
         draft.costs = np.pad(draft.costs, (0, extra), constant_values=np.inf)
-    groups = group_by_label(as_labels([cells[1] for _, cells in records]))
+    groups = cluster_groups(source, [(line, cells[1]) for line, cells in records])
     return draft.grouped({name: [node_of[str(listed[k])] for k in rows] for name, rows in groups.items()})
 
 
@@ -118,6 +119,8 @@ def write(instance: Instance, delimiter: str) -> Iterator[str]:
     for label in (*ids, *(instance.cluster_ids or ())):
         if isinstance(label, str) and (not label or label != label.strip() or "\r" in label):
             raise cannot_hold("CSV", f"the name {label!r}")
+    if instance.cluster_ids and len(set(map(lookalike, instance.cluster_ids))) < instance.n_clusters:
+        raise cannot_hold("CSV", "cluster names that differ only in case or spacing")
     if points is None:
         columns, numbers = ids, instance.costs
     elif instance.metric == "great-circle":

@@ -27,6 +27,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Western text has single accented letters. Runs of them, or symbols inside words, betray another code page,
+# and an A with a tilde before a symbol betrays UTF-8 with a stray byte.
+_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[A-Za-z][¡-¬¯-³µ-¿ŒŸ][A-Za-z]|[£¥¯][^\d\s]|[ÂÃÅ][\xa0-¿]")
 
 
 @dataclass(frozen=True)
@@ -108,22 +111,19 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
     if encoding is None and (even.count(0) > len(even) / 2) != (odd.count(0) > len(odd) / 2):
         encoding = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
     try:
-        try:
-            return data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding or b"\x00" in data:
-                raise
-        text = data.decode("cp1252")
+        return data.decode(encoding or "utf-8")
     except LookupError:
         raise FileError(name, f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f"this is not {encoding or 'UTF-8 or Windows-1252'} text; save it as UTF-8 or name its encoding"
-        raise FileError(name, cause, line) from None
-    # Western text has single accented letters. Runs of them, or symbols in words, betray another code page.
-    if odd_word := re.search(r"[^\x00-\x7f]{3}|[A-Za-z][\x80-\x9f¡-¬¯-³µ-¿ŒœŸ][A-Za-z]|[£¥¯][^\d\s]", text):
-        cause = f"cannot tell the code page of {odd_word[0]!r}; save the file as UTF-8 or name its encoding"
-        raise FileError(name, cause, text.count("\n", 0, odd_word.start()) + 1)
+    if encoding:
+        raise FileError(name, f"this is not {encoding} text; save it as UTF-8 or name its encoding", line)
+    text = data.decode("cp1252", errors="replace")
+    if b"\x00" in data or b"_SECTION" in data[: 1 << 16].upper():  # not text, or TSPLIB, where only remarks have words
+        return text
+    if doubt := _NOT_WESTERN.search(text):
+        cause = f"cannot tell the code page of {doubt[0]!r}; save the file as UTF-8 or name its encoding"
+        raise FileError(name, cause, text.count("\n", 0, doubt.start()) + 1)
     return text
 
 

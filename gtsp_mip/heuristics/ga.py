@@ -86,6 +86,7 @@ def ga(
         genetic.mutate_orders(order, order_mutation, rng)
         return _develop(land, pick(nodes, order), local_steps, rng) if hybrid else pick(nodes, order)
 
+    run.offer(genetic.monte_carlo_start(land, 1, rng)[0])  # in case a limit cuts the rest short
     tours = genetic.monte_carlo_start(land, mu, rng)
     if run.tour:
         tours[0] = run.tour

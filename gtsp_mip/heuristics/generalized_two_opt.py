@@ -3,7 +3,7 @@ the best nodes for the new order."""
 
 import numpy as np
 
-from ..problem.arrays import Floats, Ints
+from ..problem.arrays import Floats, Ints, row_blocks
 from .landscape import Landscape
 from .layered import best_nodes, min_plus
 
@@ -19,6 +19,7 @@ class Order:
         clusters = land.cluster_of[tour]
         clusters = np.roll(clusters, -int(land.sizes[clusters].argmin()))
         self.land, self.layers = land, [land.clusters[cluster] for cluster in (*clusters, clusters[0])]
+        self._links: dict[tuple[int, int], Floats] = {}
         itself = np.where(np.eye(len(self.layers[0]), dtype=bool), 0, np.inf)
         self.forward, self.backward = [itself] * (land.m + 1), [itself] * (land.m + 1)
         self._refresh(1, land.m - 1)
@@ -31,7 +32,12 @@ class Order:
         return best_nodes(self.land, np.array([layer[0] for layer in self.layers[:-1]]))
 
     def _link(self, tail: int, head: int) -> Floats:
-        return self.land.weights[self.layers[tail][:, None], self.layers[head]]
+        key = (id(self.layers[tail]), id(self.layers[head]))
+        if key not in self._links:
+            if len(self._links) > 20 * self.land.m:
+                self._links.clear()
+            self._links[key] = self.land.weights[self.layers[tail][:, None], self.layers[head]].astype(float)
+        return self._links[key]
 
     def _refresh(self, i: int, j: int) -> None:
         """Recompute only the paths that pass places i to j."""
@@ -64,14 +70,17 @@ class Order:
         for k in range(2, m):
             g[k] = (self._link(k, k - 1) + g[k - 1]).min(axis=1)
         nodes, starts = np.concatenate(self.layers), np.cumsum([0, *map(len, self.layers[:-1])])
-        potential, rest = np.concatenate(g), np.concatenate([paths.min(axis=0) for paths in self.backward])
+        potential = np.concatenate(g)
+        reach, rest = (np.concatenate([own.min(axis=0) for own in paths]) for paths in (self.forward, self.backward))
         entry, leave = np.zeros((2, m, m + 1))
-        for k in range(m):
+        for places in row_blocks(m, len(nodes) ** 2 // m):
             self.land.check()
-            onward = weights[self.layers[k]][:, nodes]
-            arrive = (self.forward[k].min(axis=0)[:, None] + onward).min(axis=0)
-            entry[k] = np.minimum.reduceat(arrive + potential, starts)
-            leave[k] = np.minimum.reduceat((onward - g[k][:, None]).min(axis=0) + rest, starts)
+            rows, cuts = slice(starts[places.start], starts[places.stop]), starts[places] - starts[places.start]
+            onward = weights[nodes[rows]]
+            for table, before, after in ((entry, reach, potential), (leave, -potential, rest)):
+                sums = onward + before[rows, None].astype(onward.dtype)
+                arrive = np.array([part.min(axis=0) for part in np.split(sums, cuts[1:])])
+                table[places] = np.minimum.reduceat(arrive[:, nodes] + after, starts, axis=1)
         return np.roll(entry, 1, axis=0)[:, :m] + leave[:, 1:]
 
 

@@ -29,7 +29,7 @@ class Landscape:
         self.by_cluster = np.concatenate(self.clusters)
         self.first = np.cumsum(self.sizes) - self.sizes
         self.check = check
-        self.weights, self.offset = self._weigh()
+        self.weights, self.offset, self.penalty = self._weigh()
         usual = np.percentile(self.sizes, 75)
         self.width = int(min(self.sizes.max(), 8 if usual <= 16 else 16, 2 ** np.ceil(np.log2(2 * usual))))
         self.block_count = -(-self.sizes // self.width)
@@ -38,8 +38,8 @@ class Landscape:
             [np.resize(nodes, (count, self.width)) for nodes, count in zip(self.clusters, self.block_count)]
         )
 
-    def _weigh(self) -> tuple[Floats, float]:
-        """The weights, which start at 0, and what was taken off each to make them so."""
+    def _weigh(self) -> tuple[Floats, float, float]:
+        """The weights, which start at 0; what was taken off each to make them so; and that of a forbidden arc."""
         instance, scale = self.instance, typical_cost(self.instance)
         absent = 1e9 * self.m  # a cost this far above the usual is as good as forbidden
         low, high, gaps = np.inf, -np.inf, False
@@ -56,7 +56,7 @@ class Landscape:
             self.check()
             block = arc_costs(instance, rows) / scale
             weights[rows] = np.where(block < absent, block - low, penalty)
-        return weights, low
+        return weights, low, penalty
 
     def lengths(self, tours: Ints) -> Floats:
         """The weight of each closed tour along the last axis."""

@@ -14,12 +14,30 @@ _BREADTH = (5, 3)  # alternatives tried at the first levels; one below them
 _DEPTH = 10
 
 
+class _Neighbours(dict[int, list[int]]):
+    """Each city's nearest others, found when first asked for."""
+
+    def __init__(self, costs: list[list[float]], count: int) -> None:
+        self._costs, self._count = costs, count
+
+    def __missing__(self, city: int) -> list[int]:
+        ranked = sorted(range(len(self._costs)), key=self._costs[city].__getitem__)
+        ranked.remove(city)
+        return self.setdefault(city, ranked[: self._count])
+
+
 class LinKernighan:
     def __init__(self, costs: Floats, symmetric: bool, neighbours: int) -> None:
-        others = np.where(np.eye(len(costs), dtype=bool), np.inf, costs)
-        self.near = others.argsort(axis=1)[:, : min(neighbours, len(costs) - 1)].tolist()
         self.costs, self.symmetric = costs.tolist(), symmetric
+        self.near = _Neighbours(self.costs, neighbours)
         self.least = 1e-5 + 1e-13 * float(costs.max())  # a smaller gain may be a rounding error
+
+    def replace(self, city: int, leaving: Floats, entering: Floats) -> None:
+        """Give a city new costs."""
+        self.costs[city] = leaving.tolist()
+        for row, cost in zip(self.costs, entering.tolist()):
+            row[city] = cost
+        self.near.clear()
 
     def chained(self, active: Iterable[int], kicks: int, rng: np.random.Generator) -> list[int]:
         """Improve the tour 0, 1, 2, ... from the `active` cities, then kick it by double bridges and improve again."""

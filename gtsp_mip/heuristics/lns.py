@@ -10,6 +10,7 @@ from itertools import count
 import numpy as np
 
 from ..problem.arrays import Ints
+from ..problem.instance import Instance, Owned
 from ..problem.run import Run
 from ..problem.validation import check_count
 from .annealing import anneal, cooling
@@ -34,6 +35,8 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
     if run.instance.n_clusters <= 3:
         enumerate_orders(run)
         return
+    if run.tour is None and run.instance.n_nodes > 2000:  # something to return, should a limit cut the set-up short
+        run.offer(_first_tour(run.instance))
     search = Search(run, Landscape(run.instance, run.check))
     search.begin()
     improved = 0
@@ -44,16 +47,31 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
             return
 
 
+def _first_tour(instance: Instance) -> list[int]:
+    tour, closed = [0], np.zeros(instance.n_nodes)
+    for _ in range(instance.n_clusters - 1):
+        closed[list(instance.clusters[instance.cluster_of[tour[-1]]])] = np.inf
+        tour.append(int((instance.costs[tour[-1]] + closed).argmin()))
+    return tour
+
+
 def offer_or_repair(run: Run, land: Landscape, tour: Ints) -> None:
     """Offer the tour that a method ends with. If forbidden arcs leave the run with none, work them out of it."""
     run.offer(tour)
     if run.tour is None and land.m <= 3:
         enumerate_orders(run)
     elif run.tour is None:
-        tours = np.tile(tour, (8, 1))
-        for best in anneal(land, tours, 8, cooling(0.5, 0.05, 200 + 10 * land.m), run.rng):
-            if run.offer(best):
-                return
+        run.offer(best_nodes(land, repair(run, tour)))
+
+
+def repair(run: Run, tour: Ints) -> Ints:
+    """A tour without forbidden arcs, if one can be found. Costs are ignored, since they only stand in the way."""
+    instance = run.instance
+    land = Landscape(Instance(Owned(np.isinf(instance.costs).astype(float)), instance.clusters), run.check)
+    for best in anneal(land, np.tile(tour, (8, 1)), 4, cooling(2, 0.5, 200 + 10 * land.m), run.rng):
+        if land.lengths(best) == 0:
+            break
+    return best
 
 
 class Search:
@@ -75,6 +93,8 @@ class Search:
     def begin(self) -> None:
         """A short descent, so that even a very short run has a fair tour."""
         self.refine(self.best, 0.05, self.land.m / 3)
+        if self.run.tour is None:
+            self.refine(best_nodes(self.land, repair(self.run, self.best)), 0.05, self.land.m)
 
     def refine(self, tour: Ints, heat: float, steps: float) -> Ints:
         """Anneal one tour, with all trials of each step spent on it."""

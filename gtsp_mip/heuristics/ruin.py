@@ -20,7 +20,11 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
     count, m = tours.shape
     kinds, most = _KINDS[land.symmetric], min(m - 2, _MOST_REMOVED if land.symmetric else 20)
     kind, size = kinds[rng.integers(len(kinds))], int(rng.integers(1 + most // 7, most + 1))
-    tours = rotate(tours, rng.integers(m, size=count))
+    if rng.random() < (0.5 if land.penalty > 2e4 or m > 400 else 0.05):  # begin at one of the worst edges
+        edges = land.weights.take(tours * land.n + following(tours))
+        tours = rotate(tours, (edges * rng.random(edges.shape, dtype=np.float32)).argmax(axis=1))
+    else:
+        tours = rotate(tours, rng.integers(m, size=count))
     if kind in ("reverse", "swap"):
         (tours, distance), size = _reconnect(land, tours, kind, rng), max(1, size * 3 // 5)
     else:

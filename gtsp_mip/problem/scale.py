@@ -45,14 +45,25 @@ def cost_unit(instance: Instance, check: Callable[[], None] = lambda: None) -> f
 
 
 def typical_cost(instance: Instance, costs: Floats | None = None) -> float:
-    """The size of an arc that a good tour might use: positive, and blind to huge stand-ins for missing arcs."""
+    """The size of an arc that a good tour might use, or of the differences between such arcs if that is less.
+
+    It is positive, and blind to huge stand-ins for missing arcs.
+    """
     sample, cluster_of = slice(None, None, max(1, instance.n_nodes // 200)), instance.cluster_of
-    sizes = np.abs((instance.costs if costs is None else costs)[sample])
-    smallest = np.where((sizes > 0) & (cluster_of[sample, None] != cluster_of), sizes, np.inf).min(axis=1)
-    smallest = np.sort(smallest[np.isfinite(smallest)])
-    if not len(smallest):
+    arcs = np.where(
+        cluster_of[sample, None] != cluster_of, (instance.costs if costs is None else costs)[sample], np.inf
+    )
+    if (size := _usual_least(np.abs(arcs))) == np.inf:
         return 1.0
-    ordinary = smallest[smallest <= 1e4 * smallest[len(smallest) // 10]]
+    spread = _usual_least(arcs - arcs.min())
+    return max(spread, 1e-6 * size) if 1e-14 * size < spread < size / 10 else size
+
+
+def _usual_least(values: Floats) -> float:
+    """The median over the rows of their least positive value, without the rows where that is far out."""
+    least = np.sort(np.where(values > 0, values, np.inf).min(axis=1))
+    least = least[np.isfinite(least)]
+    ordinary = least[least <= 1e4 * least[len(least) // 10]] if len(least) else [np.inf]
     return float(ordinary[len(ordinary) // 2])
 
 

@@ -38,10 +38,12 @@ def test_points_as_people_save_them(read, content):
         (POINTS.replace("x,y", "lat,lon").replace("30", "130"), "line 4: lat is out of range"),
         (POINTS.replace("cluster", "kind"), "no clusters"),
         (POINTS.replace("Café", "Москва").encode("cp1251"), "line 2: cannot tell the code page"),
+        (POINTS.replace("Mill,b", "Mill,Ab").replace("Port,b", "Port,ab"), "line 4: is the cluster 'ab' the same"),
+        (POINTS.encode() + b"\xe9,c,1,1", "line 2: cannot tell the code page"),
         ("from,to,cost\na,b,1\na,b,2\n", "another cost"),
         ("just some words\n", "not recognised"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_doubt_is_explained(read, content, words):
     with pytest.raises(gtsp.FileError, match=words):
@@ -64,6 +66,8 @@ def test_latitude_and_longitude_give_kilometres(read):
         "from,to,cost\na,b,1.5\nb,a,2\nc,a,4\n",
         ",a,b,c\na,0,1.5,\nb,2,0,inf\nc,4,,0\n",
         "node;c;a;b\na;;0;1,5\nb;;2;0\nc;0;4;\n",
+        ",A,B,C,\na,0,1.5,,\nb,2,0,,\nc,4,,0,\n",
+        "0,1.5,,\n2,0,,\n4,,0,\n",
         "a,b,c\n0,1.5,inf\n2,0,inf\n4,inf,0\n",
         "0 1.5 inf\n2 0 inf\n4 inf 0\n",
     ],
