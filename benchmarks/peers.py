@@ -12,7 +12,7 @@ from .common import DATA
 
 
 def arcs(instance: gtsp.Instance) -> list[tuple[int, int]]:
-    return list(map(tuple, np.argwhere(instance.cluster_of[:, None] != instance.cluster_of).tolist()))
+    return [(i, j) for i, j in np.argwhere(instance.cluster_of[:, None] != instance.cluster_of).tolist()]
 
 
 def cp_sat_seconds(instance: gtsp.Instance, limit: float) -> float:
@@ -37,7 +37,7 @@ def pyvrp_cost(instance: gtsp.Instance, limit: float, target: float) -> float:
 
     depot = int(np.ravel(gtsp.read_tour(DATA / "tours" / f"{instance.name}.tour", instance))[0])
     others = [cluster for cluster in instance.clusters if depot not in cluster]
-    nodes, clients, groups = [depot], [], []
+    nodes, clients, groups = [depot], list[Any](), []
     for number, cluster in enumerate(others):
         groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(cluster)))))
         clients += [pyvrp.Client(len(nodes) + k, required=False, group=number) for k in range(len(cluster))]

@@ -2,6 +2,7 @@
 
 import argparse
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def ga(options: argparse.Namespace) -> None:
 
 def lns(options: argparse.Namespace) -> None:
     """PyVRP needs a depot, and is given a node of the best known tour."""
-    rows = []
+    rows: list[Any] = []
     for name in gtsplib(150):
         instance, ((gap, seconds),) = load(name), measure(options, [name], None, method="lns")
         rival = peers.pyvrp_cost(instance, instance.n_nodes / 25, best_known()[name])

@@ -37,13 +37,13 @@ def main() -> None:
     options = arguments(__doc__, "solve", "build")
     if options.set == "build":
         cases = [("89pcb442", True), *((name, False) for name in ("40kroa200", "89pcb442", "157rat783", "217vm1084"))]
-        measured = [
+        measured: list[Any] = [
             ("Pyomo rules" if pyomo else "gtsp-mip", name, *isolated(load_f1, name, pyomo)) for name, pyomo in cases
         ]
         header = ["built by", "instance", "seconds", "peak (MB)", "nonzeros", "ns per nonzero"]
         show(header, ([*row, math.ceil(1e9 * row[2] / row[4])] for row in measured))
         return
-    rows = []
+    rows: list[Any] = []
     for instance in map(load, ("10att48", "11eil51", "14st70", "14ft70", "16pr76", "20kroA100")):
         tasks = [task(instance, CAP), task(instance, CAP, formulation="kara-f1", warm_start=None)]
         ours, f1 = (float(charged(record)) for record in run(tasks, options))

@@ -61,7 +61,7 @@ def _paths(run: Run, costs: Floats, group: Ints, layers: list[Ints], alive: Bool
     """
     sets, count = np.arange(alive.shape[1]), len(layers)
     reach = [np.full((len(layer), len(sets)), np.inf) for layer in layers]
-    for q in np.flatnonzero(alive[np.arange(count), 1 << np.arange(count)]):
+    for q in np.flatnonzero(alive[np.arange(count), 1 << np.arange(count)]).tolist():
         reach[q][:, 1 << q] = costs[np.ix_(group, layers[q])].min(axis=0)
     link = functools.cache(lambda p, q: costs[np.ix_(layers[p], layers[q])][:, :, None])
     for size in range(1, count):

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from ..formulations import FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..mip.model import Model
-from ..problem.comparison import Comparison
+from ..problem.comparison import Comparison, blank_row
 from ..problem.errors import InputError, TourError
 from ..problem.fleet import Fleet
 from ..problem.instance import Instance
@@ -19,7 +19,7 @@ from ..solvers.worker import check_name
 from . import solving
 from .model_search import ModelSearch
 from .models import problem_of
-from .relaxing import relax
+from .relaxing import relax, warm_up
 from .searching import accept
 
 Formulation = str | Model | Builder
@@ -57,6 +57,7 @@ def compare(
     chosen = [f if isinstance(f, Model) else catalogue.resolve(problem, f) for f in listed]
     table, limits = Comparison(), {"time_limit": time_limit, "seed": seed}
     try:
+        warm_up(solver)
         best = _finished(solving.solve(instance, time_limit=time_limit, seed=seed, **variant))
         for formulation in chosen:
             table.append(_row(problem, formulation, best, solve, {"solver": solver} | limits))
@@ -76,7 +77,7 @@ def _finished(result: Any) -> Any:
 def _row(
     problem: Problem, formulation: Formulation, best: Result, mip: bool, settings: dict[str, Any]
 ) -> dict[str, Any]:
-    row = Comparison.blank_row(mip) | {"instance": problem.instance.name, "formulation": formulation}
+    row = blank_row(mip) | {"instance": problem.instance.name, "formulation": formulation}
     started = time.perf_counter()
     try:
         model = formulation if isinstance(formulation, Model) else catalogue.build_model(problem, formulation)

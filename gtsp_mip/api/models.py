@@ -22,7 +22,9 @@ def build(instance: Instance, formulation: str | Builder | None = None, **varian
 
     Nodes and clusters keep their numbers, from 0. A path adds one dummy node, n, between its end and its start.
     """
-    return catalogue.build_model(pose(instance, variant, directed=True), formulation)
+    return catalogue.build_model(
+        pose(instance, catalogue.variant_for(formulation, variant), directed=True), formulation
+    )
 
 
 def local_model(instance: Instance, order: Iterable[int]) -> Model:

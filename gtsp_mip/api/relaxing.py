@@ -10,12 +10,13 @@ from ..mip.model import Model
 from ..problem.arrays import Floats
 from ..problem.display import html_facts, number
 from ..problem.errors import SolverError
+from ..problem.instance import Instance
 from ..problem.result import Status, StopReason
 from ..problem.run import Run, Stop
 from ..problem.scale import solver_scale
 from ..solvers.loop import Loop
 from ..solvers.worker import check_name
-from .models import problem_of
+from .models import build, problem_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,3 +77,8 @@ def relax(model: Model, *, solver: str = "highs", time_limit: float | None = Non
         status = Status.INFEASIBLE if columns is None else Status.OPTIMAL
     columns = None if columns is None else np.asarray(columns) + 0.0  # no negative zeros
     return Relaxation(loop.model, status, run.stopped_by, bound, columns, run.seconds)
+
+
+def warm_up(solver: str) -> None:
+    """Start the solver's process and its imports, so that they do not count against the first thing timed."""
+    relax(build(Instance([[0, 1], [1, 0]], [[0], [1]]), "kara-f1"), solver=solver)

@@ -23,6 +23,7 @@ from ..problem.transformation import from_atsp_tour
 from ..problem.validation import as_nodes
 from ..problem.variants import Problem, Variant
 from .models import in_users_terms
+from .searching import search
 
 
 def write(item: Instance | Model | Result | Comparison, path: PathLike, **variant: Unpack[Variant]) -> None:
@@ -36,8 +37,12 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
     """
     suffix = suffix_of(path)
     if isinstance(item, Instance) and suffix == ".atsp":
+        plain = _transformable(item, variant).plain
+        known = search(plain, rounds=1)  # the better the known tour, the smaller a safe penalty
+        if known.stopped_by == "interrupt":
+            raise KeyboardInterrupt
         with Source(str(path), "").blame():
-            save(path, write_atsp(_transformable(item, variant).plain))
+            save(path, write_atsp(plain, known.cost))
     elif variant:
         raise InputError(f"{', '.join(variant)}: only an .atsp file takes the problem's keywords")
     elif isinstance(item, Instance):

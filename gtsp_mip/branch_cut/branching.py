@@ -104,6 +104,6 @@ def _undecided(parent: Subproblem, point: Point) -> Pair | Ints | None:
     graph = point.graph
     open_choice = parent.nodes & (np.bincount(graph.cluster_of, parent.nodes) > 1)[graph.cluster_of]
     if open_choice.any():
-        return np.where(open_choice, point.y, -1).argmax(keepdims=True)
+        return np.array([np.where(open_choice, point.y, -1).argmax()])
     pairs = ((p, q) for p, q in np.argwhere(np.triu(point.adjacency) > 0.5).tolist())
     return next((pair for pair in pairs if pair not in parent.joined), None)

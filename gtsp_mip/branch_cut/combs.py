@@ -3,7 +3,7 @@
 A tour is a TSP tour of the clusters, so the TSP's cuts hold. Add the subtour cuts of some sets to the degree
 equations of a handle, halve, and round down. If the right-hand side was odd, the result is violated unless the
 slack of the sets and the x on edges with odd coefficients add up to 1. Such sums are sought by elimination
-modulo 2, as in Koster, Zymolka and Kutschka's heuristic for {0, 1/2}-cuts.
+modulo 2, as in Koster, Zymolka and Kutschka, "Algorithms to separate {0, 1/2}-Chvátal-Gomory cuts".
 """
 
 import numpy as np

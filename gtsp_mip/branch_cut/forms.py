@@ -21,7 +21,7 @@ def sparsest(graph: Graph, rows: Sequence[Row], tail: Ints, head: Ints) -> tuple
     quarters = 4 * edge_coefficients(rows, tail, head).astype(np.int16)
     shifts, on_edges = np.zeros((len(rows), graph.n), np.int16), quarters.copy()
     counts = np.count_nonzero(quarters, axis=1)
-    for k in np.flatnonzero(counts > 30):
+    for k in np.flatnonzero(counts > 30).tolist():
         for shift in _candidates(rows[k]):
             shifted = quarters[k] - shift[tail] - shift[head]
             if (count := np.count_nonzero(shifted)) < counts[k] / 2:  # the plain form factorises better

@@ -32,7 +32,7 @@ def price(
     graph: Graph, rows: Sequence[Row], duals: Duals, nodes: Bools, edges: Bools, with_costs: bool = True
 ) -> Prices:
     """Price the allowed nodes and edges. Without costs, a positive bound proves that they hold no tour."""
-    active = np.flatnonzero(duals.cuts)
+    active = np.flatnonzero(duals.cuts).tolist()
     rows, multipliers = [rows[k] for k in active], duals.cuts[active]
     rhs, y = np.array([row.rhs for row in rows]), np.array([row.y for row in rows]).reshape(-1, graph.n)
     on_nodes, constant = duals.at_tail + duals.at_head + multipliers @ y, -(multipliers @ rhs)

@@ -9,8 +9,8 @@ from ..problem.transformation import transform
 from .numbers import exact, exact_row
 
 
-def write_atsp(instance: Instance) -> Iterator[str]:
-    atsp = transform(instance)
+def write_atsp(instance: Instance, known_cost: float | None) -> Iterator[str]:
+    atsp = transform(instance, known_cost)
     if atsp.forbidden >= 2**31:
         raise InputError(f"the transformed costs reach {atsp.forbidden:,}, beyond TSPLIB's 32-bit integers")
     yield f"NAME : {printable(instance.name)}"

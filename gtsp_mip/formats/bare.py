@@ -17,12 +17,12 @@ from .weights import parse_matrix
 
 
 def recognise_glns(head: str) -> bool:
-    counts = all(re.search(rf"^\s*{key}[ \t:=]+\d", head, re.IGNORECASE | re.MULTILINE) for key in "NM")
+    counts = all(re.search(rf"^[ \t]*{key}[ \t:=]+\d", head, re.IGNORECASE | re.MULTILINE) for key in "NM")
     return counts and "_SECTION" not in head.upper()
 
 
 def recognise_counts(head: str) -> bool:
-    return bool(re.match(r"\s*\d+[ \t]*\n\s*\d+[ \t]*\n\s*\d", head))
+    return bool(re.match(r"\s*+\d+[ \t]*\n\s*+\d+[ \t]*\n\s*\d", head))
 
 
 def read_glns(source: Source) -> Draft:

@@ -51,7 +51,7 @@ _EXTRAS_VERSION = 1
 
 def recognise(head: str) -> bool:
     keywords = r"DIMENSION[\s:=]+\d|GTSP_SETS\b|EDGE_WEIGHT_\w+|\w+_SECTION\b"
-    return bool(re.search(rf"^\s*({keywords})", head, re.IGNORECASE | re.MULTILINE))
+    return bool(re.search(rf"^[ \t]*({keywords})", head, re.IGNORECASE | re.MULTILINE))
 
 
 def read(source: Source) -> Draft:

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..mip.blocks import Arrays
+from ..mip.blocks import Arrays, senses
 from ..mip.model import Model
 from .numbers import exact
 
@@ -17,14 +17,6 @@ def _names(model: Model) -> tuple[list[str], list[str]]:
         if len(set(names)) < len(names):  # such as x[1, 2] beside x_1[2]
             names[:] = [f"{name}.{k}" for k, name in enumerate(names)]
     return columns, rows
-
-
-def senses(lower: float, upper: float) -> list[tuple[str, str, float]]:
-    """A row as one-sided rows or an equation: a suffix for the name, the relation and the right-hand side."""
-    if lower == upper:
-        return [("", "=", lower)]
-    sides = [(">=", lower)] * bool(lower > -np.inf) + [("<=", upper)] * bool(upper < np.inf)
-    return [(".up" * k, *side) for k, side in enumerate(sides)]
 
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:

@@ -91,7 +91,7 @@ def add_clusters(draft: Draft, source: Source, isolated: bool) -> Draft:
     if draft.ids is None:  # a bare matrix: its rows go by number, or else in the table's order
         if len(listed) != len(draft.costs):
             raise source.error(f"this table has {len(listed)} nodes, but the matrix has {len(draft.costs)}")
-        consecutive = set(listed) in (set(range(base, base + len(listed))) for base in (0, 1))
+        consecutive = any(set(listed) == set(range(base, base + len(listed))) for base in (0, 1))
         draft.ids = sorted(listed) if consecutive else listed
     node_of = {str(label): node for node, label in enumerate(draft.ids)}
     if missing := set(node_of) - set(map(str, listed)):

@@ -52,7 +52,7 @@ def read(source: Source, instance: Instance) -> Routes:
 
 def read_numbers(source: Source) -> list[list[Stop]] | None:
     """The routes of a TSPLIB or GLNS tour file, or None if it is neither."""
-    if glns := re.search(r"^\s*Tour\s*:\s*\w*\[([^\]]*)\]", source.text, re.IGNORECASE | re.MULTILINE):
+    if glns := re.search(r"^[ \t]*Tour\s*:\s*\w*\[([^\]]*)\]", source.text, re.IGNORECASE | re.MULTILINE):
         line = source.line_at(glns.start(1))
         return [[(line, name) for name in glns[1].replace(",", " ").split()]]
     section = next((e for e in entries(source, {"TOUR_SECTION"}) if e.key == "TOUR_SECTION"), None)

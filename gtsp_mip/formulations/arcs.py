@@ -32,7 +32,7 @@ def count_arcs(instance: Instance, costs: Floats | None = None) -> int:
         return instance.n_nodes**2 - sum(len(cluster) ** 2 for cluster in instance.clusters)
     matrix, cluster_of = instance.costs if costs is None else costs, instance.cluster_of
     blocks = row_blocks(instance.n_nodes)
-    return sum(np.count_nonzero(np.isfinite(matrix[r]) & (cluster_of[r, None] != cluster_of)) for r in blocks)
+    return sum(int(np.count_nonzero(np.isfinite(matrix[r]) & (cluster_of[r, None] != cluster_of))) for r in blocks)
 
 
 class Pairs:

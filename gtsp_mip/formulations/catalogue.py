@@ -7,7 +7,8 @@ from ..mip.model import Model
 from ..problem.errors import InputError, unknown_name
 from ..problem.fleet import Fleet
 from ..problem.instance import Instance
-from ..problem.variants import Problem
+from ..problem.validation import MAX_NODES
+from ..problem.variants import Problem, Variant
 from . import FORMULATIONS
 from .arcs import count_arcs
 
@@ -15,6 +16,13 @@ Builder = Callable[[Instance], Model]
 
 MAX_NONZEROS = 30_000_000
 MAX_LISTED_NONZEROS = 3_000_000  # for rows that are otherwise generated as needed
+
+
+def variant_for(formulation: object, variant: Variant) -> Variant:
+    """Naming ``fleet`` makes a fleet even of one vehicle."""
+    if formulation == "fleet" and not variant.get("max_stops"):
+        return variant | Variant(max_stops=MAX_NODES)
+    return variant
 
 
 def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builder:

@@ -1,6 +1,7 @@
 """Partition crossover: take from one tour each self-contained stretch in which it beats another.
 
-After Whitley, Hains and Howe's partition crossover for the TSP, here on clusters.
+After Whitley, Hains and Howe, "Tunneling between optima: partition crossover for the traveling salesman
+problem", here on clusters.
 """
 
 import numpy as np

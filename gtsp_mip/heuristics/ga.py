@@ -48,12 +48,10 @@ def ga(
     local_steps
         The hybrid's ruin-and-recreate attempts on each offspring.
     """
-    for kind, name, valid in (
-        ("mode", mode, ("hybrid", "published")),
-        ("selection", selection, ("plus", "comma")),
-    ):
-        if name not in valid:
-            raise unknown_name(kind, name, valid)
+    if mode not in ("hybrid", "published"):
+        raise unknown_name("mode", mode, ("hybrid", "published"))
+    if selection not in ("plus", "comma"):
+        raise unknown_name("selection", selection, ("plus", "comma"))
     hybrid, m = mode == "hybrid", run.instance.n_clusters
     mu = min(5 * m, 2000) if population is None else population
     check_count("population", mu)

@@ -1,7 +1,8 @@
 """Large neighbourhood search: rounds of annealing, whose results are merged by crossover.
 
-The moves are those of Smith and Imeson's GLNS, removal and cheapest insertion. What makes them fast in NumPy
-is that one call prices a whole batch of trials.
+The moves are removal and cheapest insertion, as in Smith and Imeson, "GLNS: an effective large neighborhood
+search heuristic for the generalized traveling salesman problem". What makes them fast in NumPy is that one
+call prices a whole batch of trials.
 """
 
 import math

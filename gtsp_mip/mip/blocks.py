@@ -124,3 +124,11 @@ class Arrays(NamedTuple):
     matrix: csr_array
     row_lower: Array
     row_upper: Array
+
+
+def senses(lower: float, upper: float) -> list[tuple[str, str, float]]:
+    """A row as one-sided rows or an equation: a suffix for the name, the relation and the right-hand side."""
+    if lower == upper:
+        return [("", "=", lower)]
+    sides = [(">=", lower)] * bool(lower > -np.inf) + [("<=", upper)] * bool(upper < np.inf)
+    return [(".up" * k, *side) for k, side in enumerate(sides)]

@@ -141,11 +141,11 @@ class Model:
             own = point[block.columns]
             fine = (own >= block.lower - tolerance) & (own <= block.upper + tolerance)
             for entry in np.flatnonzero(~fine | (block.integer & (np.abs(own - own.round()) > tolerance))):
-                return f"the domain of {block.label(entry)}"
+                return f"the domain of {block.label(int(entry))}"
         for rows in self.rows.values():
             size = np.maximum(1, abs(rows.matrix) @ np.abs(point[: rows.matrix.shape[1]]) * 1e-3)
             for entry in np.flatnonzero(rows.excess(point) > tolerance * size):
-                return f"row {rows.label(entry)}"
+                return f"row {rows.label(int(entry))}"
         return next((f"a row of {f.name}" for f in self.families.values() if f.separate(point).size), None)
 
     def __str__(self) -> str:
@@ -177,7 +177,8 @@ class Model:
             raise ValueError(f"the model already has a block named {name}")
 
     def _rows(self, name: str, index: Array, batch: Batch) -> Rows:
-        triples = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in [([], [], []), *batch.terms]]
+        terms: list[Term] = [([], [], []), *batch.terms]
+        triples = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
         rows, columns, values = (
             np.concatenate(parts, dtype=kind, casting="unsafe")
             for parts, kind in zip(zip(*triples), (np.int32, np.int32, float))

@@ -13,7 +13,7 @@ from ..api.models import problem_of
 from ..api.relaxing import Relaxation
 from ..api.searching import Answer
 from ..problem.arrays import Floats, Routes
-from ..problem.display import number
+from ..problem.display import rounded
 from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..problem.pose import pose
@@ -38,14 +38,14 @@ def plot_tour(
     routes: Routes = ()
     if isinstance(subject, Result):
         instance, routes, closed = subject.instance, subject.routes, subject.closed
-        title = f"{subject.status}" + ("" if subject.cost is None else f", cost {number(subject.cost)}")
+        title = f"{subject.status}" + ("" if subject.cost is None else f", cost {rounded(subject.cost)}")
     else:
         instance, problem = subject, pose(subject, variant)
         closed, title = problem.closed, f"{subject.n_nodes} nodes, {subject.n_clusters} clusters"
         if tour is not None:
             routes = as_routes(tour)
-            title = f"cost {number(problem.cost(routes))}"
-    ax, points = axes(ax), positions(instance)
+            title = f"cost {rounded(problem.cost(routes))}"
+    ax, points = axes(ax), positions(instance, [node for route in routes for node in route])
     size = _draw_clusters(ax, instance, points, title)
     width = float(np.clip(size / 14, 0.6, 1.8))
     for k, route in enumerate(routes):
@@ -76,8 +76,11 @@ def plot_relaxation(relaxation: Relaxation, *, ax: Axes | None = None) -> Axes:
         if ends[0] != ends[1] and ends[1] < instance.n_nodes:
             flows[ends] = flows.get(ends, 0) + value
     ax, points = axes(ax), positions(instance)
-    bound = None if relaxation.bound is None else float(f"{relaxation.bound:.7g}")
-    unit = float(np.clip(_draw_clusters(ax, instance, points, f"{model.name}, LP bound {number(bound)}") / 8, 1.8, 3.5))
+    unit = float(
+        np.clip(
+            _draw_clusters(ax, instance, points, f"{model.name}, LP bound {rounded(relaxation.bound)}") / 8, 1.8, 3.5
+        )
+    )
 
     def colour(value: float) -> str:
         return INK if abs(value - 1) < 1e-6 else ACCENT
@@ -86,9 +89,7 @@ def plot_relaxation(relaxation: Relaxation, *, ax: Axes | None = None) -> Axes:
     lines.set(linewidth=[max(0.3, unit * x) for x in flows.values()], color=[colour(x) for x in flows.values()])
     ax.add_collection(lines)
     samples = [0.25, 0.5, 1] + [2] * (max(flows.values(), default=0) > 1.5)
-    keys = [
-        Line2D([], [], color=colour(x), lw=unit * x, label=f"x = {x}" + " (there and back)" * (x == 2)) for x in samples
-    ]
+    keys = [Line2D([], [], color=colour(x), lw=unit * x, label=f"x = {x}") for x in samples]
     ax.legend(handles=keys, frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(keys))
     return ax
 

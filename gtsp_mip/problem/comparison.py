@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .display import html_table, number, percent, printable, text_table
+from .display import html_table, number, percent, printable, rounded, text_table
 
 _LP_KEYS = (
     "instance",
@@ -18,14 +18,14 @@ _REFERENCE_KEYS = ("lp_status", "best_cost", "best_is_optimal", "note")
 _MIP_KEYS = tuple(f"{kind}_{key}" for kind in ("cold", "warm") for key in ("status", "cost", "seconds", "nodes"))
 
 
+def blank_row(mip: bool) -> dict[str, Any]:
+    return dict.fromkeys(_LP_KEYS + _REFERENCE_KEYS + _MIP_KEYS * mip)
+
+
 class Comparison(list[dict[str, Any]]):
     """A list with one dict for each formulation, which prints as a table and suits ``pandas.DataFrame``."""
 
     interrupted = False
-
-    @staticmethod
-    def blank_row(mip: bool) -> dict[str, Any]:
-        return dict.fromkeys(_LP_KEYS + _REFERENCE_KEYS + _MIP_KEYS * mip)
 
     def _table(self) -> tuple[list[str], list[list[str]], list[str]]:
         """The header, the cells and the footnotes."""
@@ -34,7 +34,7 @@ class Comparison(list[dict[str, Any]]):
         header += [f"{kind}{title}" for kind in kinds for title in ("", " s", " nodes")]
         cells, notes = [], []
         for row in self:
-            bound = "infeasible" if row["lp_status"] == "infeasible" else _rounded(row["lp_bound"])
+            bound = "infeasible" if row["lp_status"] == "infeasible" else rounded(row["lp_bound"])
             partial, unproven = (
                 row["lp_status"] == "unknown",
                 row["lp_gap"] is not None and not row["best_is_optimal"],
@@ -68,7 +68,3 @@ def _count(value: int | None) -> str:
 
 def _seconds(value: float | None) -> str:
     return "-" if value is None else f"{value:.2f}"
-
-
-def _rounded(value: float | None) -> str:
-    return "-" if value is None else number(float(f"{value:.8g}"))

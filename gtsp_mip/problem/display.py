@@ -17,6 +17,11 @@ def number(value: float | None) -> str:
     return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.10g}"
 
 
+def rounded(value: float | None) -> str:
+    """Like `number`, with seven digits unless the value is whole."""
+    return number(value if value is None or value == round(value) else float(f"{value:.7g}"))
+
+
 def percent(fraction: float | None) -> str:
     return "-" if fraction is None else f"{100 * fraction:.2f}%"
 

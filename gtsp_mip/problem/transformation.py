@@ -46,12 +46,13 @@ def from_atsp_tour(instance: Instance, tour: Tour) -> Tour:
     return entries
 
 
-def transform(instance: Instance) -> Atsp:
+def transform(instance: Instance, known_cost: float | None = None) -> Atsp:
     """The ATSP, with a penalty M on arcs between clusters that is just large enough to be safe.
 
     Any ATSP tour leaves every cluster at least once, and so pays m M plus at least `floor`, the cheapest way
     out of each cluster. One that leaves a cluster twice pays M and the cheapest arc more. M makes that dearer
-    than `ceiling`, the cost of the dearest way out of each cluster, which no GTSP tour exceeds.
+    than `ceiling`, which the optimum does not exceed: the cost of a known tour, or else the dearest way out of
+    each cluster. A forbidden arc likewise costs just enough to lift any tour above it.
     """
     unit, m = cost_unit(instance), instance.n_clusters
     if m < 2 or not unit:
@@ -64,9 +65,10 @@ def transform(instance: Instance) -> Atsp:
         raise InputError("there is no tour to transform: no arc leaves one of the clusters")
     cheapest = min(block.min() for block in exits)
     floor, ceiling = sum(block.min() for block in exits), sum(block.max() for block in exits)
+    ceiling = ceiling if known_cost is None else round(known_cost / unit)
     penalty = int(ceiling - floor - cheapest + 1)
-    forbidden = int(m * penalty + ceiling + 1)
-    moved = np.where(np.isfinite(costs), costs + penalty, forbidden)[after]
+    forbidden = int(penalty + max(block.min() for block in exits) + ceiling - floor + 1)
+    moved = np.minimum(costs + penalty, forbidden)[after]
     moved[np.arange(len(after)), after] = 0
     np.fill_diagonal(moved, forbidden)
     return Atsp(moved, penalty, m * penalty, unit, forbidden)

@@ -21,7 +21,7 @@ def executable() -> str:
     if named := os.environ.get("GTSP_MIP_CBC"):
         candidates = [named]
     else:
-        bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
+        bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", "")
         candidates = [bundled, pulp.COIN_CMD(msg=False).path, "cbc"]
     for path in filter(None, candidates):
         if found := shutil.which(path):

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ..formats.model_files import senses
-from ..mip.blocks import Array
+from ..mip.blocks import Array, senses
 from ..mip.model import Model
 from ..problem.errors import SolverError
 from . import cbc

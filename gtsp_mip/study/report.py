@@ -99,5 +99,6 @@ def _html(summary: Summary) -> Iterator[str]:
     if times := summary.times():
         image = io.BytesIO()
         new_figure(lambda ax: plot_profile(times, ax), (9, 5)).savefig(image, format="png", dpi=130)
-        yield f'<img alt="Performance profile" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+        encoded = base64.b64encode(image.getvalue()).decode()
+        yield f'<img alt="Performance profile" src="data:image/png;base64,{encoded}">'
     yield "</html>"

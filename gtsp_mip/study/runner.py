@@ -71,7 +71,8 @@ def run_study(
         check_count("the seed", seed, 0)
     grid: list[dict[str, Any]] = [{"method": method} for method in methods]
     if formulations or solvers or warm_starts or not methods:
-        exact = product(formulations or [None], solvers or ["highs"], warm_starts or ["auto"])
+        named: list[str | None] = [*formulations] or [None]
+        exact = product(named, solvers or ["highs"], warm_starts or ["auto"])
         grid += [dict(zip(("formulation", "solver", "warm_start"), choice)) for choice in exact]
     tasks = []
     for subject in instances:

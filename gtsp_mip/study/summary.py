@@ -159,7 +159,7 @@ class Summary:
         return Section("Runs that failed", "", header, [[*what, runs] for what, runs in failed.items()])
 
     def times(self) -> dict[str, list[float]]:
-        """For a performance profile: each setting's time on each case, to a proof or, for a method, to the best tour."""
+        """For a performance profile: each setting's time on each case, to a proof or else to the best tour."""
         runs = self.exact or self.records
         cases = list(dict.fromkeys(map(_case, runs)))
         success = solved if self.exact else lambda run: self._excess(run) == 0

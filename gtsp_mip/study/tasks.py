@@ -7,6 +7,7 @@ import math
 import platform
 import queue
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -89,7 +90,8 @@ class Task:
 
 def perform(task: Task, cancelled: threading.Event | None = None) -> Record:
     """Carry out a task, and give a record whatever happens to it. Local threads and Dask workers both call this."""
-    child, deadline = Child(_serve, _ONE_THREAD), time.monotonic() + task.patience
+    scratch = tempfile.TemporaryDirectory(prefix="gtsp-mip-", ignore_cleanup_errors=True)
+    child, deadline = Child(_serve, _ONE_THREAD | {"TMPDIR": scratch.name}), time.monotonic() + task.patience
     try:
         child.send(task)
         while time.monotonic() < deadline and not (cancelled and cancelled.is_set()):
@@ -101,6 +103,7 @@ def perform(task: Task, cancelled: threading.Event | None = None) -> Record:
         return task.record("crashed", f"{error}{hint}")
     finally:
         child.kill()
+        scratch.cleanup()
 
 
 def _serve(task: Task, send: Callable[[object], None]) -> None:
@@ -120,7 +123,7 @@ def _answer(task: Task) -> dict[str, Any]:
     if "method" not in settings:  # imports and the start of a solver's process are not part of the time
         import_module("gtsp_mip.branch_cut.tree")
         if settings["formulation"] not in (None, "gsec") or settings["solver"] != "highs":
-            gtsp.relax(gtsp.build(Instance([[0, 1], [1, 0]], [[0], [1]]), "kara-f1"), solver=settings["solver"])
+            import_module("gtsp_mip.api.relaxing").warm_up(settings["solver"])
     result = run(instance, **settings, **variant)
     answer = result.to_dict() | {"warm_start_cost": tidy(result.warm_start.cost) if result.warm_start else None}
     if task.with_lp:

@@ -85,7 +85,11 @@ def test_generated_rows_are_never_silently_left_out(tmp_path, name):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_best_tour_of_the_exported_atsp_is_the_best_gtsp_tour(tmp_path, seed):
-    instance = random_instance(seed, (2, 3), (1, 2), ("integer", "negative", "zeros")[seed % 3])
+    instance = random_instance(seed, (3, 4), (1, 2), ("integer", "negative", "zeros", "huge")[seed % 4])
+    if seed % 4 == 3:  # keep one tour of ordinary arcs
+        costs, tour = instance.costs.copy(), [cluster[0] for cluster in instance.clusters]
+        costs[tour, np.roll(tour, -1)] = 99
+        instance = gtsp.Instance(costs, instance.clusters)
     gtsp.write(instance, tmp_path / "a.atsp")
     source = load(tmp_path / "a.atsp")
     costs, offset = parse(source).costs, int(re.search(r"offset = (-?\d+)", source.text)[1])

@@ -135,6 +135,10 @@ def test_unsupported_combinations_are_refused_by_name(masehian, variant, words):
         gtsp.solve(masehian, **variant)
 
 
+def test_the_fleet_formulation_takes_a_single_vehicle(masehian):
+    assert_solved(gtsp.solve(masehian, "fleet", start=1), best_route(masehian, start=1))
+
+
 def test_a_negative_cycle_has_no_cheapest_walk():
     with pytest.raises(gtsp.InputError, match="negative"):
         gtsp.solve(gtsp.Instance([[0, -2], [1, 0]], [[0], [1]]), at_least_one=True)

@@ -1,0 +1,78 @@
+"""The examples, the notebook, and the code and links in every page."""
+
+import json
+import re
+import runpy
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import pytest
+
+from gtsp_mip.formulations import FORMULATIONS
+from gtsp_mip.heuristics import METHODS
+
+from .conftest import ROOT
+
+PAGES = [
+    ROOT / "README.md",
+    *(page for f in ("docs", "formulations", "heuristics") for page in sorted(ROOT.glob(f"{f}/*.md"))),
+]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    lines = (line for block in blocks(page, "sh") for line in block.replace("\\\n", " ").splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("gtsp-mip ")]
+
+
+def name(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=name)
+def test_examples_run(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+def test_the_notebook_runs_and_its_fans_help():
+    cells, names = json.loads((ROOT / "examples" / "class.ipynb").read_text(encoding="utf-8"))["cells"], {}
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        exec("".join(cell["source"]), names)
+    assert names["lp"].bound < names["gtsp"].relax(names["stronger"]).bound <= names["best"].cost + 1e-6
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
+def test_python_in_pages_runs(page):
+    names = {}
+    for block in blocks(page, "python"):
+        exec(block, names)
+    assert "gtsp" in names
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name)
+def test_commands_in_pages_run(page, cli):
+    assert all(cli(*command) for command in commands(page))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    assert [link for link in re.findall(r"\]\(([^)#]+)", prose) if not (page.parent / link).exists()] == []
+
+
+def test_everything_has_a_lesson():
+    for folder, table in (("formulations", FORMULATIONS), ("heuristics", METHODS)):
+        assert {page.stem for page in ROOT.glob(f"{folder}/*.md")} == {"README", *table}
