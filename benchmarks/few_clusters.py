@@ -1,4 +1,4 @@
-"""Where the dynamic program beats branch-and-cut. Both get the same warm start, and 20 s."""
+"""Where the dynamic program beats branch-and-cut. Both get the same warm start, and 10 s."""
 
 import gtsp_mip as gtsp
 from gtsp_mip import dynamic_program
@@ -12,7 +12,7 @@ SHAPES = [(6, 5), (6, 10), (6, 40), (10, 5), (10, 10), (10, 30), (10, 100), (13,
 
 
 def seconds(instance: gtsp.Instance, by_program: bool) -> float:
-    run = Run(instance, time_limit=20)
+    run = Run(instance, time_limit=10)
     run.unit = 1
     with run.guard():
         lns(run, rounds=1)

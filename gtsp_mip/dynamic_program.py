@@ -20,7 +20,7 @@ from .problem.run import Run
 def is_faster(instance: Instance) -> bool:
     """Whether it is expected to beat branch-and-cut. `benchmarks/few_clusters.py` measures the boundary."""
     n, m = instance.n_nodes, instance.n_clusters
-    return m <= 16 and n >= 10 * m and n * n * 2.0**m <= 3e10
+    return m <= 15 and n >= m * max(10, 2 ** (m - 9)) and n * n * 2**m <= 3e10
 
 
 def solve(run: Run) -> None:

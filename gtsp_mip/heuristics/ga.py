@@ -12,8 +12,8 @@ from ..problem.validation import check_count, check_number
 from . import genetic
 from .landscape import Landscape
 from .layered import cheapest_cycles
-from .lns import offer_or_repair
 from .moves import pick
+from .repair import offer_or_repair
 from .ruin import trial
 
 

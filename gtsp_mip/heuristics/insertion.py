@@ -8,7 +8,7 @@ from ..problem.metrics import flat_map
 from ..problem.run import Run
 from .landscape import Landscape, following
 from .layered import best_nodes
-from .lns import offer_or_repair
+from .repair import offer_or_repair
 
 
 def insertion(run: Run) -> None:

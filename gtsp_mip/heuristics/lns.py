@@ -11,15 +11,16 @@ from itertools import count
 import numpy as np
 
 from ..problem.arrays import Ints
-from ..problem.instance import Instance, Owned
+from ..problem.instance import Instance
 from ..problem.run import Run
 from ..problem.validation import check_count
 from .annealing import anneal, cooling
 from .crossover import absorb
 from .dispatch import enumerate_orders
-from .landscape import Landscape
+from .landscape import Landscape, following
 from .layered import best_nodes
 from .moves import greedy_tours, improve_nodes
+from .repair import HUGE, repair
 
 _BATCH = 128  # trials in one step
 _LONG = 400  # from this many clusters, one tour is improved stretch by stretch
@@ -56,25 +57,6 @@ def _first_tour(instance: Instance) -> list[int]:
     return tour
 
 
-def offer_or_repair(run: Run, land: Landscape, tour: Ints) -> None:
-    """Offer the tour that a method ends with. If forbidden arcs leave the run with none, work them out of it."""
-    run.offer(tour)
-    if run.tour is None and land.m <= 3:
-        enumerate_orders(run)
-    elif run.tour is None:
-        run.offer(best_nodes(land, repair(run, tour)))
-
-
-def repair(run: Run, tour: Ints) -> Ints:
-    """A tour without forbidden arcs, if one can be found. Costs are ignored, since they only stand in the way."""
-    instance = run.instance
-    land = Landscape(Instance(Owned(np.isinf(instance.costs).astype(float)), instance.clusters), run.check)
-    for best in anneal(land, np.tile(tour, (8, 1)), 4, cooling(2, 0.5, 200 + 10 * land.m), run.rng):
-        if land.lengths(best) == 0:
-            break
-    return best
-
-
 class Search:
     """The best tour so far, by weight, and the winners of earlier rounds."""
 
@@ -94,8 +76,8 @@ class Search:
     def begin(self) -> None:
         """A short descent, so that even a very short run has a fair tour."""
         self.refine(self.best, 0.05, self.land.m / 3)
-        if self.run.tour is None:
-            self.refine(best_nodes(self.land, repair(self.run, self.best)), 0.05, self.land.m)
+        if self.run.tour is None or self.land.weights[self.best, following(self.best)].max() > HUGE:
+            self.refine(repair(self.run, self.land, self.best), 0.05, self.land.m)
 
     def refine(self, tour: Ints, heat: float, steps: float) -> Ints:
         """Anneal one tour, with all trials of each step spent on it."""
@@ -116,13 +98,14 @@ class Search:
         """Returns whether it found a better tour."""
         before, m = self.length, self.land.m
         growth = min(0.5 * 1.5**self.rounds, 20)
+        steps = 2 * max(m, 24) * growth
         if m >= _LONG:
             self._stretches(4 * growth**1.5)
         elif self.rounds % (3 if self.land.symmetric else 2) != 1 + self.land.symmetric:  # explore, from fresh starts
-            self._population(self._fresh(min(32, m)), 0.45 if self.land.symmetric else 0.25, 2 * m * growth)
+            self._population(self._fresh(min(32, m)), 0.45 if self.land.symmetric else 0.25, steps)
         else:  # dig deeper around what is known
             known = [self.best, *self.winners[-3:]]
-            self._population(np.array([known[k % len(known)] for k in range(4)]), 0.15, 2 * m * growth)
+            self._population(np.array([known[k % len(known)] for k in range(4)]), 0.15, steps)
         self.rounds += 1
         return self.length < before
 

@@ -14,9 +14,9 @@ from ..problem.run import Run
 from ..problem.single import Single
 from ..problem.validation import as_nodes, check_count
 from .landscape import Landscape
-from .lns import offer_or_repair
 from .moments import Moments
 from .preference import Rate, rates, step_weights
+from .repair import offer_or_repair
 
 
 def moment(

@@ -6,8 +6,8 @@ import numpy as np
 from ..problem.arrays import Ints, row_blocks
 from ..problem.run import Run
 from .landscape import Landscape
-from .lns import offer_or_repair
 from .moves import greedy_tours
+from .repair import offer_or_repair
 
 
 def nearest_neighbor(run: Run) -> None:

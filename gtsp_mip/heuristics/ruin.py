@@ -22,7 +22,8 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
     kind, size = kinds[rng.integers(len(kinds))], int(rng.integers(1 + most // 7, most + 1))
     if rng.random() < (0.5 if land.penalty > 2e4 or m > 400 else 0.05):  # begin at one of the worst edges
         edges = land.weights.take(tours * land.n + following(tours))
-        tours = rotate(tours, np.argmax(edges * rng.random(edges.shape, dtype=np.float32), axis=1))
+        worst: Floats = edges * rng.random(edges.shape, dtype=np.float32)
+        tours = rotate(tours, worst.argmax(axis=1))
     else:
         tours = rotate(tours, rng.integers(m, size=count))
     if kind in ("reverse", "swap"):

@@ -10,8 +10,8 @@ from . import generalized_two_opt
 from .insertion import insertion_tour
 from .landscape import Landscape
 from .lin_kernighan import LinKernighan
-from .lns import offer_or_repair
 from .nearest_neighbor import best_greedy_tour
+from .repair import offer_or_repair
 
 
 def vns(run: Run, *, patience: int = 10, neighbors: int = 10, kicks: int = 30) -> None:
