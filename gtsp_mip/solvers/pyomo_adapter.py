@@ -82,6 +82,8 @@ def solve(job: Job, report: Report) -> Outcome:
     solver = pyo.SolverFactory(name, executable=cbc.executable()) if name == "cbc" else pyo.SolverFactory(name)
     if not solver.available(exception_flag=False):
         raise SolverError(f"Pyomo has no working solver {name!r}; highs and cbc are known to work")
+    if name == "cbc":  # Pyomo judges this by a version number, which the cbc extra's build does not state
+        solver.warm_start_capable = lambda: True
     native, warm = load(model), job.start is not None and solver.warm_start_capable()
     if job.start is not None:
         for variable, value in zip(_columns(model, native), job.start.tolist()):

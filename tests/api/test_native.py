@@ -69,7 +69,7 @@ def test_highs_and_cbc_read_exported_files(tmp_path, name, suffix):
     highs.setOptionValue("output_flag", False)
     highs.readModel(str(path))
     highs.run()
-    log = subprocess.run([cbc.executable(), path, "solve"], capture_output=True, text=True).stdout
+    log = subprocess.run([cbc.executable(), path, "-solve"], capture_output=True, text=True).stdout
     values = highs.getObjectiveValue(), float(re.search(r"Objective value:\s+(\S+)", log)[1])
     assert values == pytest.approx((optimum(instance),) * 2)
 
