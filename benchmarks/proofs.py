@@ -37,7 +37,8 @@ def main() -> None:
         if record["bound"] > best or (solved(record) and record["cost"] != best):
             raise SystemExit(f"{record['instance']} contradicts the best known cost, {best}")
     keys = ("instance", "solved_by", "cost", "bound", "seconds", "nodes", "peak_megabytes")
-    show([*keys, "gap (%)"], ([*map(record.get, keys), 100.0 * record["gap"]] for record in records))
+    header = ["instance", "solved by", "cost", "bound", "seconds", "nodes", "peak (MB)", "gap (%)"]
+    show(header, ([*map(record.get, keys), 100.0 * record["gap"]] for record in records))
     groups = {
         "all": records,
         "in Hu and Raidl's table": [record for record in records if record["instance"] in HU_RAIDL],

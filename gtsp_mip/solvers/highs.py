@@ -48,9 +48,11 @@ class _Columns:
 
 def load_named(model: Model) -> highspy.Highs:
     highs = load(model._arrays())
-    for blocks, rename in ((model.variables, highs.passColName), (model.rows, highs.passRowName)):
-        for number, name in enumerate(name for block in blocks.values() for name in block.plain_names()):
-            rename(number, name)
+    lp = highs.getLp()  # a copy, but naming it whole is far quicker than naming columns one by one
+    lp.col_names_, lp.row_names_ = (
+        [name for block in blocks.values() for name in block.plain_names()] for blocks in (model.variables, model.rows)
+    )
+    highs.passModel(lp)
     for name, block in model.variables.items():
         if not hasattr(highs, name):
             setattr(highs, name, _Columns(block, highs))
