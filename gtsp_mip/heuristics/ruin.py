@@ -22,10 +22,9 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
     kind, size = kinds[rng.integers(len(kinds))], int(rng.integers(1 + most // 7, most + 1))
     if rng.random() < (0.5 if land.penalty > 2e4 or m > 400 else 0.05):  # begin at one of the worst edges
         edges = land.weights.take(tours * land.n + following(tours))
-        worst: Floats = edges * rng.random(edges.shape, dtype=np.float32)
-        tours = rotate(tours, worst.argmax(axis=1))
+        tours = rotate(tours, (edges * rng.random(edges.shape, dtype=np.float32)).argmax(axis=1))
     else:
-        tours = rotate(tours, rng.integers(m, size=count))
+        tours = rotate(tours, rng.integers(m, size=len(tours)))
     if kind in ("reverse", "swap"):
         (tours, distance), size = _reconnect(land, tours, kind, rng), max(1, size * 3 // 5)
     else:
