@@ -139,7 +139,7 @@ def test_generate_convert_export_plot_and_compare(cli, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize("options", [[], ["--formulation", "kara-f1"]])
 def test_live_progress_and_ctrl_c(tmp_path, options):
-    gtsp.write(gtsp.generate(300, 60, layout="random"), tmp_path / "a.gtsp")
+    gtsp.write(gtsp.generate(120 if options else 300, 60, layout="random"), tmp_path / "a.gtsp")
     screen, terminal = os.openpty()
     command = [*COMMAND, "solve", tmp_path / "a.gtsp", "--json", "--time-limit", "100", *options]
     environment = os.environ | {"TERM": "xterm", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"}

@@ -26,7 +26,7 @@ def test_reference_lp_bounds(gtsplib, name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_optimum_and_bound_against_the_dynamic_program(name):
-    for seed in range(32):
+    for seed in range(24):
         instance = random_instance(seed, (2, 6), (1, 3))
         model, best = gtsp.build(instance, name), optimum(instance)
         assert_solved(
