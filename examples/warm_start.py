@@ -2,7 +2,7 @@
 
 import gtsp_mip as gtsp
 
-instance = gtsp.generate(18, 6, seed=2)
+instance = gtsp.generate(15, 5, seed=2)
 first_nodes = [cluster[0] for cluster in instance.clusters]
 
 for start in (None, "moment", "vns", first_nodes):
