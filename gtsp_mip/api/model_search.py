@@ -20,7 +20,7 @@ class ModelSearch:
 
     def __init__(self, run: Run, model: Model, solver: str, threads: int, own: bool = False) -> None:
         self.run, self.model, self.own = run, model, own
-        problem, self.cost = run.problem, model._arrays().cost
+        problem, self.cost = run.problem, model._costs()
         self.scale = solver_scale(run.instance, run.unit, problem.matrices[0] if isinstance(problem, Fleet) else None)
         self.loop = Loop(model, solver, run, self.scale, threads, run.seed)
         self.start = model.encode(run.tour) if run.tour and not own else None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
-from ..problem.instance import Instance, arc_costs
+from ..problem.instance import Instance, arc_costs, cluster_layout
 
 
 class Graph:
@@ -18,9 +18,7 @@ class Graph:
         self.instance, self.scale, self.check = instance, scale, check
         self.n, self.m, self.cluster_of = instance.n_nodes, instance.n_clusters, instance.cluster_of
         self.directed = not instance.symmetric
-        self.clusters = [np.array(cluster) for cluster in instance.clusters]
-        self.by_cluster = np.concatenate(self.clusters)
-        self.first = np.cumsum([0, *map(len, self.clusters[:-1])])
+        self.clusters, self.by_cluster, self.first = cluster_layout(instance)
         self.coefficients: dict[object, Ints] = {}  # of rows on these edges, kept for pricing
         self._differences: dict[int, Floats] = {}
         room, used = self.n * (self.n - 1) // (1 if self.directed else 2), 0

@@ -42,7 +42,7 @@ def bind(method: str, options: Mapping[str, Any]) -> Callable[[Run], None]:
 
 
 def settle(run: Run) -> bool:
-    """Answer the problems that need no search: one or two clusters, or a plain obstacle. Returns whether it did."""
+    """Answer the problems that need no search: nothing to choose, or a plain obstacle. Returns whether it did."""
     problem = run.problem
     if obstacle := problem.obstacle():
         run.message = obstacle

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..problem.arrays import Floats, Ints, row_blocks
-from ..problem.instance import Instance, arc_costs
+from ..problem.instance import Instance, arc_costs, cluster_layout
 from ..problem.scale import typical_cost
 
 
@@ -24,10 +24,8 @@ class Landscape:
         self.instance, self.symmetric = instance, instance.symmetric
         self.n, self.m = instance.n_nodes, instance.n_clusters
         self.cluster_of = instance.cluster_of
-        self.clusters = [np.array(cluster) for cluster in instance.clusters]
-        self.sizes = np.array([len(cluster) for cluster in self.clusters])
-        self.by_cluster = np.concatenate(self.clusters)
-        self.first = np.cumsum(self.sizes) - self.sizes
+        self.clusters, self.by_cluster, self.first = cluster_layout(instance)
+        self.sizes = np.bincount(self.cluster_of)
         self.check = check
         self.weights, self.offset, self.penalty = self._weigh()
         usual = np.percentile(self.sizes, 75)

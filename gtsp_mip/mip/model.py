@@ -208,6 +208,9 @@ class Model:
         parts = [csr_array((b.matrix.data, b.matrix.indices, b.matrix.indptr), shape=(len(b), width)) for b in blocks]
         return vstack([csr_array((0, width)), *parts], format="csr")
 
+    def _costs(self) -> Array:
+        return _join(self.variables.values(), "cost")
+
     def _arrays(self) -> Arrays:
         variables, rows = self.variables.values(), self.rows.values()
         integer = np.repeat([block.integer for block in variables], [len(block) for block in variables])

@@ -47,7 +47,7 @@ def listing(model: "Model", most: int) -> str:
         )
         return " ".join(terms).removeprefix("+ ") or "0"
 
-    cost = model._arrays().cost
+    cost = model._costs()
     lines = [f"minimize {algebra(np.flatnonzero(cost), cost[cost != 0])}"]
     for rows in model.rows.values():
         for entry, (low, high) in enumerate(zip(rows.lower[:most], rows.upper)):

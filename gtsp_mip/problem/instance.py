@@ -166,6 +166,12 @@ def cluster_label(instance: Instance, cluster: int) -> Label:
     return int(cluster) if instance.cluster_ids is None else instance.cluster_ids[cluster]
 
 
+def cluster_layout(instance: Instance) -> tuple[list[Ints], Ints, Ints]:
+    """Each cluster's nodes, all nodes cluster by cluster, and where each cluster begins among those."""
+    clusters = [np.array(cluster) for cluster in instance.clusters]
+    return clusters, np.concatenate(clusters), np.cumsum([0, *map(len, clusters[:-1])])
+
+
 def arc_costs(instance: Instance, rows: slice = slice(None)) -> Floats:
     """A copy of some rows of the costs, with inf wherever no tour may go, inside clusters too."""
     return np.where(instance.cluster_of[rows, None] == instance.cluster_of, np.inf, instance.costs[rows])

@@ -44,7 +44,7 @@ def load(model: Model) -> NamedProblem:
         terms = [value * columns[k] for k, value in zip(indices.tolist(), values.tolist())]
         return pulp.lpSum(terms or [0 * columns[0]])
 
-    cost = model._arrays().cost
+    cost = model._costs()
     problem += expression(np.flatnonzero(cost), cost[cost != 0])
     for rows in model.rows.values():
         for row, name in enumerate(rows.plain_names()):

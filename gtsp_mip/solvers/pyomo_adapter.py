@@ -55,7 +55,7 @@ def load(model: Model) -> pyo.ConcreteModel:
             return pyo.Constraint.Skip
         return left == float(lower) if lower == upper else (_finite(float(lower)), left, _finite(float(upper)))
 
-    cost = model._arrays().cost
+    cost = model._costs()
     native.objective = pyo.Objective(expr=expression(np.flatnonzero(cost), cost[cost != 0]))
     for rows in model.rows.values():
         constraints = pyo.Constraint(rows.keys())
