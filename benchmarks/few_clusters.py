@@ -4,6 +4,7 @@ import gtsp_mip as gtsp
 from gtsp_mip import dynamic_program
 from gtsp_mip.branch_cut.tree import branch_and_cut
 from gtsp_mip.heuristics.lns import lns
+from gtsp_mip.problem.costs.working import prove
 from gtsp_mip.problem.run import Run
 
 from .common import show
@@ -13,10 +14,9 @@ SHAPES = [(6, 5), (6, 10), (6, 40), (10, 5), (10, 10), (10, 30), (10, 100), (13,
 
 def seconds(instance: gtsp.Instance, by_program: bool) -> float:
     run = Run(instance, time_limit=10)
-    run.unit = 1
     with run.guard():
         lns(run, rounds=1)
-        (dynamic_program.solve if by_program else branch_and_cut)(run)
+        prove(run, dynamic_program.solve if by_program else branch_and_cut)
     return run.seconds
 
 

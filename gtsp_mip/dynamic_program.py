@@ -9,10 +9,13 @@ can leave out.
 import functools
 import heapq
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
 from .problem.arrays import Bools, Floats, Ints, row_blocks
+from .problem.costs.tolerance import LARGEST_EXACT, ROUNDING
+from .problem.costs.working import WorkingCosts
 from .problem.instance import Instance
 from .problem.run import Run
 
@@ -23,35 +26,49 @@ def is_faster(instance: Instance) -> bool:
     return m <= 15 and n >= m * max(10, 2 ** (m - 9)) and n * n * 2**m <= 3e10
 
 
-def solve(run: Run) -> None:
-    scale, order = run.unit or 1.0, itertools.count()
-    costs = np.rint(run.instance.costs / scale) if run.unit else run.instance.costs
+def solve(working: WorkingCosts) -> None:
+    """Find the best tour, and give a bound. That falls short of a proof only where huge costs cancel each other."""
+    run, costs, order = working.run, working.table.costs, itertools.count()
     origins, *layers = sorted(map(np.array, run.instance.clusters), key=len)
     waiting = [(-np.inf, next(order), origins, layers, np.ones((len(layers), 1 << len(layers)), dtype=bool))]
+    safe = _less_rounding(working)
+    in_doubt = np.inf  # the least bound of the origins whose best tour may have been lost to rounding
 
-    def safe(lengths: Floats) -> Floats:
-        return lengths * np.where(lengths > 0, 1 - 1e-14, 1 + 1e-14) * scale
-
-    while waiting and waiting[0][0] < run.cutoff:
+    while waiting and waiting[0][0] < working.cutoff:
         bound, _, group, layers, alive = heapq.heappop(waiting)
-        run.prove(bound)
+        working.prove(min(bound, in_doubt))
         forward, others = _paths(run, costs, group, layers, alive), np.concatenate(layers)
         closed = (np.concatenate([own[:, -1] for own in forward])[:, None] + costs[np.ix_(others, group)]).min(axis=0)
         if closed.min() < np.inf:
-            run.offer(_trace(costs, forward, layers, int(group[closed.argmin()])))
-        hopeful = np.flatnonzero(safe(closed) < run.cutoff)
+            working.offer(_trace(costs, forward, layers, int(group[closed.argmin()])))
+        hopeful = np.flatnonzero(safe(closed) < working.cutoff)
+        if len(group) == 1 and len(hopeful):
+            in_doubt = min(in_doubt, float(safe(closed)[0]))
         if len(group) == 1 or not len(hopeful):
             continue
         # The rest of a tour that has reached layer q through the set s runs through q and all that is not in s.
         rest = np.arange(alive.shape[1])[::-1] | 1 << np.arange(len(layers))[:, None]
         backward = _paths(run, costs.T, group, layers, np.take_along_axis(alive, rest, axis=1))
-        useful = [safe(there + back[:, sets]) < run.cutoff for there, back, sets in zip(forward, backward, rest)]
+        useful = [safe(there + back[:, sets]) < working.cutoff for there, back, sets in zip(forward, backward, rest)]
         layers = [layer[own.any(axis=1)] for layer, own in zip(layers, useful)]
         alive = np.array([own.any(axis=0) for own in useful])
         for half in _halves(costs[np.ix_(group[hopeful], others)]) if alive.any(axis=1).all() else ():
             least = max(bound, safe(closed[hopeful[half]]).min())
             heapq.heappush(waiting, (least, next(order), group[hopeful[half]], layers, alive))
-    run.prove(np.inf)
+    working.prove(in_doubt)
+
+
+def _less_rounding(working: WorkingCosts) -> Callable[[Floats], Floats]:
+    """A function from computed lengths of tours to lower bounds on the true ones."""
+    table = working.table
+    cancelled = table.cancellation()
+
+    def safe(lengths: Floats) -> Floats:
+        size = np.where(lengths < np.inf, np.abs(lengths), 0) + cancelled
+        exact = table.whole & (size < LARGEST_EXACT)
+        return lengths - np.where(exact, 0, len(table.once) * ROUNDING * size)
+
+    return safe
 
 
 def _paths(run: Run, costs: Floats, group: Ints, layers: list[Ints], alive: Bools) -> list[Floats]:

@@ -16,8 +16,19 @@ from typing import IO, Any
 
 Handler = Callable[[Any, Callable[[object], None]], None]
 
-_BOOT = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from gtsp_mip.processes import serve; serve()"
+_GREETING = b"gtsp-mip: answers follow\n"  # anything before it was printed as Python started, by a sitecustomize say
 _CLOSED = "closed"
+# The pipes move to descriptors of their own before any import. What a library prints then cannot mix with the
+# answers, and nothing that touches standard input waits for the thread that reads requests, as it would on Windows.
+_BOOT = """
+import os, pickle, sys
+requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+os.dup2(2, 1)
+sys.path[:] = pickle.load(requests)
+from gtsp_mip.processes import serve
+serve(requests, answers)
+"""
 
 
 class Child:
@@ -36,7 +47,7 @@ class Child:
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         # Threads do the piping, so that a slow start or a full pipe cannot hold up the caller.
         threading.Thread(target=_write, args=(self._outbox, self._process.stdin), daemon=True).start()
-        threading.Thread(target=_read, args=(self._process.stdout, self._inbox), daemon=True).start()
+        threading.Thread(target=_read_answers, args=(self._process.stdout, self._inbox), daemon=True).start()
         self.send([os.path.abspath(path) for path in sys.path])  # noqa: PTH100
         self.send(handler)
 
@@ -89,15 +100,21 @@ def _read(stream: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
     inbox.put(_CLOSED)
 
 
-def serve() -> None:
+def _read_answers(stream: IO[bytes], inbox: queue.SimpleQueue[Any]) -> None:
+    with contextlib.suppress(OSError):
+        while (line := stream.readline()) and not line.endswith(_GREETING):
+            pass
+    _read(stream, inbox)
+
+
+def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     """The child's main loop."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a solver prints must not mix with the answers
+    answers.write(_GREETING)
     signal.signal(signal.SIGINT, lambda *_: None)
-    handler, inbox = pickle.load(sys.stdin.buffer), queue.SimpleQueue[Any]()
+    handler, inbox = pickle.load(requests), queue.SimpleQueue[Any]()
 
     def listen() -> None:
-        _read(sys.stdin.buffer, inbox)
+        _read(requests, inbox)
         _kill_group(os.getpid())  # the parent is gone
 
     def send(answer: object) -> None:

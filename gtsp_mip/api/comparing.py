@@ -14,13 +14,14 @@ from ..problem.instance import Instance
 from ..problem.pose import pose
 from ..problem.result import Result, Status, relative_gap
 from ..problem.run import Run
+from ..problem.validation import check_callback
 from ..problem.variants import Problem, Variant
 from ..solvers.worker import check_name
 from . import solving
 from .model_search import ModelSearch
 from .models import problem_of
 from .relaxing import relax, warm_up
-from .searching import accept
+from .starting import accept
 
 Formulation = str | Model | Builder
 
@@ -50,6 +51,7 @@ def compare(
         Called with each finished row. After Ctrl-C the finished rows are returned, marked `interrupted`.
     """
     check_name(solver)
+    check_callback(callback)
     problem = pose(instance, variant, directed=True)
     if formulations is None:
         formulations = [name for name in FORMULATIONS if (name == "fleet") == isinstance(problem, Fleet)]
@@ -114,7 +116,7 @@ def _admits(model: Model, best: Result, settings: dict[str, Any]) -> bool:
     """Whether the best known answer of the instance satisfies a user's model."""
     run = Run(problem_of(model), time_limit=settings["time_limit"])
     try:
-        tour = accept(run.problem, best.routes, "best tour")
+        tour = run.problem.flatten(accept(run.problem, best.routes, "best tour"))
     except TourError:
         return False
     with run.guard():

@@ -1,4 +1,9 @@
-"""Solving a model for a run, trusting no solver's word: each solution is decoded, checked and costed."""
+"""Solving a model for a run, trusting no solver's word: each solution is decoded, checked and costed.
+
+A solver's bound counts for what its tolerances support on the costs that it was given. Where that leaves the
+best tour in doubt, the solutions are split in two. Those that share its dearest arcs are solved with these set
+aside, at a finer scale. The others usually cost so much more that the same scale rules them out.
+"""
 
 import math
 
@@ -6,13 +11,24 @@ import numpy as np
 
 from ..mip.model import Model
 from ..problem.arrays import Floats, Tour
+from ..problem.costs.working import WorkingCosts
 from ..problem.display import number
 from ..problem.errors import InputError, SolverError
 from ..problem.fleet import Fleet
 from ..problem.run import Run, Stop
-from ..problem.scale import solver_scale
-from ..solvers.job import Outcome
+from ..solvers.dialects import precision_of
+from ..solvers.job import NEARLY_WHOLE, Outcome
 from ..solvers.loop import Loop
+from .objective import Case, Given, Objective
+
+_MOST_SPLITS = 100  # each costs up to two more solves, and many near ties would never end
+_MUCH_FINER = 8  # a case is solved again, not split, if a new best tour allows a scale this many times finer
+_OBJECTIVE_ERROR = 1e-6  # relative: what a solver's continuous values may add to an objective
+_GAP_MARGIN = 0.99  # a solver is asked for a little less than the gap, since its bound is not taken at face value
+
+
+class _SolverFailed(Exception):
+    """Ends a search whose solver crashed, or said what cannot be true. The argument says how."""
 
 
 class ModelSearch:
@@ -20,10 +36,10 @@ class ModelSearch:
 
     def __init__(self, run: Run, model: Model, solver: str, threads: int, own: bool = False) -> None:
         self.run, self.model, self.own = run, model, own
-        problem, self.cost = run.problem, model._costs()
-        self.scale = solver_scale(run.instance, run.unit, problem.matrices[0] if isinstance(problem, Fleet) else None)
-        self.loop = Loop(model, solver, run, self.scale, threads, run.seed)
+        self.loop = Loop(model, solver, run, threads, run.seed)
         self.start = model.encode(run.tour) if run.tour and not own else None
+        self._gap = _GAP_MARGIN * run.gap
+        self._splits_left = _MOST_SPLITS
 
     def admit(self, tour: Tour) -> str | None:
         """Take a tour as the start, in either direction if they cost the same. Otherwise say what it breaks."""
@@ -52,68 +68,119 @@ class ModelSearch:
             return values, "nothing, but the model needs an encoder or variables x[i, j] to take a start"
         fixed = self.model.copy()
         fixed.add_rows("fixed_to_the_start", len(known), [(np.arange(len(known)), known, 1)], equal=values[known])
-        *_, last = Loop(fixed, "highs", self.run, self.scale).rounds(integer=True, check=self.run.check)
+        open_costs = np.where(np.isnan(values), self.model._costs(), 0)
+        open_costs /= np.abs(open_costs).max() or 1
+        *_, last = Loop(fixed, "highs", self.run).rounds(open_costs, integer=True, check=self.run.check)
         if last.state == "stopped":
             raise Stop("time_limit")
         if last.state != "solved" or last.values is None:
             return values, "the model's rows, whatever the values of the other variables"
         return last.values, None
 
-    def search(self) -> None:
-        run, last = self.run, Outcome("solved")
+    def search(self, working: WorkingCosts) -> None:
+        """One pass on some working costs."""
+        run, objective = self.run, Objective(self.model, working)
+        try:
+            objective.prove(self._bound(working, objective, Case()))
+        except _SolverFailed as failure:
+            run.message = str(failure)
+            if run.tour is None:
+                raise SolverError(run.message) from None
+            raise Stop("solver_error") from None
+        if not working.reached:
+            run.message = (
+                f"the tolerances of {self.loop.solver} are too coarse for these costs to rule out a slightly "
+                "cheaper tour"
+            )
+
+    def _bound(self, working: WorkingCosts, objective: Objective, case: Case) -> float:
+        """A lower bound on the solutions in a case. It reaches the cutoff unless the splits run out."""
+        while (given := objective.given(case)) is not None:
+            last = self._solve(working, objective, given, case)
+            if last.state == "infeasible":
+                return math.inf
+            bound = given.bound(last.bound, precision_of(self.loop.solver, integer=True))
+            if bound >= objective.cutoff:
+                return bound
+            working.check()
+            working.check_fit()
+            if self._gap:  # the solver met it on the costs that it was given, but it is not met on the true ones
+                self._gap = 0.0
+                continue
+            finer = objective.given(case)
+            if finer is None or finer.size * finer.scale * _MUCH_FINER < given.size * given.scale:
+                continue
+            assert last.values is not None
+            dear = given.dear_columns(last.values)
+            if not (objective.can_split and self._splits_left and len(dear)):
+                return bound
+            self._splits_left -= 1
+            return max(bound, min(self._bound(working, objective, half) for half in case.split(dear)))
+        return math.inf
+
+    def _solve(self, working: WorkingCosts, objective: Objective, given: Given, case: Case) -> Outcome:
+        """The last outcome of a case: solved with a checked solution, or infeasible."""
+        run, whole_model = self.run, case == Case()
+        loop = self.loop
+        if not whole_model:
+            loop = Loop(case.restrict(loop.model), loop.solver, run, loop.threads, loop.seed)
+
+        def take(outcome: Outcome, integer: bool = True) -> None:
+            if integer and outcome.values is not None:
+                self._take_solution(working, outcome.values)
+            bound = given.bound(outcome.bound, precision_of(loop.solver, integer))
+            if whole_model and bound <= objective.best:
+                objective.prove(bound)
+            elif whole_model and outcome.state == "solved":
+                raise _SolverFailed(f"{loop.solver} gives a bound above the cost of a known tour")
+
+        def start() -> Floats | None:
+            return self.start if whole_model else None
+
+        last = Outcome("solved")
         if self.model.families:  # most rows are found far more cheaply on the LP
-            for last in self.loop.rounds(integer=False, check=run.check):
-                self._take_bound(last)
-                run.check()
+            for last in loop.rounds(given.costs, integer=False, check=working.check):
+                take(last, integer=False)
+                working.check()
         if last.state == "solved":
-            for last in self.loop.rounds(True, run.gap, lambda: self.start, self._take, run.check):
-                self._take(last)
+            for last in loop.rounds(given.costs, True, self._gap, start, take, working.check):
+                take(last)
                 run.nodes = last.nodes if run.nodes is None else run.nodes + (last.nodes or 0)
-        self._conclude(last)
+                if working.reached:
+                    working.check()
+        self._judge(last, whole_model)
+        return last
 
-    def _take(self, outcome: Outcome) -> None:
-        if outcome.values is not None and self.model.violation(outcome.values, 1e-5) is None:
-            tour = self.model.decode(outcome.values)
+    def _take_solution(self, working: WorkingCosts, values: Floats) -> None:
+        if self.model.violation(values, NEARLY_WHOLE) is None:
+            tour = self.model.decode(values)
             if self.own and self.run.problem.value(tour) < math.inf:
-                self._check_objective(outcome.values, tour)
-            if self.run.offer(tour):
-                self.start = outcome.values if self.own else self.model.encode(tour)
-        self._take_bound(outcome)
-
-    def _noise(self, value: float) -> float:
-        return 1e-6 * self.scale + 1e-9 * abs(value)
-
-    def _take_bound(self, outcome: Outcome) -> None:
-        run, bound = self.run, outcome.bound
-        if not math.isfinite(bound) or bound > run.cost + self._noise(bound):
-            return  # a bound above a known tour is false
-        proof = outcome.state == "solved" and bound >= run.cost - 1e-6 * self.scale - 1e-13 * abs(bound)
-        run.prove(run.cost if proof else bound - self._noise(bound))
+                self._check_objective(values, tour)
+            if working.offer(tour):
+                self.start = values if self.own else self.model.encode(tour)
 
     def _check_objective(self, values: Floats, tour: Tour) -> None:
-        exact = np.where(np.abs(values - values.round()) < 1e-5, values.round(), values)
-        objective, cost = float(self.cost @ exact), self.run.problem.value(tour)
-        if abs(objective - cost) > 1e-4 * self.scale + 1e-7 * abs(cost):
+        exact = np.where(np.abs(values - values.round()) < NEARLY_WHOLE, values.round(), values)
+        terms = self.model._costs() * exact
+        objective, cost = math.fsum(terms[terms != 0]), self.run.problem.value(tour)
+        if abs(objective - cost) > _OBJECTIVE_ERROR * np.abs(terms).sum():
             raise InputError(
                 f"the objective of {self.model.name} is {number(objective)} for a tour that costs {number(cost)}; "
                 "solve needs them to be equal. For another objective use to_highs, to_pyomo or to_pulp"
             )
 
-    def _conclude(self, last: Outcome) -> None:
+    def _judge(self, last: Outcome, whole_model: bool) -> None:
+        """Raise, unless a solver's last word can be built on."""
         run = self.run
-        if run.bound >= run.cost:
-            return
-        if last.state == "infeasible" and run.tour is None and run.remaining > 0:
-            run.prove(math.inf)
-            return
         if last.state == "stopped" or run.remaining == 0:
+            run.check()
             raise Stop("time_limit")
+        if last.state == "infeasible" and not (whole_model and run.tour):
+            return
         if last.state == "solved" and last.values is not None:
-            if self.own and run.problem.value(self.model.decode(last.values)) == math.inf:
+            is_solution = self.model.violation(last.values, NEARLY_WHOLE) is None
+            if is_solution and run.problem.value(self.model.decode(last.values)) < math.inf:
+                return
+            if is_solution and self.own:
                 raise InputError(f"the best solution of {self.model.name} is not a tour: the model lacks some rows")
-            if run.gap and run.tour:
-                raise Stop("gap")
-        run.message = last.message or f"the solver says {last.state}, but its answer does not pass the checks"
-        if run.tour is None:
-            raise SolverError(run.message)
-        raise Stop("solver_error")
+        raise _SolverFailed(last.message or f"the solver says {last.state}, but its answer does not pass the checks")

@@ -1,6 +1,6 @@
 """`relax`: the LP relaxation of a model."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +8,21 @@ import numpy as np
 
 from ..mip.model import Model
 from ..problem.arrays import Floats
+from ..problem.costs.guess import power_of_two, typical_cost
 from ..problem.display import html_facts, number
 from ..problem.errors import SolverError
 from ..problem.instance import Instance
 from ..problem.result import Status, StopReason
 from ..problem.run import Run, Stop
-from ..problem.scale import solver_scale
 from ..solvers.loop import Loop
 from ..solvers.worker import check_name
 from .models import build, problem_of
+
+# Sizes of costs as the solver sees them, whose tolerances are absolute.
+_TYPICAL = 1000  # an ordinary arc is scaled to about this
+_CEILING = 1e9  # dearer columns are capped, until a solution needs one; lowering a cost keeps every bound valid
+_TOO_SMALL = 10  # a solution this cheap may owe its place to the tolerances
+_MOST_SCALES = 12  # each moves by a factor of 100 or more, and two are nearly always enough
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,18 +71,53 @@ def relax(model: Model, *, solver: str = "highs", time_limit: float | None = Non
     """Solve a model without integrality, generating rows until none is violated."""
     check_name(solver)
     run = Run(problem_of(model), time_limit=time_limit)
-    loop = Loop(model, solver, run, 2.0 ** round(math.log2(solver_scale(run.instance, 0.0))))
+    loop = Loop(model, solver, run)
     status, bound, columns = Status.UNKNOWN, None, None
     with run.guard():
-        for outcome in loop.rounds(integer=False):
+        for bound, columns in _rounds(loop, typical_cost(run.instance)):  # noqa: B007
+            pass
+        status = Status.INFEASIBLE if columns is None else Status.OPTIMAL
+    columns = None if columns is None else np.asarray(columns) + 0.0  # no negative zeros
+    return Relaxation(loop.model, status, run.stopped_by, bound, columns, run.seconds)
+
+
+def _rounds(loop: Loop, typical: float) -> Iterator[tuple[float | None, Floats | None]]:
+    """The bound and the solution after each round; both None if the LP is infeasible.
+
+    The first scale is a guess. Each solution shows which costs really matter, and the LP is solved again if the
+    solver could not see them. Bounds on the way are given only at a scale that fits.
+    """
+    data = loop.model._arrays()
+    cappable = (data.lower >= 0) & (data.cost > 0)
+    finest = np.abs(data.cost[~cappable]).max(initial=0) / _CEILING
+    scale = typical / _TYPICAL
+    for _ in range(_MOST_SCALES):
+        scale = power_of_two(max(scale, finest))
+        capped = cappable & (data.cost > _CEILING * scale)
+        size, fits = 0.0, True
+        for outcome in loop.rounds(np.where(capped, _CEILING, data.cost / scale), integer=False):
             if outcome.state == "failed":
                 raise SolverError(outcome.message)
             if outcome.state == "stopped":
                 raise Stop("time_limit")
-            bound, columns = (outcome.bound, outcome.values) if outcome.state == "solved" else (None, None)
-        status = Status.INFEASIBLE if columns is None else Status.OPTIMAL
-    columns = None if columns is None else np.asarray(columns) + 0.0  # no negative zeros
-    return Relaxation(loop.model, status, run.stopped_by, bound, columns, run.seconds)
+            if outcome.values is None or outcome.state == "infeasible":
+                yield None, None
+                return
+            used = np.abs(outcome.values) > 1e-9
+            size = float(np.abs(data.cost[used] * outcome.values[used]).sum())
+            too_coarse = 0 < size < _TOO_SMALL * scale and scale > 2 * finest
+            fits = not too_coarse and not (capped & used).any()
+            if not too_coarse:
+                yield outcome.bound * scale, outcome.values
+        if fits:
+            return
+        scale = _next_scale(data.cost[capped & used], size)
+    raise SolverError(f"the costs of {loop.model.name} differ too much in size for the solver to find its LP's value")
+
+
+def _next_scale(capped_in_use: Floats, size: float) -> float:
+    """One at which the cheapest of the capped costs in use is ordinary, or else the solution's own cost is."""
+    return float(capped_in_use.min() if len(capped_in_use) else size) / _TYPICAL
 
 
 def warm_up(solver: str) -> None:

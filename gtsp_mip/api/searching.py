@@ -1,6 +1,6 @@
 """`search`, and the other functions that need no solver."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -15,9 +15,8 @@ from ..problem.pose import pose
 from ..problem.result import Result
 from ..problem.run import Callback, Run
 from ..problem.validation import as_nodes
-from ..problem.variants import Problem, Variant, as_routes
-
-Answer = Sequence[int] | Sequence[Sequence[int]] | Ints
+from ..problem.variants import Variant, as_routes
+from .starting import Answer, accept, begin
 
 
 def search(
@@ -56,21 +55,10 @@ def search(
     if initial is not None and not METHODS[method].improves:
         raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")
     with run.guard():
-        if initial is not None:
-            run.offer(accept(run.problem, initial, "initial tour"))
+        begin(run, None if initial is None else accept(run.problem, initial, "initial tour"), heuristic)
         if not dispatch.settle(run):
             heuristic(run)
     return run.result(method=method)
-
-
-def accept(problem: Problem, answer: Answer, role: str) -> Tour:
-    """A user's tour as the algorithms need it, or the reason why it is refused."""
-    try:
-        routes = as_routes(answer)
-        problem.cost(routes)
-    except TourError as error:
-        raise TourError(f"the {role} is not valid: {error}") from None
-    return problem.flatten(routes)
 
 
 def check(instance: Instance, tour: Answer, **variant: Unpack[Variant]) -> float:

@@ -1,5 +1,6 @@
 """`solve`: the choice of a route to the optimum, and the warm start."""
 
+import math
 from typing import Unpack
 
 import numpy as np
@@ -9,18 +10,19 @@ from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
 from ..mip.model import Model
+from ..problem.costs.tolerance import ROUNDING
+from ..problem.costs.working import WorkingCosts, prove
 from ..problem.errors import InputError, TourError
 from ..problem.fleet import Fleet
 from ..problem.instance import Instance
 from ..problem.result import Result, WarmStart
 from ..problem.run import Callback, Run
-from ..problem.scale import RELATIVE_TOLERANCE, common_unit, cost_unit, typical_cost
 from ..problem.validation import check_count
 from ..problem.variants import Variant
 from ..solvers.worker import check_name
 from .model_search import ModelSearch
 from .models import problem_of
-from .searching import Answer, accept
+from .starting import Answer, accept, begin
 
 
 def solve(
@@ -103,33 +105,37 @@ class _Plan:
         self.started = None if start is None else WarmStart(start if isinstance(start, str) else "tour", None)
 
     def with_engine(self, free_choice: bool) -> None:
-        run = self.run
-        if self._prepare(run):
-            return
-        if run.instance.n_clusters == 2:
-            dispatch.enumerate_orders(run)
-            run.prove(np.inf)
-        elif free_choice and dynamic_program.is_faster(run.instance):
-            self.name, self.solver = "dynamic-program", None
-            dynamic_program.solve(run)
-        else:
-            from ..branch_cut.tree import branch_and_cut
+        if not self._prepare(self.run):
+            prove(self.run, lambda costs: self._engine(costs, free_choice))
 
-            branch_and_cut(run)
+    def _engine(self, costs: WorkingCosts, free_choice: bool) -> None:
+        instance = self.run.instance
+        if instance.n_clusters == 2:
+            _there_and_back(costs)
+            return
+        if free_choice and dynamic_program.is_faster(instance):
+            self.name, self.solver = "dynamic-program", None
+            dynamic_program.solve(costs)
+            costs.check()
+            costs.check_fit()
+        from ..branch_cut.tree import branch_and_cut
+
+        self.name, self.solver = "gsec", self._library
+        branch_and_cut(costs)
 
     def with_named_model(self, name: str) -> None:
         run = self.run
-        catalogue.check_size(run.problem, name)
+        catalogue.check_size(run.problem.unprepared(), name)
         if not self._prepare(run):
             run.check()
-            ModelSearch(run, catalogue.build_model(run.problem, name), self._library, self.threads).search()
+            search = ModelSearch(run, catalogue.build_model(run.problem, name), self._library, self.threads)
+            prove(run, search.search)
 
     def with_own_model(self, formulation: Model | Builder) -> None:
         """The user's rows may forbid any tour, so the warm start counts only once the model has accepted it."""
         run = self.run
         model = formulation if isinstance(formulation, Model) else catalogue.build_model(run.problem, formulation)
         self.name = model.name
-        _measure(run)
         search, aside = ModelSearch(run, model, self._library, self.threads, own=True), run.aside()
         self._prepare(aside)
         if self.started and aside.tour:
@@ -138,33 +144,38 @@ class _Plan:
                 self.started = self.started._replace(cost=run.cost)
             elif not isinstance(self.start, str):
                 raise TourError(f"the warm start is not valid for this model: it breaks {refusal}")
-        search.search()
+        prove(run, search.search)
 
     def _prepare(self, run: Run) -> bool:
-        """Take the warm start and the scale of the costs. Returns whether the answer is already known."""
+        """Take the warm start. Returns whether the answer is already known."""
+        given = heuristic = None
+        if isinstance(self.start, str):
+            heuristic = dispatch.bind(self.start, METHODS[self.start].as_warm_start)
+        elif self.start is not None:
+            given = accept(run.problem, self.start, "warm start")
         try:
-            if self.start is not None and not isinstance(self.start, str):
-                run.offer(accept(run.problem, self.start, "warm start"))
+            begin(run, given, heuristic)
             if dispatch.settle(run):
                 return True
-            if isinstance(self.start, str):
+            if heuristic:
                 with run.share(0.5):
-                    dispatch.bind(self.start, METHODS[self.start].as_warm_start)(run)
+                    heuristic(run)
                 run.message = ""
         finally:
-            if self.started and run.tour:
+            if self.started and run.cost < math.inf:
                 self.started = self.started._replace(cost=run.cost)
-        _measure(run)
         return False
 
 
-def _measure(run: Run) -> None:
-    problem = run.problem
-    if isinstance(problem, Fleet):
-        run.unit = common_unit(problem.matrices[kind[0]] for kind in problem.kinds())
-    else:
-        run.unit = cost_unit(run.instance, run.check)
-    run.resolution = RELATIVE_TOLERANCE * typical_cost(run.instance)
+def _there_and_back(costs: WorkingCosts) -> None:
+    """Solve an instance of two clusters by trying every pair of nodes."""
+    matrix = costs.table.costs
+    first, second = (np.array(cluster) for cluster in costs.run.instance.clusters)
+    totals = matrix[np.ix_(first, second)] + matrix[np.ix_(second, first)].T
+    i, j = np.unravel_index(totals.argmin(), totals.shape)
+    costs.offer([first[i], second[j]])
+    least = float(totals[i, j])
+    costs.prove(least if least == math.inf or costs.goal.exact else least - ROUNDING * abs(least))
 
 
 def _normalise(run: Run) -> None:
@@ -172,6 +183,6 @@ def _normalise(run: Run) -> None:
     if run.tour and not isinstance(run.problem, Fleet):
         first = int(run.instance.cluster_of[list(run.tour)].argmin())
         tour = run.tour[first:] + run.tour[:first]
-        if len(tour) > 2 and tour[1] > tour[-1] and run.problem.value(back := tour[:1] + tour[:0:-1]) == run.cost:
-            tour = back
-        run.best = (run.cost, tour)
+        run.offer(tour, ties=True)
+        if len(tour) > 2 and tour[1] > tour[-1]:
+            run.offer(tour[:1] + tour[:0:-1], ties=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..problem.arrays import Bools, Floats
-from ..problem.run import Run
+from ..problem.costs.working import WorkingCosts
 from .elimination import undominated, within_gap
 from .graph import Graph
 from .lp import Relaxation, State
@@ -16,14 +16,17 @@ from .subproblem import Subproblem, joining_row
 from .tours import TourFinder
 
 _COLUMNS_PER_NODE = 5
+_DEAREST_IN_LP = 1e4  # times a good tour: HiGHS sees no dearer edge, which would only cost it digits
 
 
 class Bounder:
     """Owns the LP, and keeps it small: only the edges and cuts that are of use now stay in it."""
 
-    def __init__(self, run: Run, graph: Graph) -> None:
-        self.run, self.graph, self.lp = run, graph, Relaxation(graph, run)
-        self._separator, self._finder = Separator(run.rng), TourFinder(run)
+    def __init__(self, costs: WorkingCosts, graph: Graph) -> None:
+        run = costs.run
+        self.costs, self.graph = costs, graph
+        self.lp = Relaxation(graph, run, _DEAREST_IN_LP * costs.size / graph.scale)
+        self._separator, self._finder = Separator(run.rng), TourFinder(costs)
         self._root: Prices | None = None
         self._eliminated_at = np.inf  # the root's gap at the last elimination
         first = np.flatnonzero(cheapest_at_nodes(graph, np.arange(len(graph.cost)), graph.cost, 4))
@@ -33,7 +36,7 @@ class Bounder:
 
     @property
     def cutoff(self) -> float:
-        return self.graph.from_costs(self.run.cutoff)
+        return self.graph.from_costs(self.costs.cutoff)
 
     def bound(self, node: Subproblem) -> tuple[Subproblem, Point | None]:
         """The subproblem with its bound raised, and a point to branch on.
@@ -57,7 +60,7 @@ class Bounder:
             prices = price(graph, lp.rows, duals, node.nodes, allowed)
             node = replace(node, bound=max(node.bound, prices.bound))
             if root:
-                self.run.prove(graph.to_costs(node.bound))
+                self.costs.prove(graph.to_costs(node.bound))
             if node.bound >= self.cutoff:
                 return node, None
             edges = entering(graph, prices, lp.edges)
@@ -73,6 +76,7 @@ class Bounder:
             self._finder.visit(point, lp.iterations, settled)
             if node.bound >= self.cutoff:
                 return node, None
+            self.costs.check_fit()
             if settled:
                 self._root = prices if root else self._root
                 binding = tuple(row for row, dual in zip(lp.rows, duals.cuts) if dual > 0 and row.sign > 0)

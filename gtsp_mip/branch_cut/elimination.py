@@ -43,7 +43,7 @@ def undominated(graph: Graph, keep: Bools) -> Bools:
 
     In an optimal tour every node is the best for its two neighbours, or swapping it would improve the tour.
     """
-    costs, cluster_of = graph.instance.costs, graph.cluster_of
+    costs, cluster_of = graph.matrix, graph.cluster_of
     numbers = np.flatnonzero(keep)
     tail, head, keep = graph.tail[numbers], graph.head[numbers], keep.copy()
     if not graph.directed:

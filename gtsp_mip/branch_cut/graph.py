@@ -5,17 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
-from ..problem.instance import Instance, arc_costs, cluster_layout
+from ..problem.instance import Instance, cluster_layout
 
 
 class Graph:
     """Edges sorted by tail, with costs divided by `scale`. On asymmetric costs each edge is an arc.
 
-    With `whole`, the scaled costs are known to be whole numbers. `check` may raise to end a long step.
+    `matrix` has shape (nodes, nodes), with inf inside clusters and on arcs that are ruled out. With `whole`, the
+    scaled costs are known to be whole numbers. `check` may raise to end a long step.
     """
 
-    def __init__(self, instance: Instance, scale: float, whole: bool, check: Callable[[], None]) -> None:
-        self.instance, self.scale, self.check = instance, scale, check
+    def __init__(
+        self, instance: Instance, matrix: Floats, scale: float, whole: bool, check: Callable[[], None]
+    ) -> None:
+        self.matrix, self.scale, self.check = matrix, scale, check
         self.n, self.m, self.cluster_of = instance.n_nodes, instance.n_clusters, instance.cluster_of
         self.directed = not instance.symmetric
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
@@ -25,11 +28,11 @@ class Graph:
         tails, heads, costs = np.empty(room, int), np.empty(room, int), np.empty(room)
         for rows in row_blocks(self.n):
             check()
-            block = arc_costs(instance, rows) / scale
+            block = matrix[rows] / scale
             tail, head = np.nonzero(np.triu(np.isfinite(block), -self.n if self.directed else rows.start))
             span, used = slice(used, used + len(tail)), used + len(tail)
             tails[span], heads[span] = tail + rows.start, head
-            costs[span] = np.rint(block[tail, head]) if whole else block[tail, head]
+            costs[span] = block[tail, head]
         self.tail, self.head, self.cost = tails[:used], heads[:used], costs[:used]
         # Every tour has m edges, so what all edges cost alike can be set aside. That is exact for whole numbers.
         shared = max(0.0, self.cost.min()) if whole and used else 0.0
@@ -37,7 +40,7 @@ class Graph:
         self._constant = self.m * shared
 
     def to_costs(self, value: float) -> float:
-        """A tour's value on this graph, in the instance's costs."""
+        """A tour's value on this graph, in the costs of `matrix`."""
         return (value + self._constant) * self.scale
 
     def from_costs(self, cost: float) -> float:
@@ -61,7 +64,7 @@ class Graph:
     def differences(self, cluster: int) -> Floats:
         """How unlike the nodes of a cluster are to each other, by their costs to the nodes nearest to it."""
         if cluster not in self._differences:
-            costs = self.instance.costs[self.clusters[cluster]][:, self.cluster_of != cluster]
+            costs = self.matrix[self.clusters[cluster]][:, self.cluster_of != cluster]
             costs = np.minimum(costs / self.scale, 1e12).round(6)
             near = costs[:, np.argsort(costs.min(axis=0), kind="stable")[:30]]
             self._differences[cluster] = np.concatenate(

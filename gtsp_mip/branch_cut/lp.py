@@ -16,7 +16,6 @@ from .point import Point
 from .rows import Row, edge_coefficients
 
 _Status = highspy.HighsModelStatus
-_LARGEST_COST = 1e13  # HiGHS sees no more than this; bounds are computed from the true costs
 _OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
 _STEEPEST_EDGE, _DEVEX = -1, 1
 
@@ -48,10 +47,13 @@ class Duals:
 
 
 class Relaxation:
-    """Columns: y for each node, then x for `edges`. Rows: clusters, degrees, then `rows`."""
+    """Columns: y for each node, then x for `edges`. Rows: clusters, degrees, then `rows`.
 
-    def __init__(self, graph: Graph, clock: Clock) -> None:
-        self.graph, self.clock = graph, clock
+    HiGHS sees no cost beyond `largest_cost` in size. Bounds are computed from the graph's own costs.
+    """
+
+    def __init__(self, graph: Graph, clock: Clock, largest_cost: float = np.inf) -> None:
+        self.graph, self.clock, self._largest_cost = graph, clock, largest_cost
         self.edges: Ints = np.empty(0, dtype=int)
         self.rows: list[Row] = []
         self._shifts, self._rhs = np.empty((0, graph.n), np.int16), np.empty(0)  # see `forms`
@@ -81,7 +83,7 @@ class Relaxation:
         starts, index, values = _sparse(entries)
         index += self._base - 2
         index[starts], index[starts + 1] = graph.m + tail, graph.m + head + graph.n * graph.directed
-        cost = np.clip(graph.cost[edges], -_LARGEST_COST, _LARGEST_COST)
+        cost = np.clip(graph.cost[edges], -self._largest_cost, self._largest_cost)
         self._highs.addCols(count, cost, np.zeros(count), np.ones(count), len(index), starts, index, values)
         self.edges, self._upper = np.r_[self.edges, edges], np.r_[self._upper, np.ones(count)]
 

@@ -8,15 +8,16 @@ from ..heuristics.landscape import Landscape
 from ..heuristics.layered import cheapest_cycle
 from ..heuristics.lns import Search
 from ..problem.arrays import Ints
-from ..problem.run import Run
+from ..problem.costs.working import WorkingCosts
 from .point import Point
 
 
 class TourFinder:
     """Rounds points to tours, and ever more rarely improves them with `lns`. It counts pivots, not seconds."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, costs: WorkingCosts) -> None:
+        self._costs = costs
+        self._run = run = costs.run
         self._next_refinement, self._next_round = 0.0, 500.0 * run.instance.n_clusters + 5000
 
     @cached_property
@@ -30,7 +31,7 @@ class TourFinder:
             return
         tours = round_point(point)
         for tour in tours:
-            run.offer(tour)
+            self._costs.offer(tour)
         if m < 8 or point.integral or not (settled or pivots >= self._next_round):
             return
         if pivots >= self._next_refinement:
@@ -44,7 +45,7 @@ class TourFinder:
 def round_point(point: Point) -> list[Ints]:
     """Join clusters greedily by the x between them, then take the best nodes, in each direction that differs."""
     graph, m = point.graph, point.graph.m
-    costs, paths = graph.instance.costs, {cluster: [cluster] for cluster in range(m)}  # under both of its ends
+    costs, paths = graph.matrix, {cluster: [cluster] for cluster in range(m)}  # under both of its ends
 
     def join(p: int, q: int) -> None:
         if p in paths and q in paths and paths[p] is not paths[q]:

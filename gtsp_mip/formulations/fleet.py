@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..mip.model import Model, Values
-from ..problem.arrays import Ints, Tour
+from ..problem.arrays import Tour
 from ..problem.fleet import Fleet
 from .arcs import Pairs, steps
 
@@ -11,15 +11,14 @@ from .arcs import Pairs, steps
 def build(fleet: Fleet) -> Model:
     instance, kinds, longest = fleet.instance, fleet.kinds(), fleet.max_stops
     model, k, n = Model(instance, "fleet"), len(fleet.customers) + 1, instance.n_nodes
-    # The clusters to visit are numbered from 1, and 0 stands for any depot.
-    number = np.zeros(instance.n_clusters, dtype=int)
-    number[fleet.customers] = np.arange(1, k)
-    group = number[instance.cluster_of]
-    v, i, j, cost = (np.concatenate(part) for part in zip(*(_arcs(fleet, kind, group) for kind in enumerate(kinds))))
+    group = fleet.groups()  # the clusters to visit are numbered from 1, and 0 stands for any depot
+    layers = np.array([fleet.open_costs(kind[0]) for kind in kinds])
+    v, i, j = np.nonzero(np.isfinite(layers))
     tail, head, others = group[i], group[j], np.arange(1, k)
 
     # (1), (5) x[v, i, j] is 1 if a vehicle of kind v goes from node i to node j
-    x = model.add_variables("x", (v, i, j), cost=cost, upper=1, integer=True)
+    x = model.add_variables("x", (v, i, j), cost=layers[v, i, j], upper=1, integer=True)
+    model._places = v * n + i, j
     # (2), (3) one arc leaves each cluster and one enters it
     model.add_rows("eq2", others, [(tail[tail > 0] - 1, x.columns[tail > 0], 1)], equal=1)
     model.add_rows("eq3", others, [(head[head > 0] - 1, x.columns[head > 0], 1)], equal=1)
@@ -67,12 +66,3 @@ def build(fleet: Fleet) -> Model:
 
     model.encoder, model.decoder = encode, decode
     return model
-
-
-def _arcs(fleet: Fleet, kind: tuple[int, list[int]], group: Ints) -> tuple[Ints, ...]:
-    """The kind, tail, head and cost of each arc open to one kind of vehicle."""
-    number, (vehicle, *_) = kind
-    costs, reachable = fleet.matrices[vehicle], group > 0
-    reachable[fleet.depots[vehicle]] = True
-    i, j = np.nonzero(np.isfinite(costs) & reachable[:, None] & reachable & (group[:, None] != group))
-    return np.full(len(i), number), i, j, costs[i, j]

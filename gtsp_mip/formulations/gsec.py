@@ -21,6 +21,7 @@ def build(instance: Instance) -> Model:
     on_edges = instance.symmetric and m > 2
     arcs, nodes = arcs_of(instance, on_edges), np.arange(n)
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=1, integer=True)
+    model._places = arcs.i, arcs.j
     y = model.add_variables("y", n, upper=1, integer=True)
 
     # y(A) = 1 for each cluster A

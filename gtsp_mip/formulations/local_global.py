@@ -50,6 +50,7 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
     n, m, arcs = instance.n_nodes, instance.n_clusters, arcs_of(instance, on_edges)
     uses = 2 if on_edges and m == 2 else 1  # a tour of two clusters runs along one edge twice
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=uses, integer=True)
+    model._places = arcs.i, arcs.j
     z = model.add_variables("z", n, upper=1, integer=True)
 
     # z(V_k) = 1

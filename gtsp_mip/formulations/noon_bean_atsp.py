@@ -18,6 +18,7 @@ def build(instance: Instance) -> Model:
     # Arcs between clusters start at their tail's predecessor. A free cycle runs through each cluster.
     i, j = np.r_[before[arcs.i], cycled], np.r_[arcs.j, after[cycled]]
     x = model.add_variables("x", (i, j), cost=np.r_[arcs.c, np.zeros(len(cycled))], upper=1, integer=True)
+    model._places = arcs.i, arcs.j
     # Every node is left once and entered once.
     model.add_rows("leave", n, [(i, x.columns, 1)], equal=1)
     model.add_rows("enter", n, [(j, x.columns, 1)], equal=1)

@@ -52,7 +52,7 @@ def settle(run: Run) -> bool:
         run.offer(problem.depots)
     else:
         return False
-    run.prove(np.inf)
+    run.conclude()
     return True
 
 

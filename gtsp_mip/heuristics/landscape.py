@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..problem.arrays import Floats, Ints, row_blocks
+from ..problem.costs.guess import typical_cost
 from ..problem.instance import Instance, arc_costs, cluster_layout
-from ..problem.scale import typical_cost
 
 
 class Landscape:

@@ -37,6 +37,7 @@ class Model:
         self.families: dict[str, Family] = {}
         self.encoder: Callable[[tuple[int, ...]], Values] | None = None
         self.decoder: Callable[[Values], Iterable[int]] | None = None
+        self._places: tuple[Array, Array] | None = None  # the arcs of x's first columns, in the problem's cost table
         self._problem: Any = None  # the variant that `build` reduced to `instance`, if any
 
     @property

@@ -11,7 +11,7 @@ from scipy.spatial import ConvexHull
 
 from ..api.models import problem_of
 from ..api.relaxing import Relaxation
-from ..api.searching import Answer
+from ..api.starting import Answer
 from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
 from ..problem.errors import InputError

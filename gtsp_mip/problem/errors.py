@@ -1,6 +1,7 @@
 """The exceptions that the package raises, and helpers that word them."""
 
 import difflib
+import errno
 from collections.abc import Collection, Iterable
 
 
@@ -30,6 +31,21 @@ class TourError(InputError):
 
 class SolverError(GtspError):
     """A solver that is missing, or that failed before there was any tour to return."""
+
+
+class OutOfMemory(GtspError, MemoryError):
+    """Memory ran out before there was anything to return."""
+
+    def __str__(self) -> str:
+        return "there is not enough memory for this instance"
+
+
+def is_lack_of_memory(error: BaseException) -> bool:
+    """Whether an error means that memory ran out. Loading a library or starting a thread says so in its own way."""
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
+        return True
+    signs = ("failed to map segment", "cannot allocate memory", "can't start new thread", "bad_alloc")
+    return isinstance(error, ImportError | RuntimeError) and any(sign in str(error).lower() for sign in signs)
 
 
 def unknown_name(kind: str, name: object, valid: Collection[str]) -> InputError:

@@ -1,14 +1,15 @@
 """Several vehicles, each on a closed route from its own depot."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Floats, Routes, Tour
+from .arrays import Floats, Ints, Routes, Tour
+from .assignment import cheapest_assignment
+from .costs.table import CostTable, Places
 from .errors import TourError
-from .instance import Instance, check_visits, cluster_label, known_nodes, route_cost
+from .instance import Instance, check_visits, cluster_label, known_nodes, route_legs
 from .variants import Problem
 
 
@@ -31,19 +32,48 @@ class Fleet(Problem):
             groups.setdefault((depot, id(matrix)), []).append(vehicle)
         return list(groups.values())
 
-    def cost(self, routes: Routes) -> float:
+    def legs(self, routes: Routes) -> list[float]:
         assigned = self._assign(routes)
         homes = {self.instance.cluster_of[depot]: depot for depot in self.depots}
         check_visits(self.instance, [*homes.values(), *(node for route in assigned for node in route[1:])])
         longest = max(map(len, assigned)) - 1
         if longest > self.max_stops:
             raise TourError(f"a route has {longest} stops, more than the limit of {self.max_stops}")
-        return math.fsum(route_cost(self.instance, *pair) for pair in zip(self.matrices, assigned))
+        driven = zip(self.matrices, assigned)
+        return [leg for costs, route in driven for leg in route_legs(self.instance, costs, route)]
+
+    def groups(self) -> Ints:
+        """For each node, the number of its cluster among those to visit, from 1; or 0 in a depot's cluster."""
+        number = np.zeros(self.instance.n_clusters, dtype=int)
+        number[self.customers] = np.arange(1, len(self.customers) + 1)
+        return number[self.instance.cluster_of]
+
+    def open_costs(self, vehicle: int) -> Floats:
+        """A copy of a vehicle's costs, with inf on the arcs that none of its routes has."""
+        group = self.groups()
+        reachable = group > 0
+        reachable[self.depots[vehicle]] = True
+        usable = reachable[:, None] & reachable & (group[:, None] != group)
+        return np.where(usable, self.matrices[vehicle], np.inf)
+
+    def cost_table(self, check: Callable[[], None]) -> CostTable:
+        costs = np.concatenate([self.open_costs(kind[0]) for kind in self.kinds()])
+        once = np.arange(len(self.customers) + 1) > 0
+        most = np.where(once, 1, min(len(self.depots), len(self.customers)))
+        return CostTable(costs, self.groups(), once, most, self.instance.n_nodes, symmetric=False, check=check)
+
+    def places(self, tour: Tour) -> Places:
+        routes = self.routes(tour)
+        rows: list[int] = []
+        columns: list[int] = []
+        for layer, kind in enumerate(self.kinds()):
+            for route in (routes[vehicle] for vehicle in kind):
+                rows += [layer * self.instance.n_nodes + node for node in route]
+                columns += route[1:] + route[:1]
+        return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
     def _assign(self, routes: Routes) -> Routes:
         """One route for each vehicle: those of a depot go to its vehicles in the cheapest way."""
-        from scipy.optimize import linear_sum_assignment
-
         assigned: list[Tour] = [(depot,) for depot in self.depots]
         waiting: dict[int, list[Tour]] = {}
         for route in (known_nodes(self.instance, route) for route in routes if route):
@@ -56,10 +86,9 @@ class Fleet(Problem):
             if len(own) > len(vehicles):
                 label = self.instance.label(depot)
                 raise TourError(f"{len(own)} routes leave depot {label}, which has {len(vehicles)} vehicle(s)")
-            costs = np.array([[self.matrices[v][r, np.roll(r, -1)].sum() for v in vehicles] for r in own])
-            forbidden = 2 * np.abs(costs[np.isfinite(costs)]).sum() + 1
-            for k, v in zip(*linear_sum_assignment(np.minimum(costs, forbidden))):
-                assigned[vehicles[v]] = own[k]
+            legs = [[self.matrices[v][route, np.roll(route, -1)] for v in vehicles] for route in own]
+            for route, chosen in zip(own, cheapest_assignment(legs)):
+                assigned[vehicles[chosen]] = route
         return tuple(assigned)
 
     def routes(self, tour: Tour) -> Routes:

@@ -122,7 +122,7 @@ class Instance:
         """The cost of a closed tour. Raises `TourError`, with the reason, if it is not a valid one."""
         nodes = known_nodes(self, tour)
         check_visits(self, nodes)
-        return route_cost(self, self.costs, nodes)
+        return math.fsum(route_legs(self, self.costs, nodes))
 
     def __str__(self) -> str:
         kind = "symmetric" if self.symmetric else "asymmetric"
@@ -198,11 +198,11 @@ def check_visits(instance: Instance, nodes: Sequence[int], exactly_once: bool = 
         raise TourError(f"the tour misses these clusters: {missed}")
 
 
-def route_cost(instance: Instance, costs: Floats, route: Tour, closed: bool = True) -> float:
-    """The exactly rounded sum of a route's arcs. A route of one node has none."""
+def route_legs(instance: Instance, costs: Floats, route: Tour, closed: bool = True) -> list[float]:
+    """The cost of each arc of a route. A route of one node has none."""
     tails = route if closed and len(route) > 1 else route[:-1]
     heads = (route[1:] + route[:1])[: len(tails)]
     steps = costs[list(tails), list(heads)]
     for k in np.flatnonzero(steps == np.inf):
         raise TourError(f"the arc from {instance.label(tails[k])} to {instance.label(heads[k])} is forbidden")
-    return math.fsum(steps.tolist())
+    return steps.tolist()

@@ -63,6 +63,7 @@ METRICS = {
     "great-circle": lambda a, b: EARTH_RADIUS_KM * _angle(a, b),
     **TSPLIB_METRICS,
 }
+OBEY_TRIANGLE_INEQUALITY = ("euclidean", "great-circle")  # rounded distances do not, quite
 SPHERICAL = ("great-circle", "GEO", "GEOM")
 
 

@@ -1,24 +1,25 @@
 """The state of one call: its clock, its best tour and its bound.
 
 Algorithms hand every tour and bound to the `Run` as they go. A limit or Ctrl-C can then end them anywhere,
-by an exception, and lose nothing. This is also the one place that decides what is called optimal.
+by an exception, and lose nothing.
 """
 
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Routes, Tour
+from .costs.tolerance import is_cheaper
+from .errors import OutOfMemory, TourError, is_lack_of_memory
 from .fleet import Fleet
 from .instance import Instance
 from .pose import pose
 from .result import Progress, Result, Status, StopReason, relative_gap
-from .scale import RELATIVE_TOLERANCE, round_up
-from .validation import check_count, check_number
+from .validation import check_callback, check_count, check_number
 from .variants import Problem, Variant
 
 Callback = Callable[[Progress], object]
@@ -31,6 +32,18 @@ class Stop(Exception):
 
     def __init__(self, reason: StopReason) -> None:
         self.reason = reason
+
+
+class Best(NamedTuple):
+    """The best answer so far. It is one value, so that Ctrl-C cannot split it.
+
+    `legs` are the costs of the arcs on `routes`. `tour` is None until algorithms can take the answer up.
+    """
+
+    cost: float = math.inf
+    tour: Tour | None = None
+    routes: Routes = ()
+    legs: tuple[float, ...] = ()
 
 
 class Clock:
@@ -73,15 +86,15 @@ class Run(Clock):
         super().__init__(time_limit)
         check_count("the seed", seed, 0)
         check_number("the gap", gap, 0)
+        check_callback(callback)
         if target is not None:
             check_number("the target", target)
         self.problem = subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.target, self.gap, self._callback = target, gap, callback
-        self.best: tuple[float, Tour | None] = (math.inf, None)  # one assignment, so Ctrl-C cannot split it
+        self.best = Best()
         self.bound = -math.inf
-        self.unit = 0.0  # every answer's cost is a multiple of this, if it is not 0
-        self.resolution = 0.0  # differences this small are noise, even where the cost is near 0
+        self.proven = False
         self.nodes: int | None = None
         self.message = ""
         self.stopped_by: StopReason = "finished"
@@ -95,49 +108,60 @@ class Run(Clock):
 
     @property
     def cost(self) -> float:
-        return self.best[0]
+        return self.best.cost
 
     @property
     def tour(self) -> Tour | None:
-        return self.best[1]
+        return self.best.tour
 
-    @property
-    def cutoff(self) -> float:
-        """A bound that reaches this value shows that nothing beats the best tour."""
-        if self.tour is None:
-            return math.inf
-        if self.unit:
-            return self.cost - self.unit * (1 - 1e-6) + 4e-15 * abs(self.cost)
-        return self.cost - max(RELATIVE_TOLERANCE * abs(self.cost), self.resolution)
-
-    def offer(self, tour: Iterable[int]) -> bool:
-        """Keep a tour if it is valid and the best so far. Returns whether it was kept."""
+    def offer(self, tour: Iterable[int], ties: bool = False) -> bool:
+        """Keep a tour if it is valid and the best so far, or with `ties` as good. Returns whether it was kept."""
         nodes = tuple(map(int, tour))
-        cost = self.problem.value(nodes)
-        if cost == math.inf or cost >= self.cost - 1e-15 * abs(cost):
+        try:
+            nodes = self.problem.proper(nodes)
+            routes = self.problem.routes(nodes)
+        except TourError:
             return False
-        self.best = (cost, nodes)
-        self._record()
+        return self.offer_routes(routes, nodes, ties)
+
+    def offer_routes(self, routes: Routes, tour: Tour | None = None, ties: bool = False) -> bool:
+        """`offer`, in the user's terms."""
+        try:
+            legs = tuple(self.problem.legs(routes))
+        except TourError:
+            return False
+        better = self.cost == math.inf or is_cheaper(legs, self.best.legs)
+        if not better and (not ties or is_cheaper(self.best.legs, legs)):
+            return False
+        self.best = Best(math.fsum(legs), tour, routes, legs)
+        if better:
+            self._record()
         return True
 
-    def prove(self, bound: float) -> None:
-        """Take note that no tour better than the best so far costs less than `bound`."""
-        bound = self.cost if bound >= self.cutoff else round_up(bound, self.unit)
+    def raise_bound(self, bound: float) -> None:
+        """Take note that no tour better than the best so far costs less than `bound`. It is never a proof."""
         if bound > self.bound:
             self.bound = bound
             self._record()
 
+    def conclude(self) -> None:
+        """Take note that the best tour is optimal, or that there is none."""
+        self.proven = True
+        self._record()
+
+    def check_clock(self) -> None:
+        """`check`, for the time limit alone."""
+        super().check()
+        if self._callback and self.seconds - self._reported > _HEARTBEAT_SECONDS:
+            self._report(self._progress())
+
     def check(self) -> None:
         """Raise `Stop` if the run should end. Algorithms call this many times a second."""
-        if self.bound >= self.cost:
-            raise Stop("finished")
         if self.target is not None and self.cost <= self.target + 1e-12 * abs(self.target):
             raise Stop("target")
         if self.gap and (gap := relative_gap(*self._progress()[1:])) is not None and gap <= self.gap:
             raise Stop("gap")
-        super().check()
-        if self._callback and self.seconds - self._reported > _HEARTBEAT_SECONDS:
-            self._report(self._progress())
+        self.check_clock()
 
     def aside(self) -> "Run":
         """A run on the same problem and clock whose tours do not count."""
@@ -152,6 +176,13 @@ class Run(Clock):
             self.stopped_by = stop.reason
         except KeyboardInterrupt:
             self.stopped_by = "interrupt"
+        except Exception as error:
+            if not is_lack_of_memory(error):
+                raise
+            if self.cost == math.inf:
+                raise OutOfMemory from None
+            self.stopped_by = "solver_error"
+            self.message = "memory ran out, so this is the best tour found until then"
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
@@ -167,8 +198,10 @@ class Run(Clock):
             self.time_limit = whole
 
     def _progress(self) -> Progress:
-        cost, bound = (value if math.isfinite(value) else None for value in (self.cost, self.bound))
-        return Progress(self.seconds, cost, bound if bound is None else min(bound, self.cost))
+        # Beside huge costs a bound can round to the cost without proving it, so it is shown a little lower.
+        bound = self.cost if self.proven else min(self.bound, math.nextafter(self.cost, -math.inf))
+        cost, shown = (value if math.isfinite(value) else None for value in (self.cost, bound))
+        return Progress(self.seconds, cost, shown)
 
     def _record(self) -> None:
         self._history.append(self._progress())
@@ -181,19 +214,17 @@ class Run(Clock):
 
     def result(self, **labels: Any) -> Result:
         """What is known now, checked and costed in the user's terms."""
-        proven = self.bound >= self.cost
-        routes: Routes = ()
-        if self.tour is None:
-            status, cost = Status.INFEASIBLE if proven else Status.UNKNOWN, None
+        proven, routes, now = self.proven, self.best.routes, self._progress()
+        if now.cost is None:
+            status = Status.INFEASIBLE if proven else Status.UNKNOWN
         else:
-            status, routes = Status.OPTIMAL if proven else Status.FEASIBLE, self.problem.routes(self.tour)
-            cost = self.problem.cost(routes)
+            status = Status.OPTIMAL if proven else Status.FEASIBLE
         return Result(
             instance=self.problem.instance,
             status=status,
             stopped_by="finished" if proven and self.stopped_by != "interrupt" else self.stopped_by,
-            cost=cost,
-            bound=cost if proven else self._progress().bound,
+            cost=now.cost,
+            bound=now.bound,
             tour=None if isinstance(self.problem, Fleet) or not routes else routes[0],
             routes=tuple(route for route in routes if route),
             vehicles=tuple(vehicle for vehicle, route in enumerate(routes) if route),

@@ -2,7 +2,7 @@
 
 - A fixed node: the other nodes of its cluster lose their arcs.
 - A path: dummy nodes, numbered from n, close it at no cost.
-- At least one node of each cluster: costs become shortest-path lengths.
+- At least one node of each cluster: costs become shortest-path lengths, unless they are so already.
 """
 
 from collections.abc import Callable
@@ -10,10 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Routes, Tour
-from .closure import ShortestPaths
+from .arrays import Floats, Routes, Tour, row_blocks
+from .closure import ShortestPaths, expected_seconds
+from .costs.table import CostTable, Places
 from .errors import InputError, TourError
-from .instance import Instance, Owned, check_visits, cluster_label, known_nodes, route_cost
+from .instance import Instance, Owned, check_visits, cluster_label, known_nodes, route_legs
+from .metrics import OBEY_TRIANGLE_INEQUALITY
 from .variants import Problem
 
 
@@ -37,6 +39,7 @@ class Single(Problem):
     ) -> None:
         self.instance, self.start, self.end, self.closed = instance, start, end, closed
         self.at_least_one, self._directed, self._check = at_least_one, directed, check
+        self._detours = at_least_one and instance.metric not in OBEY_TRIANGLE_INEQUALITY
         self._clusters = [list(cluster) for cluster in instance.clusters]
         if start is not None and end is not None and instance.cluster_of[start] == instance.cluster_of[end]:
             if not at_least_one:
@@ -52,23 +55,41 @@ class Single(Problem):
         free_end = not self.closed and None in (self.start, self.end)
         return ShortestPaths(self.instance, allow_negative=not free_end, check=self._check)
 
+    @property
+    def seconds_to_prepare(self) -> float:
+        return expected_seconds(self.instance) if self._detours and "_paths" not in vars(self) else 0.0
+
+    def unprepared(self) -> "Single":
+        """The same walk from stop to stop directly, which needs no shortest paths."""
+        direct = Single(self.instance, self.start, self.end, self.closed, self.at_least_one, self._directed)
+        direct._detours = False
+        return direct
+
     @cached_property
     def base(self) -> Instance:
         """The instance with shortest-path costs if they apply, before any end is fixed."""
-        if not self.at_least_one:
-            return self.instance
-        return self._derive(self._paths.lengths, self._clusters)
+        if self._detours:
+            return self._derive(self._paths.lengths, self._clusters)
+        if len(self._clusters) > self.instance.n_clusters:
+            return self._derive(self.instance.costs, self._clusters)
+        return self.instance
 
     @cached_property
     def plain(self) -> Instance:
+        if self.closed and self.start is None:
+            return self.base
+        costs = self._with_ends(self.base.costs)
+        dummies = [[node] for node in range(self.instance.n_nodes, len(costs))]
+        return self._derive(costs, self._clusters + dummies)
+
+    def _with_ends(self, between: Floats) -> Floats:
+        """A copy of a matrix between the instance's nodes, with the ends fixed and the dummies added."""
         base, n = self.base, self.instance.n_nodes
         ends = [node for node in (self.start, self.end) if node is not None]
-        if self.closed and not ends:
-            return base
         undirected = not self.closed and not self._directed and base.symmetric
         dummies = 0 if self.closed else 2 if undirected and len(ends) == 1 else 1
         costs = np.full((n + dummies, n + dummies), np.inf)
-        costs[:n, :n] = base.costs
+        costs[:n, :n] = between
         if dummies == 2:  # the second dummy has only two neighbours, which ties the first to the fixed end
             costs[n, :] = costs[:, n] = costs[n + 1, ends] = costs[ends, n + 1] = 0
         elif undirected:
@@ -79,7 +100,7 @@ class Single(Problem):
         for node in ends:
             others = [other for other in base.clusters[base.cluster_of[node]] if other != node]
             costs[others, :] = costs[:, others] = np.inf
-        return self._derive(costs, self._clusters + [[n + k] for k in range(dummies)])
+        return costs
 
     def _derive(self, costs: Floats, clusters: list[list[int]]) -> Instance:
         source, points = self.instance, self.instance.points
@@ -88,9 +109,27 @@ class Single(Problem):
             points = np.vstack([points, *[points.mean(axis=0)] * dummies])
         names = [cluster_label(source, k) for k in range(source.n_clusters)]
         names += [f"(end {k} of the path)" for k in range(source.n_clusters, len(clusters))]
-        return Instance(Owned(costs), clusters, name=source.name, points=points, cluster_ids=names)
+        derived = Instance(Owned(costs), clusters, name=source.name, points=points, cluster_ids=names)
+        if self._detours and self._paths.hides_asymmetry:
+            derived.symmetric = False
+        return derived
 
-    def cost(self, routes: Routes) -> float:
+    def cost_table(self, check: Callable[[], None]) -> CostTable:
+        plain = self.plain
+        between = self._with_ends(self._paths.rewritten) if self._detours else plain.costs
+        costs = np.empty(between.shape)
+        for rows in row_blocks(plain.n_nodes):
+            check()
+            costs[rows] = np.where(plain.cluster_of[rows, None] == plain.cluster_of, np.inf, between[rows])
+        once = np.ones(plain.n_clusters, dtype=bool)
+        steps = list(self._paths.steps) if self._detours else []
+        real_nodes = self.instance.n_nodes
+        return CostTable(costs, plain.cluster_of, once, once.astype(int), real_nodes, plain.symmetric, check, steps)
+
+    def places(self, tour: Tour) -> Places:
+        return np.array(tour), np.roll(tour, -1)
+
+    def legs(self, routes: Routes) -> list[float]:
         if len(routes) != 1:
             raise TourError(f"there are {len(routes)} routes for one vehicle")
         route, label = known_nodes(self.instance, routes[0]), self.instance.label
@@ -100,7 +139,7 @@ class Single(Problem):
             raise TourError(f"the route does not {verb} the start, node {label(self.start)}")
         if self.end is not None and route[-1] != self.end:
             raise TourError(f"the route does not finish at the end, node {label(self.end)}")
-        return route_cost(self.instance, self.instance.costs, route, self.closed)
+        return route_legs(self.instance, self.instance.costs, route, self.closed)
 
     def routes(self, tour: Tour) -> Routes:
         n = self.instance.n_nodes
@@ -111,12 +150,26 @@ class Single(Problem):
             tour = tuple(node for node in tour if node < n)
             backwards = self.start not in (None, *tour[:1]) or self.end not in (None, *tour[-1:])
             tour = tour[::-1] if backwards and self.plain.symmetric else tour
-        return (self._paths.walk(tour, self.closed) if self.at_least_one else tour,)
+        return (self._paths.walk(tour, self.closed) if self._detours else tour,)
+
+    def proper(self, tour: Tour) -> Tour:
+        if self.plain is self.instance and not self.at_least_one:
+            return tour
+        try:
+            self.plain.cost(tour)
+        except TourError:  # a walk may still pass all that it must, and a path does not show its dummies
+            routes = self.routes(tour)
+            self.legs(routes)
+            return self.flatten(routes)
+        return tour
+
+    def tidied(self, routes: Routes) -> Routes:
+        route = known_nodes(self.instance, routes[0])
+        first = route.index(self.start) if self.closed and self.start is not None else 0
+        return (route[first:] + route[:first],)
 
     def flatten(self, routes: Routes) -> Tour:
-        route = known_nodes(self.instance, routes[0])
-        if self.closed and self.start is not None:
-            route = route[route.index(self.start) :] + route[: route.index(self.start)]
+        (route,) = self.tidied(routes)
         cluster_of, last = self.base.cluster_of, () if self.end is None else (self.end,)
         chosen: dict[int, int] = {}
         for node in route:  # of a walk, keep the first node in each cluster

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Tour
+from .costs.units import common_unit
 from .errors import InputError, TourError
 from .instance import Instance, arc_costs
-from .scale import cost_unit
 
 
 class Atsp(NamedTuple):
@@ -54,7 +54,7 @@ def transform(instance: Instance, known_cost: float | None = None) -> Atsp:
     than `ceiling`, which the optimum does not exceed: the cost of a known tour, or else the dearest way out of
     each cluster. A forbidden arc likewise costs just enough to lift any tour above it.
     """
-    unit, m = cost_unit(instance), instance.n_clusters
+    unit, m = common_unit([arc_costs(instance)]), instance.n_clusters
     if m < 2 or not unit:
         raise InputError("an ATSP file needs two clusters, and costs that are whole numbers or short decimals")
     unit = 1.0 if unit == int(unit) else unit

@@ -114,3 +114,8 @@ def check_count(name: str, value: Any, least: int = 1) -> None:
     """Refuse an option that is not a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def check_callback(callback: Any) -> None:
+    if callback is not None and not callable(callback):
+        raise InputError(f"the callback must be a function, not {type(callback).__name__}")

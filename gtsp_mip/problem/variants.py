@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Routes, Tour, row_blocks
+from .costs.table import CostTable, Places
 from .errors import TourError
 from .instance import Instance, arc_costs, cluster_label
 
@@ -38,9 +39,29 @@ class Problem(ABC):
     def plain(self) -> Instance:
         return self.instance
 
+    @property
+    def seconds_to_prepare(self) -> float:
+        """A guess at how long the first use of `plain` will take. It is 0 only if there is nothing to wait for."""
+        return 0.0
+
+    def unprepared(self) -> "Problem":
+        """A problem that is ready at once, and whose answers are valid for this one."""
+        return self
+
+    def proper(self, tour: Tour) -> Tour:
+        """A flat tour that is valid on `plain`, for one that may only happen to give valid routes."""
+        return tour
+
+    def tidied(self, routes: Routes) -> Routes:
+        """Valid routes in the form that a result has."""
+        return self.routes(self.flatten(routes))
+
     @abstractmethod
+    def legs(self, routes: Routes) -> list[float]:
+        """The cost of each arc on the user's routes. Raises `TourError` if they do not solve the problem."""
+
     def cost(self, routes: Routes) -> float:
-        """The cost of the user's routes. Raises `TourError` if they do not solve the problem."""
+        return math.fsum(self.legs(routes))
 
     @abstractmethod
     def routes(self, tour: Tour) -> Routes:
@@ -49,6 +70,14 @@ class Problem(ABC):
     @abstractmethod
     def flatten(self, routes: Routes) -> Tour:
         """The flat tour for valid routes."""
+
+    @abstractmethod
+    def cost_table(self, check: Callable[[], None]) -> CostTable:
+        """A fresh table of the costs that answers can pay. `check` may raise to end the work."""
+
+    @abstractmethod
+    def places(self, tour: Tour) -> Places:
+        """Where the arcs of a valid flat tour stand in the `cost_table`."""
 
     def value(self, tour: Tour) -> float:
         """The user's cost of a flat tour, or inf if it is not valid."""

@@ -47,35 +47,57 @@ def options(job: Job) -> dict[str, object]:
 def run(job: Job, call: Callable[[], Array | None]) -> Outcome:
     """Make the library's `call`, which writes `LOG`, and judge the outcome from the log alone."""
     LOG.unlink(missing_ok=True)
-    values, log = call(), LOG.read_text(errors="replace")
+    values = call()
+    return judge(job, LOG.read_text(errors="replace"), values)
 
-    def last(pattern: str) -> float | None:
-        found = re.findall(pattern + r"\s*(-?\d[\d.]*(?:e[+-]?\d+)?)", log)
-        return float(found[-1]) if found else None
 
+def judge(job: Job, log: str, values: Array | None) -> Outcome:
     result = "".join(re.findall(r"Result - (.*)", log)[-1:])
-    nodes = last("Enumerated nodes:")
-    outcome = Outcome("stopped", values, nodes=None if nodes is None else int(nodes))
-    outcome.start_accepted = bool(re.search(r"MIPStart provided solution", log, re.IGNORECASE))
-    if result.startswith("Stopped") or (not result and "Stopped on" in log):
-        outcome.bound = _less_rounding(last("Lower bound:")) if job.is_mip else -math.inf
+    if re.search("Stopped on|Exiting on maximum|Partial search", log):
+        outcome = Outcome("stopped", values, _bound_at_a_stop(log) if job.is_mip else -math.inf)
     elif "infeasible" in result.lower() or (not result and re.search("Problem is infeasible|Primal infeasible", log)):
-        outcome.state = "infeasible"
+        # It says this too when its clock runs out in the first LP.
+        outcome = Outcome("stopped" if _ran_out_of_time(log) else "infeasible")
     elif values is not None and (result.startswith("Optimal") or (not job.is_mip and "Optimal" in log)):
-        outcome.state, objective = (
-            "solved",
-            float(job.arrays.cost @ (values.round() if job.is_mip else values)),
-        )
+        outcome = job.solved(values)
         # "Within gap tolerance" is worded like a proof, and is none.
-        on_gap = job.is_mip and job.gap > 0 and ("gap" in result or "Exiting as integer gap" in log)
-        outcome.bound = objective if not on_gap else _less_rounding(last("Lower bound:"))
-        if on_gap and outcome.bound == -math.inf:
-            outcome.bound = objective - job.gap * abs(objective)
+        if job.is_mip and "gap" not in result and "Exiting as integer gap" not in log:
+            outcome.bound = job.objective(values)
     else:
-        outcome.state, outcome.message = "failed", f"CBC ended with: {result or log.strip()[-200:]}"
+        return Outcome("failed", message=f"CBC ended with: {result or log.strip()[-200:]}")
+    nodes = _last("Enumerated nodes:", log)
+    outcome.nodes = None if nodes is None else int(nodes)
+    outcome.start_accepted = bool(re.search(r"MIPStart provided solution", log, re.IGNORECASE))
     return outcome
+
+
+def _bound_at_a_stop(log: str) -> float:
+    """Stopped among its first cuts, CBC states a bound from nowhere, or the cost of its own best solution.
+
+    So its bound counts only once it has branched, and is below that solution. The first LP's value always does.
+    """
+    first_lp = _less_rounding(_last("Continuous objective value is", log))
+    stated = _last("Lower bound:", log)
+    found = [_last("best objective", log), _last("Objective value:", log)]
+    best = min((value for value in found if value is not None), default=math.inf)
+    possible = _last("best possible", log)
+    if stated is None or not _last("Enumerated nodes:", log) or max(stated, possible or -math.inf) >= best:
+        return first_lp
+    return max(first_lp, _less_rounding(stated))
+
+
+def _ran_out_of_time(log: str) -> bool:
+    limit = _last(r"(?:seconds was changed from \S+ to|-sec(?:onds)?)", log)
+    used = _last(r"Wallclock seconds\):", log)
+    return limit is not None and used is not None and used >= limit
+
+
+def _last(label: str, log: str) -> float | None:
+    """The last number in the log that follows a label, which is a regular expression."""
+    found = re.findall(label + r"\s*(-?\d[\d.]*(?:e[+-]?\d+)?)", log)
+    return float(found[-1]) if found else None
 
 
 def _less_rounding(bound: float | None) -> float:
     """The log gives bounds to three decimals or six digits."""
-    return -math.inf if bound is None or abs(bound) > 1e40 else bound - 1e-3 - 1e-6 * abs(bound)
+    return -math.inf if bound is None or abs(bound) > 1e40 else bound - 1e-3 - 1e-5 * abs(bound)

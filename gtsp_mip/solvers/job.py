@@ -6,8 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from ..mip.blocks import Array, Arrays
 from ..mip.model import Model
+
+NEARLY_WHOLE = 1e-5  # the loosest integrality tolerance of the usual solvers
 
 
 @dataclass
@@ -34,6 +38,17 @@ class Job:
     def seconds(self) -> float | None:
         """The time left, or None for no limit."""
         return None if self.deadline == math.inf else max(0.01, self.deadline - time.time())
+
+    def objective(self, values: Array) -> float:
+        """A solution's value. A solver prunes by what it holds, so nearly whole values count as they are, if less."""
+        rounded = np.where(self.arrays.integer, values.round(), values)
+        return float(min(self.arrays.cost @ values, self.arrays.cost @ rounded))
+
+    def solved(self, values: Array) -> "Outcome":
+        """The outcome where a solver says that it is done, but states no bound that can be believed."""
+        objective = self.objective(values)
+        gap = self.gap if self.is_mip else 0
+        return Outcome("solved", values, objective - gap * abs(objective))
 
     def model(self) -> Model:
         """The arrays as a model, for the libraries that are fed from one."""

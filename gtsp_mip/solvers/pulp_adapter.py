@@ -1,5 +1,6 @@
 """PuLP 3.3 and 4: native models, CBC, and any other solver that PuLP drives."""
 
+import inspect
 import math
 import re
 from typing import Any
@@ -10,10 +11,12 @@ import pulp
 from ..mip.blocks import Array, senses
 from ..mip.model import Model
 from ..problem.errors import SolverError
-from . import cbc
+from . import cbc, glpk, highs
+from .dialects import native_options
 from .job import Job, Outcome, Report
 
 _CBC_NAMES = ("cbc", "coin_cmd", "pulp_cbc_cmd")
+_NEXT_TO_NO_GAP = 1e-12  # for the solvers that take a gap of 0 to mean their default
 
 
 class NamedProblem(pulp.LpProblem):
@@ -84,12 +87,7 @@ def solve(job: Job, report: Report) -> Outcome:
         keepFiles=True,
         logPath=str(cbc.LOG),
     )  # keepFiles: a start needs it on Windows
-
-    def call() -> Array:
-        problem.solve(solver)
-        return np.nan_to_num(values(problem))
-
-    return cbc.run(job, call)
+    return cbc.run(job, lambda: _solved_values(problem, solver))
 
 
 def _problem(job: Job) -> NamedProblem:
@@ -103,20 +101,43 @@ def _solve_other(job: Job, name: str) -> Outcome:
     known = {known.lower(): known for known in pulp.listSolvers()}
     if name.lower() not in known or not pulp.getSolver(known[name.lower()], msg=False).available():
         raise SolverError(f"PuLP has no working solver {name!r}; available: {', '.join(pulp.listSolvers(True))}")
-    problem = _problem(job)
-    settings = {"msg": False, "mip": job.is_mip, "timeLimit": job.seconds(), "gapRel": job.gap}
-    if job.start is not None and name.lower() != "highs":  # PuLP's HiGHS takes the keyword and ignores it
-        settings["warmStart"] = True
-    try:
-        solver = pulp.getSolver(known[name.lower()], **settings)
-    except TypeError:  # a solver without a relative gap or a start
-        solver = pulp.getSolver(known[name.lower()], msg=False, mip=job.is_mip, timeLimit=job.seconds())
+    name, problem = known[name.lower()], _problem(job)
+    solver = pulp.getSolver(name, msg=False, mip=job.is_mip, **_settings(job, name))
+    if name == "GLPK_CMD":
+        return glpk.run(job, lambda: _solved_values(problem, solver))
     answer, point = problem.solve(solver), np.nan_to_num(values(problem))
     if hasattr(answer, "has_solution"):  # PuLP 4; its best_bound can be false, so it is not used
-        solved, infeasible = answer.status.name in ("Optimal", "GapLimit"), answer.status.name == "Infeasible"
+        status = answer.status.name
+        solved, infeasible = status in ("Optimal", "GapLimit"), status == "Infeasible"
     else:  # PuLP 3.3 says "Optimal" at a time limit too, which only sol_status reveals
+        status = pulp.LpStatus[answer]
         solved, infeasible = problem.sol_status == pulp.LpSolutionOptimal, answer == pulp.LpStatusInfeasible
-    if not solved or job.expired:
-        return Outcome("infeasible" if infeasible and not job.expired else "stopped", point)
-    objective = float(job.arrays.cost @ (point.round() if job.is_mip else point))
-    return Outcome("solved", point, objective - job.gap * abs(objective))
+    bound = -math.inf
+    if name == "SCIP_PY":  # PuLP 3.3 does not tell its gap from its time limit
+        solved, bound = solved or problem.solverModel.getStatus() == "gaplimit", problem.solverModel.getDualbound()
+    if job.expired:
+        return Outcome("stopped", point, bound if job.is_mip else -math.inf)
+    if solved:
+        return job.solved(point)
+    return Outcome("infeasible") if infeasible else Outcome("failed", point, message=f"PuLP reports: {status}")
+
+
+def _solved_values(problem: NamedProblem, solver: Any) -> Array:
+    problem.solve(solver)
+    return np.nan_to_num(values(problem))
+
+
+def _settings(job: Job, name: str) -> dict[str, Any]:
+    """The keywords for one of PuLP's solvers. Its own `gapRel` is dropped by some when it is 0."""
+    if name == "GLPK_CMD":
+        return {"options": [word for key, value in glpk.options(job).items() for word in (f"--{key}", str(value))]}
+    if name == "HiGHS":
+        return highs.options(job)
+    common = {"timeLimit": job.seconds(), "warmStart": job.start is not None}
+    if name == "GUROBI":
+        return common | native_options(job, name)
+    if name == "SCIP_PY":
+        return common | {"options": [word for pair in native_options(job, name).items() for word in pair]}
+    wanted = common | {"gapRel": max(job.gap, _NEXT_TO_NO_GAP), "threads": job.threads, "randomSeed": job.seed}
+    taken = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
+    return {key: value for key, value in wanted.items() if key in taken}

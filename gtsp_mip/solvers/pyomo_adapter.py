@@ -7,21 +7,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from ..mip.blocks import Array, Rows
 from ..mip.model import Model
 from ..problem.errors import SolverError
-from . import cbc, highs
+from . import cbc, glpk, highs
+from .dialects import native_options
 from .job import Job, Outcome, Report
-
-# What other solvers call the relative gap and the time limit.
-_OPTION_NAMES = {
-    "gurobi": ("MIPGap", "TimeLimit"),
-    "cplex": ("mip_tolerances_mipgap", "timelimit"),
-    "glpk": ("mipgap", "tmlim"),
-    "scip": ("limits/gap", "limits/time"),
-    "xpress": ("miprelstop", "maxtime"),
-}
 
 
 def _finite(value: float) -> float | None:
@@ -84,10 +77,13 @@ def solve(job: Job, report: Report) -> Outcome:
         raise SolverError(f"Pyomo has no working solver {name!r}; highs and cbc are known to work")
     if name == "cbc":  # Pyomo judges this by a version number, which the cbc extra's build does not state
         solver.warm_start_capable = lambda: True
-    native, warm = load(model), job.start is not None and solver.warm_start_capable()
+    native = load(model)
+    warm = job.start is not None and getattr(solver, "warm_start_capable", lambda: False)()
     if job.start is not None:
         for variable, value in zip(_columns(model, native), job.start.tolist()):
             variable.set_value(value, skip_validation=True)
+    if isinstance(solver, PersistentSolver):
+        solver.set_instance(native)
     results = None
 
     def call(**keywords: Any) -> Array | None:
@@ -101,36 +97,30 @@ def solve(job: Job, report: Report) -> Outcome:
 
     if name == "cbc":
         return cbc.run(job, lambda: call(options=cbc.options(job), logfile=str(cbc.LOG)))
-    options = _options(job, name)
-    point = call(options=options or {})
-    return _judge(job, results, point, exact=options is not None, log=highs.LOG if name == "appsi_highs" else None)
-
-
-def _options(job: Job, name: str) -> dict[str, Any] | None:
-    if name == "appsi_highs":
-        highs.LOG.unlink(missing_ok=True)
-        return highs.options(job) | {"log_file": str(highs.LOG)}
-    for family, (gap, limit) in _OPTION_NAMES.items():
-        if family in name:
-            return {gap: job.gap} | ({limit: math.ceil(seconds)} if (seconds := job.seconds()) else {})
-    return None
-
-
-def _judge(job: Job, results: Any, point: Array | None, exact: bool, log: Any) -> Outcome:
-    """`exact` says that the solver was told the gap. Otherwise only a bound that it states counts."""
-    condition, ends = results.solver.termination_condition, pyo.TerminationCondition
-    if condition == ends.infeasible:
-        return Outcome("infeasible")
-    if condition not in (ends.optimal, ends.maxTimeLimit, ends.feasible):
-        return Outcome("failed", point, message=f"Pyomo reports: {condition}")
-    outcome, stated = (
-        Outcome("solved" if condition == ends.optimal else "stopped", point),
-        results.problem.lower_bound,
-    )
-    if point is not None and outcome.state == "solved" and (not job.is_mip or (exact and not job.gap)):
-        outcome.bound = float(job.arrays.cost @ (point.round() if job.is_mip else point))
-    elif job.is_mip and isinstance(stated, int | float) and math.isfinite(stated):
-        outcome.bound = stated
-    if log and log.exists():
+    if name == "glpk":
+        return glpk.run(job, lambda: call(options=glpk.options(job)))
+    if name != "appsi_highs":
+        point = call(options=native_options(job, name))
+        return _judge(job, results, point)
+    highs.LOG.unlink(missing_ok=True)
+    point = call(options=highs.options(job) | {"log_file": str(highs.LOG)})
+    outcome = _judge(job, results, point)
+    if highs.LOG.exists():
         outcome.start_accepted, outcome.nodes = highs.read_log()
+    return outcome
+
+
+def _judge(job: Job, results: Any, point: Array | None) -> Outcome:
+    condition, ends = results.solver.termination_condition, pyo.TerminationCondition
+    stated = results.problem.lower_bound
+    bound = stated if job.is_mip and isinstance(stated, int | float) and math.isfinite(stated) else -math.inf
+    if condition == ends.maxTimeLimit or job.expired:
+        return Outcome("stopped", point, bound)
+    if condition in (ends.infeasible, ends.infeasibleOrUnbounded):  # the objective is a tour's cost, so it is bounded
+        return Outcome("infeasible")
+    if condition != ends.optimal or point is None:
+        return Outcome("failed", point, message=f"Pyomo reports: {condition}")
+    outcome = job.solved(point)
+    if job.gap:  # the solver may have shown more than was asked
+        outcome.bound = max(outcome.bound, min(bound, job.objective(point)))
     return outcome

@@ -12,8 +12,9 @@ import tempfile
 import time
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 
-from ..problem.errors import SolverError, unknown_name
+from ..problem.errors import SolverError, is_lack_of_memory, unknown_name
 from ..processes import Child
 from . import ADAPTERS, SOLVERS
 from .job import Job, Outcome, Report
@@ -23,7 +24,7 @@ _idle: dict[int, list[tuple[Child, tempfile.TemporaryDirectory[str]]]] = {}  # b
 
 
 def check_name(solver: str) -> None:
-    library, colon, name = str(solver).partition(":")
+    library, colon, name = solver.partition(":") if isinstance(solver, str) else ("", "", "")
     if library not in ADAPTERS or bool(colon) != (library in ("pulp", "pyomo")) or (colon and not name):
         raise unknown_name("solver", solver, SOLVERS)
 
@@ -32,7 +33,7 @@ def execute(job: Job, report: Report = lambda _: None, check: Callable[[], None]
     """Run a job. `report` gets results on the way, and `check` may raise to abandon it."""
     child, folder = _acquire()
     try:
-        child.send((job, folder.name, os.environ.get("PATH", ""), os.environ.get("GTSP_MIP_CBC", "")))
+        child.send((job, folder.name, *_search_paths()))
         outcome = _wait(child, job.deadline + _GRACE_SECONDS, report, check)
     except KeyboardInterrupt:
         child.interrupt()  # CBC answers this by writing its best solution
@@ -47,6 +48,15 @@ def execute(job: Job, report: Report = lambda _: None, check: Callable[[], None]
     else:
         _idle.setdefault(os.getpid(), []).append((child, folder))
     return outcome or Outcome("stopped")
+
+
+def _search_paths() -> tuple[str, str]:
+    """PATH and GTSP_MIP_CBC as they are now, made absolute, since the child works in another folder."""
+    folders = os.environ.get("PATH", "").split(os.pathsep)
+    cbc = os.environ.get("GTSP_MIP_CBC", "")
+    if cbc and (Path(cbc).name != cbc or Path(cbc).is_file()):  # any other bare name is looked up on PATH
+        cbc = str(Path(cbc).absolute())
+    return os.pathsep.join(str(Path(folder).absolute()) for folder in folders), cbc
 
 
 def _wait(child: Child, deadline: float, report: Report, check: Callable[[], None]) -> Outcome | None:
@@ -98,5 +108,6 @@ def _serve(request: tuple[Job, str, str, str], send: Callable[[object], None]) -
     except SolverError as error:
         answer = error
     except Exception as error:
-        answer = Outcome("failed", message=f"{job.solver} failed: {str(error).strip() or repr(error)}")
+        cause = "memory ran out" if is_lack_of_memory(error) else str(error).strip() or repr(error)
+        answer = Outcome("failed", message=f"{job.solver} failed: {cause}")
     send((True, answer))

@@ -69,6 +69,8 @@ def appending(path: PathLike) -> Iterator[tuple[list[Record], Callable[[Record],
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise FileError(path, "another study is writing to this file") from None
+            except OSError:  # some network file systems have no locks, and a study must still run on them
+                pass
         records, size = _parse(path)
         stream.truncate(size)
         stream.seek(max(0, size - 1))

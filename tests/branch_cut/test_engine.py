@@ -19,6 +19,7 @@ from gtsp_mip.branch_cut.pricing import price
 from gtsp_mip.branch_cut.rows import Row, edge_coefficients, violations
 from gtsp_mip.branch_cut.subtours import separate_components, separate_flows, separate_groups
 from gtsp_mip.branch_cut.tours import TourFinder
+from gtsp_mip.problem.instance import arc_costs
 from gtsp_mip.problem.run import Run
 
 from ..oracles import all_tours, assert_solved, length, optimum, random_instance
@@ -33,7 +34,7 @@ FAMILIES = {
 
 
 def graph_of(instance):
-    return Graph(instance, 1.0, False, lambda: None)
+    return Graph(instance, arc_costs(instance), 1.0, False, lambda: None)
 
 
 def random_point(graph, rng):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
+from gtsp_mip.problem.costs.units import common_unit
 from gtsp_mip.problem.generation import LAYOUTS
-from gtsp_mip.problem.scale import common_unit
 
 SQUARE = np.ones((3, 3))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.solvers import cbc, loop, worker
+from gtsp_mip.solvers import loop, worker
 from gtsp_mip.solvers.job import Job, Outcome
 
 from ..formulations.test_formulations import NAMES
@@ -151,16 +151,3 @@ def test_a_solvers_false_word_is_not_passed_on(masehian, monkeypatch, lie):
     result = gtsp.solve(masehian, "kara-f1", warm_start="moment")
     assert (result.status, result.cost) == ("feasible", 64)
     assert result.bound is None or result.bound <= 61
-
-
-def test_cbcs_bound_comes_from_its_log(masehian, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    job = Job("cbc", gtsp.build(masehian, "kara-f1")._arrays())
-
-    def call():
-        cbc.LOG.write_text("Result - Stopped on time limit\n\nObjective value: 64.0\nLower bound:   55.500\n")
-        return np.zeros(len(job.arrays.cost))
-
-    outcome = cbc.run(job, call)
-    assert outcome.state == "stopped"
-    assert 55.49 < outcome.bound < 55.5

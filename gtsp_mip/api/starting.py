@@ -1,0 +1,67 @@
+"""How a solve or a search begins: the user's own tour, and a first answer while a problem is being prepared."""
+
+from collections.abc import Callable, Sequence
+
+from ..heuristics import METHODS, dispatch
+from ..problem.arrays import Ints, Routes
+from ..problem.errors import TourError
+from ..problem.result import Progress
+from ..problem.run import Run, Stop
+from ..problem.variants import Problem, as_routes
+
+Answer = Sequence[int] | Sequence[Sequence[int]] | Ints
+Heuristic = Callable[[Run], None]
+
+_WORTH_A_FIRST_ANSWER = 0.1  # seconds of preparation, beyond which a limit or Ctrl-C is likely to fall inside it
+
+
+def accept(problem: Problem, answer: Answer, role: str) -> Routes:
+    """A user's tour as checked routes, or the reason why it is refused."""
+    try:
+        routes = as_routes(answer)
+        problem.cost(routes)
+    except TourError as error:
+        raise TourError(f"the {role} is not valid: {error}") from None
+    return problem.tidied(routes)
+
+
+def begin(run: Run, given: Routes | None, heuristic: Heuristic | None) -> None:
+    """Take the given routes, and prepare the problem. If that is slow, have an answer to fall back on first."""
+    problem = run.problem
+    if given is not None:
+        run.offer_routes(given)
+    wait = problem.seconds_to_prepare
+    if wait > _WORTH_A_FIRST_ANSWER:
+        run.message = "the shortest paths between all nodes were not finished, so the search tried no detours"
+        if heuristic and wait > run.remaining / 2:  # this is likely to be all that there is time for
+            _search_unprepared(run, heuristic)
+        elif heuristic and given is None:
+            _search_unprepared(run, dispatch.bind("lns", METHODS["lns"].as_warm_start), first_only=True)
+    problem.plain  # noqa: B018
+    run.message = ""
+    if run.best.routes:
+        tour = problem.flatten(run.best.routes)
+        if not run.offer(tour, ties=True):  # it is dearer by a rounding error
+            run.best = run.best._replace(tour=tour)
+
+
+def _search_unprepared(run: Run, heuristic: Heuristic, first_only: bool = False) -> None:
+    """Search the problem that needs no preparation, and pass each answer on to the run."""
+
+    def pass_on(_: Progress) -> None:
+        if aside.best.routes:
+            run.offer_routes(aside.best.routes)
+        run.check()
+        if first_only and run.best.routes:
+            raise Stop("finished")
+
+    direct = run.problem.unprepared()
+    share = 0.25 if first_only else 1  # of the time: there may be no answer without detours at all
+    aside = Run(direct, time_limit=share * run.remaining, seed=run.seed, callback=pass_on)
+    try:
+        if run.best.routes:
+            aside.offer(direct.flatten(run.best.routes))
+        if not dispatch.settle(aside):
+            heuristic(aside)
+    except Stop:
+        run.check()

@@ -1,0 +1,39 @@
+"""GLPK's options, and reading its log, for whichever library runs it. Neither tells a gap from a time limit."""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from ..mip.blocks import Array
+from .job import Job, Outcome
+
+LOG = Path("glpk.log")  # the worker process has a folder of its own
+_LOG_DIGITS = 1e-9  # a bound is printed with ten
+
+
+def options(job: Job) -> dict[str, object]:
+    chosen: dict[str, object] = {"mipgap": job.gap, "seed": job.seed % 2**30, "log": LOG}
+    if seconds := job.seconds():
+        chosen["tmlim"] = max(1, math.floor(seconds))  # it takes only whole seconds, and must not be killed first
+    return chosen
+
+
+def run(job: Job, call: Callable[[], Array | None]) -> Outcome:
+    """Make the library's `call`, which writes `LOG`, and judge the outcome from the log alone."""
+    LOG.unlink(missing_ok=True)
+    values = call()
+    return judge(job, LOG.read_text(errors="replace"), values)
+
+
+def judge(job: Job, log: str, values: Array | None) -> Outcome:
+    if "TIME LIMIT EXCEEDED" in log:
+        bounds = re.findall(r"^\+.*>=\s+(-?\d\S*)", log, re.MULTILINE)
+        bound = float(bounds[-1]) if bounds else -math.inf
+        return Outcome("stopped", values, bound - _LOG_DIGITS * abs(bound))
+    if re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
+        return Outcome("infeasible")
+    done = "INTEGER OPTIMAL SOLUTION|GAP TOLERANCE REACHED" if job.is_mip else "OPTIMAL (LP )?SOLUTION"
+    if values is not None and re.search(done, log):
+        return job.solved(values)
+    return Outcome("failed", message=f"GLPK ended with: {log.strip()[-200:]}")
