@@ -21,7 +21,7 @@ _PUBLIC = {
     "plots.charts": ["plot_bounds", "plot_progress"],
     "plots.maps": ["plot_relaxation", "plot_tour"],
     "problem.comparison": ["Comparison"],
-    "problem.errors": ["FileError", "GtspError", "InputError", "SolverError", "TourError"],
+    "problem.errors": ["FileError", "GtspError", "InputError", "InputWarning", "SolverError", "TourError"],
     "problem.generation": ["generate"],
     "problem.instance": ["Instance"],
     "problem.result": ["Progress", "Result", "Status"],
@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from .problem.errors import FileError as FileError
     from .problem.errors import GtspError as GtspError
     from .problem.errors import InputError as InputError
+    from .problem.errors import InputWarning as InputWarning
     from .problem.errors import SolverError as SolverError
     from .problem.errors import TourError as TourError
     from .problem.generation import generate as generate

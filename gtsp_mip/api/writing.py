@@ -42,7 +42,7 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
         if known.stopped_by == "interrupt":
             raise KeyboardInterrupt
         with Source(str(path), "").blame():
-            save(path, write_atsp(plain, known.cost))
+            save(path, write_atsp(plain, known.tour))
     elif variant:
         raise InputError(f"{', '.join(variant)}: only an .atsp file takes the problem's keywords")
     elif isinstance(item, Instance):

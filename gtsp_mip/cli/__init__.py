@@ -1,27 +1,50 @@
 """The command line, which only parses and prints. It imports the rest of the package as a command needs it."""
 
-import os
 import sys
 import time
+import warnings
+from typing import Any
 
 STARTED = time.perf_counter()  # a time limit covers imports and reading too
 
 
 def main() -> None:
+    from .streams import protect
+
+    output = protect("stdout")
+    protect("stderr")
+    code = _run()
+    output.flush()
+    if output.failure and not isinstance(output.failure, BrokenPipeError):  # a reader that leaves early is no fault
+        print(f"error: standard output cannot be written: {output.failure.strerror}", file=sys.stderr)
+        code = code or 2
+    sys.exit(code)
+
+
+def _run() -> Any:
+    """Carry out the command, and give its exit code."""
     from ..problem.display import printable
-    from ..problem.errors import GtspError
+    from ..problem.errors import GtspError, InputWarning, OutOfMemory, is_lack_of_memory
     from .app import app
 
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"warning: {printable(message)}", file=sys.stderr)
+        else:
+            show_others(message, category, *place, **more)
+
+    warnings.showwarning = show
+    warnings.simplefilter("always", InputWarning)
     try:
-        app(prog_name="gtsp-mip")
-    except (GtspError, MemoryError) as error:
-        cause = error if isinstance(error, GtspError) else "there is not enough memory for this instance"
-        print(f"error: {printable(cause)}", file=sys.stderr)
-        sys.exit(2)
+        return app(prog_name="gtsp-mip")
+    except SystemExit as end:
+        return end.code
     except KeyboardInterrupt:
-        sys.exit(130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 130
+    except Exception as error:
+        if not isinstance(error, GtspError) and not is_lack_of_memory(error):
+            raise
+        print(f"error: {printable(error if isinstance(error, GtspError) else OutOfMemory())}", file=sys.stderr)
+        return 2

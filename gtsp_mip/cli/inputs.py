@@ -2,10 +2,12 @@
 
 import time
 import unicodedata
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from ..formats.files import read, read_costs
+from ..formats.options import ReadOptions
 from ..formats.text import check_writable
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance
@@ -16,8 +18,10 @@ from .options import Posing
 
 def load(file: str, problem: Posing) -> tuple[Instance, Any]:
     clusters = int(problem.clusters) if problem.clusters and problem.clusters.isdecimal() else problem.clusters
-    instance = read(file, clusters=clusters, encoding=problem.encoding, decimal=problem.decimal)
-    matrices = [read_costs(path, instance, problem.encoding, problem.decimal) for path in problem.vehicle_costs or ()]
+    options = ReadOptions(problem.decimal, problem.metric, problem.missing, problem.undirected)
+    instance = read(file, clusters=clusters, encoding=problem.encoding, **asdict(options))
+    for_vehicles = replace(options, metric=None)
+    matrices = [read_costs(path, instance, problem.encoding, for_vehicles) for path in problem.vehicle_costs or ()]
     variant = {
         "start": [node(instance, name, file) for name in problem.start or ()] or None,
         "end": None if problem.end is None else node(instance, problem.end, file),

@@ -40,6 +40,12 @@ class Posing:
     ] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = None
     decimal: Annotated[str | None, Option(metavar=".|,", help="A table's decimal mark.")] = None
+    metric: Annotated[
+        str | None,
+        Option(metavar="NAME", help="For points. x and y are flat, unless great-circle makes them lon and lat."),
+    ] = None
+    missing: Annotated[str | None, Option(metavar="VALUE", help="The cost that means no arc, such as -1.")] = None
+    undirected: Annotated[bool, Option("--undirected", help="A cost given in one direction holds in both.")] = False
     start: Annotated[
         list[str] | None,
         Option("--start", "--depot", metavar="NODE", help="Begin here. Repeat for several depots."),

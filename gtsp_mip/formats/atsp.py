@@ -2,23 +2,32 @@
 
 from collections.abc import Iterator
 
-from ..problem.display import printable
-from ..problem.errors import InputError
+import numpy as np
+
+from ..problem.arrays import Tour
+from ..problem.errors import InputError, warn
 from ..problem.instance import Instance
 from ..problem.transformation import transform
+from . import lkh
 from .numbers import exact, exact_row
 
 
-def write_atsp(instance: Instance, known_cost: float | None) -> Iterator[str]:
-    atsp = transform(instance, known_cost)
-    if atsp.forbidden >= 2**31:
-        raise InputError(f"the transformed costs reach {atsp.forbidden:,}, beyond TSPLIB's 32-bit integers")
-    yield f"NAME : {printable(instance.name)}"
+def write_atsp(instance: Instance, known_tour: Tour | None) -> Iterator[str]:
+    atsp = transform(instance, known_tour, lkh.LARGEST_COST)
+    largest = int(np.abs(atsp.costs).max())
+    if largest >= 2**31:
+        raise InputError(f"the transformed costs reach {largest:,}, beyond TSPLIB's 32-bit integers")
+    precision = lkh.precision_needed(largest)
+    if precision:
+        warn(f"the transformed costs reach {largest:,}, so LKH's parameter file needs the line {precision}")
+    yield f"NAME : {lkh.name_of(instance.name)}"
     yield "TYPE : ATSP"
     yield (
         f"COMMENT : Noon-Bean transformation, offset = {atsp.offset}, M = {atsp.penalty}, "
         f"unit = {exact(atsp.unit)}; GTSP cost = (tour length - offset) * unit"
     )
+    if precision:
+        yield f"COMMENT : with costs this large, LKH's parameter file needs {precision}"
     yield f"DIMENSION : {instance.n_nodes}"
     yield "EDGE_WEIGHT_TYPE : EXPLICIT"
     yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"

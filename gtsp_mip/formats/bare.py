@@ -12,13 +12,13 @@ from .draft import Draft
 from .keywords import entries
 from .numbers import Span
 from .sets import SetLine, first_number, partition
-from .text import Source
+from .text import Source, has_section
 from .weights import parse_matrix
 
 
 def recognise_glns(head: str) -> bool:
-    counts = all(re.search(rf"^[ \t]*{key}[ \t:=]+\d", head, re.IGNORECASE | re.MULTILINE) for key in "NM")
-    return counts and "_SECTION" not in head.upper()
+    counts = all(re.search(rf"^[ \t]*{key}[ \t:=]+\d+[ \t]*(#.*)?$", head, re.I | re.M) for key in "NM")
+    return counts and not has_section(head)
 
 
 def recognise_counts(head: str) -> bool:

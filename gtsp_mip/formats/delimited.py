@@ -15,6 +15,9 @@ from .text import Source
 Row = tuple[int, list[str]]  # a line number and its cells
 
 DELIMITERS = ",;\t| "
+SAMPLED_ROWS = 30  # in which a header is looked for
+SAMPLED_CHARACTERS = 1 << 21
+_NUMERIC = ("x", "y", "z", "lat", "lon", "cost", "route", "stop")
 _COLUMNS = {
     "cluster": ("cluster", "set", "group", "clusterid", "setid", "groupid"),
     "id": ("id", "node", "nodeid"),
@@ -40,29 +43,62 @@ def meaning(cell: str) -> str | None:
     return _MEANING.get(re.sub(r"[(\[].*|[\s_#:\-]", "", unicodedata.normalize("NFKC", cell).casefold()))
 
 
-def rows(source: Source, delimiter: str) -> Iterator[Row]:
-    """The rows that hold anything, with their cells trimmed."""
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", source.text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+def rows(
+    source: Source, delimiter: str, first_line: int = 1, is_row: Callable[[list[str]], bool] = bool
+) -> Iterator[Row]:
+    """The rows that hold anything, from a line on, with their cells trimmed.
+
+    A quoted cell may have line breaks, but a stray quote would take in whole rows that way. So `is_row` is asked
+    whether each of its lines, cut at every delimiter, could be a row by itself.
+    """
+    taken: list[str] = []  # the lines of the row that is being read
+
+    def lines() -> Iterator[str]:
+        for match in islice(re.finditer(r"[^\n]*\n|[^\n]+", source.text), first_line - 1, None):
+            taken.append(match[0])
+            yield match[0]
+
+    line = first_line
     try:
-        for raw in reader:
+        for raw in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(taken) > 1 and _hides_rows(taken, delimiter, is_row, is_header=line == first_line):
+                raise csv.Error
             cells = [cell.strip() for cell in raw]
             if any(cells) and not (cells[0].startswith(("#", "sep=")) and not any(cells[1:])):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise source.error(f"the table is damaged, perhaps by an unclosed quote: {error}", reader.line_num) from None
+                yield line, cells
+            line += len(taken)
+            taken.clear()
+    except csv.Error:
+        if len(taken) == 1:
+            raise source.error("a cell on this line is too long", line) from None
+        cause = "a quote opens on this line and takes in the rows below it; close it, or remove it"
+        raise source.error(cause, line) from None
+
+
+def _hides_rows(lines: list[str], delimiter: str, is_row: Callable[[list[str]], bool], is_header: bool) -> bool:
+    """Whether the quote that joins some lines into one row is likely to be a stray one."""
+    filled = [line for line in lines if line.strip()]
+    if len(filled) < 2:
+        return False
+    try:
+        next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:  # it is never closed, or closed in the middle of a cell
+        return True
+    pieces = (line.replace('"', "").split(delimiter.strip(" ") or None) for line in filled)
+    like_rows = [is_row([cell.strip() for cell in cells]) for cells in pieces]
+    return (is_header or like_rows[0]) + sum(like_rows[1:]) > 1
 
 
 def first_rows(source: Source, delimiter: str) -> list[Row]:
     """Enough rows to find a header in, even with the wrong delimiter."""
-    lines = source.text[: 1 << 21].split("\n", 200)[:200]
+    lines = source.text[:SAMPLED_CHARACTERS].split("\n", 200)[:200]
     found = []
     for number, line in enumerate(lines, 1):
         try:
             found += [(number, cells) for _, cells in rows(Source(source.path, line), delimiter)]
         except ValueError:
             continue
-    return list(islice(found, 30))
+    return list(islice(found, SAMPLED_ROWS))
 
 
 @dataclass(frozen=True)
@@ -84,10 +120,19 @@ class Table:
             raise self.source.error(f"the columns {names} could each be the {column}; rename one", self.line)
         return places[0]
 
+    def _could_be_a_row(self, cells: list[str]) -> bool:
+        """Whether there is a cell for every column, or for every known one with digits where numbers belong."""
+        known = {k: column for k, cell in enumerate(self.header) if (column := meaning(cell))}
+        if len(cells) == len(self.header):
+            return True
+        numbers = [k for k, column in known.items() if column in _NUMERIC]
+        needed = max(numbers or known)
+        return len(cells) > needed and all(re.search(r"\d", cells[k]) for k in numbers)
+
     def records(self, *columns: str) -> Iterator[Row]:
         """The cells of the given columns, none of which may be empty."""
         places, width = [self.place(column) for column in columns], len(self.header)
-        for line, cells in rows(self.source, self.delimiter):
+        for line, cells in rows(self.source, self.delimiter, self.line, self._could_be_a_row):
             if line <= self.line or cells == self.header:
                 continue
             if any(cells[width:]):

@@ -10,7 +10,7 @@ from ..problem.validation import Label
 
 @dataclass
 class Draft:
-    """The parts of an instance. `clusters` is None if the file has none."""
+    """The parts of an instance. `clusters` is None if the file has none. `directed` is set if it says that it is."""
 
     costs: Floats
     clusters: list[list[int]] | None = None
@@ -19,6 +19,7 @@ class Draft:
     metric: str | None = None
     ids: list[Label] | None = None
     cluster_ids: list[Label] | None = None
+    directed: bool = False
 
     def grouped(self, groups: dict[Label, list[int]]) -> Self:
         self.clusters, self.cluster_ids = list(groups.values()), list(groups)

@@ -1,14 +1,19 @@
 """Reading by content and writing by extension, for instances and tours."""
 
+import os
 from typing import Literal
+
+import numpy as np
 
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.clustering import cluster_by_centres
 from ..problem.errors import FileError, InputError, some
-from ..problem.instance import Instance
+from ..problem.instance import Instance, check_instance
 from ..problem.result import Result
+from ..problem.validation import as_flag
 from . import bare, gtsplib, native, tables, tours
 from .draft import Draft
+from .options import ReadOptions, apply, warn_of_doubts
 from .text import PathLike, Source, load, save, suffix_of
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -21,6 +26,9 @@ def read(
     clusters: int | Literal["auto"] | PathLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    metric: str | None = None,
+    missing: float | str | None = None,
+    undirected: bool = False,
 ) -> Instance:
     """Read an instance. The format is recognised by content; `docs/formats.md` lists them.
 
@@ -33,14 +41,25 @@ def read(
         or ``auto`` for one in every five nodes.
     encoding, decimal
         The text encoding and the decimal mark (``.`` or ``,``), for a file that leaves them in doubt.
+    metric
+        For a table of points. Its x and y are flat by default; with ``great-circle`` they are longitude and latitude.
+    missing
+        The value that stands for no arc, such as -1.
+    undirected
+        A cost that is given in one direction holds in both.
 
     Raises
     ------
     FileError
         With the file, the line where there is one, and the cause.
     """
+    options = ReadOptions(decimal, metric, missing, as_flag("undirected", undirected))
+    if isinstance(clusters, np.integer):
+        clusters = int(clusters)
+    elif not isinstance(clusters, int | str | os.PathLike | None):
+        raise InputError(f"clusters must be the path of a table, a number or 'auto', not {type(clusters).__name__}")
     source = load(path, encoding)
-    draft = parse(source, decimal)
+    draft = parse(source, options)
     if clusters is None and draft.clusters is None:
         raise source.error(
             "there are no clusters (a GTSP_SET_SECTION, or a column named cluster, set or group); "
@@ -54,12 +73,19 @@ def read(
             draft.cluster_ids = list(range(1, len(draft.clusters) + 1))
         elif clusters is not None:
             tables.add_clusters(draft, load(clusters, encoding), isolated=tables.lists_arcs(source))
-        return draft.finish()
+        instance = draft.finish()
+    warn_of_doubts(draft, instance.cluster_of, source)
+    return instance
 
 
-def parse(source: Source, decimal: str | None = None) -> Draft:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
+def parse(source: Source, options: ReadOptions | None = None) -> Draft:
+    options = options or ReadOptions()
+    draft = _by_format(source, options)
+    apply(options, draft, source)
+    return draft
+
+
+def _by_format(source: Source, options: ReadOptions) -> Draft:
     head = source.text[: 1 << 16]
     readers = (
         (native.recognise, native.read),
@@ -70,7 +96,7 @@ def parse(source: Source, decimal: str | None = None) -> Draft:
     for recognise, reader in readers:
         if recognise(head):
             return reader(source)
-    return tables.read(source, decimal)
+    return tables.read(source, options)
 
 
 def read_tour(path: PathLike, instance: Instance) -> Tour | Routes:
@@ -78,6 +104,7 @@ def read_tour(path: PathLike, instance: Instance) -> Tour | Routes:
 
     The tour is not checked here: `check` does that.
     """
+    check_instance(instance)
     routes = tours.read(load(path), instance)
     return routes[0] if len(routes) == 1 else routes
 
@@ -109,12 +136,13 @@ def write_result(result: Result, path: PathLike) -> None:
         save(path, tours.write_tsplib(result))
 
 
-def read_costs(path: PathLike, instance: Instance, encoding: str | None, decimal: str | None) -> Floats:
+def read_costs(path: PathLike, instance: Instance, encoding: str | None, options: ReadOptions) -> Floats:
     """Another cost matrix for the nodes of `instance`, matched by their ids where both have them."""
     source = load(path, encoding)
-    draft = parse(source, decimal)
+    draft = parse(source, options)
     if len(draft.costs) != instance.n_nodes:
         raise source.error(f"these costs are for {len(draft.costs)} nodes, and the instance has {instance.n_nodes}")
+    warn_of_doubts(draft, instance.cluster_of, source)
     if draft.ids is None or instance.ids is None:
         return draft.costs
     place = {str(label): node for node, label in enumerate(draft.ids)}

@@ -4,17 +4,18 @@ import json
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..problem.arrays import Floats
-from ..problem.display import printable
 from ..problem.instance import Instance
 from ..problem.metrics import METRICS, TSPLIB_METRICS, distances
 from ..problem.validation import check_size
-from . import native
+from . import lkh, native
 from .draft import Draft
 from .keywords import Entry, entries
 from .numbers import exact_row
 from .sets import first_number, parse_sets, partition
-from .text import Source
+from .text import Source, has_section
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points
 
 _SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
@@ -50,8 +51,9 @@ _EXTRAS_VERSION = 1
 
 
 def recognise(head: str) -> bool:
-    keywords = r"DIMENSION[\s:=]+\d|GTSP_SETS\b|EDGE_WEIGHT_\w+|\w+_SECTION\b"
-    return bool(re.search(rf"^[ \t]*({keywords})", head, re.IGNORECASE | re.MULTILINE))
+    """A keyword must fill its line, since a table's row may begin with an id such as north_section."""
+    counts, costs = r"(DIMENSION|GTSP_SETS)[ \t:=]+\d+", r"EDGE_WEIGHT_(TYPE|FORMAT)[ \t:=]+\w+"
+    return has_section(head) or bool(re.search(rf"^[ \t]*({counts}|{costs})[ \t]*(#.*)?$", head, re.I | re.M))
 
 
 def read(source: Source) -> Draft:
@@ -76,6 +78,7 @@ def read(source: Source) -> Draft:
     costs, metric = _costs(source, found, n, points, base)
     name = found["NAME"].value if "NAME" in found else source.stem
     draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
+    draft.directed = "TYPE" in found and found["TYPE"].word.startswith("A")
     return _with_extras(source, draft.grouped(groups) if groups else draft)
 
 
@@ -147,13 +150,18 @@ def write(instance: Instance) -> Iterator[str]:
     if points is not None and points.shape[1] not in (2, 3):
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
     by_rule = instance.metric in TSPLIB_METRICS
-    yield f"NAME : {printable(instance.name)}"
+    yield f"NAME : {lkh.name_of(instance.name)}"
     yield f"TYPE : {'GTSP' if by_rule or (instance.costs == instance.costs.T).all() else 'AGTSP'}"
     yield f"DIMENSION : {n}"
     yield f"GTSP_SETS : {instance.n_clusters}"
     yield f"EDGE_WEIGHT_TYPE : {instance.metric if by_rule else 'EXPLICIT'}"
     if not by_rule:
         yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"
+        if points is not None:
+            yield "NODE_COORD_TYPE : THREED_COORDS" if points.shape[1] == 3 else "DISPLAY_DATA_TYPE : TWOD_DISPLAY"
+        largest = max(np.abs(row).max(where=np.isfinite(row), initial=0) for row in instance.costs)
+        if precision := lkh.precision_needed(largest):
+            yield f"COMMENT : with costs this large, LKH's parameter file needs {precision}"
         yield "EDGE_WEIGHT_SECTION"
         yield from (exact_row(row.tolist()) for row in instance.costs)
     if points is not None:
@@ -170,7 +178,7 @@ def write(instance: Instance) -> Iterator[str]:
     }
     if instance.metric and not by_rule:
         extras["metric"] = instance.metric
-    if instance.name != printable(instance.name).strip():
+    if instance.name != lkh.name_of(instance.name).strip():
         extras["name"] = instance.name
     if extras:
         yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"

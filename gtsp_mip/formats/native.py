@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,7 +23,8 @@ _KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric"
 
 
 def recognise(head: str) -> bool:
-    return head.lstrip().startswith("{") or f'"{FORMAT}"' in head
+    """A table's first cell may begin with a brace too, but no quote or line end follows it."""
+    return bool(re.match(r"\s*\{[ \t]*([\"'}\n/]|$)", head) or re.search(rf'"format"\s*:\s*"{FORMAT}"', head))
 
 
 def cannot_hold(format_name: str, what: str) -> InputError:
@@ -75,6 +77,8 @@ def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[
         raise InputError(f'"{key}" must be a list of lists')
     validation.check_size(len(rows))
     for number, row in enumerate(rows):
+        if key == "costs" and isinstance(row, list) and number < len(row) and type(row[number]) not in types:
+            row[number] = 0  # the diagonal may hold anything
         if not isinstance(row, list) or not set(map(type, row)) <= set(types):
             kind = "numbers" if float in types else "whole numbers"
             raise InputError(f'"{key}"[{number}] must be a list of {kind}')

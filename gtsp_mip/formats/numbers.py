@@ -1,7 +1,7 @@
 """Stretches of whitespace-separated numbers, parsed in bounded pieces and traced back to their lines."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -41,7 +41,8 @@ class Span:
             yield _COMMENT.sub("", text[start:end]).replace("\u2212", "-").split()
             start = end
 
-    def floats(self) -> Floats:
+    def floats(self, unused: Container[int] = ()) -> Floats:
+        """The numbers. The tokens at the places `unused` need not be any, and are 0 if they are not."""
         parts, count = [np.empty(0)], 0
         for tokens in self._pieces():
             try:
@@ -49,6 +50,9 @@ class Span:
             except ValueError:
                 values = np.array([_float_or_nan(token) for token in tokens])
             for k in np.flatnonzero(np.isnan(values) | (values == -np.inf)):
+                if count + int(k) in unused:
+                    values[k] = 0
+                    continue
                 hint = " (NaN); write inf for a forbidden arc" if tokens[k].lower() == "nan" else ""
                 raise self.error(f"{tokens[k][:40]!r} is not a number{hint}", count + int(k))
             parts.append(values)

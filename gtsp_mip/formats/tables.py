@@ -1,5 +1,6 @@
 """Instances as tables: points, arcs or a cost matrix, and clusters in a column or in a table of their own."""
 
+import re
 from array import array
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -9,23 +10,43 @@ import numpy as np
 from ..problem.display import tidy
 from ..problem.errors import some
 from ..problem.instance import Instance, cluster_label
-from ..problem.metrics import distances
+from ..problem.metrics import SPHERICAL, distances
 from ..problem.validation import MAX_NODES, Label, check_size
 from .decimals import decimal_mark, parse_row
-from .delimited import Row, Table, as_labels, cluster_groups, csv_lines, find_table, lookalike
+from .delimited import (
+    SAMPLED_ROWS,
+    Row,
+    Table,
+    as_labels,
+    cluster_groups,
+    csv_lines,
+    find_table,
+    first_rows,
+    lookalike,
+    meaning,
+)
 from .draft import Draft
+from .matrix_layout import is_labelled_matrix
 from .matrix_table import read_matrix
 from .native import cannot_hold
+from .options import ReadOptions
 from .text import Source
 
 
-def read(source: Source, decimal: str | None) -> Draft:
+def read(source: Source, options: ReadOptions) -> Draft:
     table = find_table(source, lambda t: t.has("x", "y") or t.has("lat", "lon") or t.has("from", "to", "cost"))
-    if table is None:
-        return read_matrix(source, decimal)
+    if table is None or (_may_be_a_matrix(table) and is_labelled_matrix(source, options)):
+        return read_matrix(source, options)
     with source.blame():
         located = table.has("x", "y") or table.has("lat", "lon")
-        return _read_points(table, decimal) if located else _read_arcs(table, decimal)
+        return _read_points(table, options) if located else _read_arcs(table, options)
+
+
+def _may_be_a_matrix(table: Table) -> bool:
+    """Whether a row begins with a word of the header, as it does where nodes are named x and y."""
+    words = {cell.casefold() for cell in table.header if meaning(cell)}
+    starts = (cells[0].casefold() for _, cells in first_rows(table.source, table.delimiter)[1:])
+    return len(table.header) > SAMPLED_ROWS or not words.isdisjoint(starts)
 
 
 def _id_column(table: Table) -> str | None:
@@ -40,16 +61,22 @@ def _distinct(table: Table, records: list[Row]) -> list[Label]:
     return list(seen)
 
 
-def _read_points(table: Table, decimal: str | None) -> Draft:
+def _read_points(table: Table, options: ReadOptions) -> Draft:
     source, spherical = table.source, table.has("lat", "lon")
     if spherical and table.has("x", "y"):
         raise source.error("there are both x, y and lat, lon columns; remove or rename one pair", table.line)
-    axes = ["lat", "lon"] if spherical else ["x", "y", "z"] if table.has("z") else ["x", "y"]
+    metric = options.metric or ("great-circle" if spherical else "euclidean")
+    if spherical:
+        axes = ["lat", "lon"]
+    elif metric in SPHERICAL:
+        axes, spherical = ["y", "x"], True
+    else:
+        axes = ["x", "y", "z"] if table.has("z") else ["x", "y"]
     records = list(islice(table.records(*axes), MAX_NODES + 1))
     if len(records) > MAX_NODES:
         raise source.error(f"there are more nodes than the limit of {MAX_NODES:,}", records[-1][0])
     check_size(len(records))
-    mark = decimal or decimal_mark(source, table.delimiter, records, small=spherical)
+    mark = options.decimal or decimal_mark(source, table.delimiter, records, small=spherical)
     points = np.array([parse_row(source, record, mark) for record in records])
     for row, axis in np.argwhere(np.abs(points) > ((90, 360) if spherical else 1e90)):
         raise source.error(f"{axes[axis]} is out of range: {points[row, axis]:g}", records[row][0])
@@ -57,26 +84,31 @@ def _read_points(table: Table, decimal: str | None) -> Draft:
     ids = _distinct(table, list(table.records(column))) if column else list(range(1, len(points) + 1))
     labels = [(line, cells[0]) for line, cells in table.records("cluster")] if table.has("cluster") else []
     groups = cluster_groups(source, labels)
-    metric = "great-circle" if spherical else "euclidean"
     draft = Draft(distances(points, metric), name=source.stem, points=points, metric=metric, ids=list(ids))
     return draft.grouped(groups) if groups else draft
 
 
-def _read_arcs(table: Table, decimal: str | None) -> Draft:
+def _read_arcs(table: Table, options: ReadOptions) -> Draft:
     source = table.source
-    mark = decimal or decimal_mark(source, table.delimiter, table.records("cost"))
+
+    def arcs() -> Iterator[Row]:
+        for line, (tail, head, cost) in table.records("from", "to", "cost"):
+            no_arc = options.is_missing_text(cost) or (tail == head and not re.search(r"\d", cost))
+            yield line, [tail, head, "inf" if no_arc else cost]
+
+    mark = options.decimal or decimal_mark(source, table.delimiter, ((line, cells[2:]) for line, cells in arcs()))
     number: dict[str, int] = {}
     ends, lines, values = array("i"), array("i"), array("d")
-    for line, (tail, head, cost) in table.records("from", "to", "cost"):
+    for line, (tail, head, cost) in arcs():
         ends.extend((number.setdefault(tail, len(number)), number.setdefault(head, len(number))))
         if len(number) > MAX_NODES:
             raise source.error(f"there are more nodes than the limit of {MAX_NODES:,}", line)
         lines.append(line)
         values.extend(parse_row(source, (line, [cost]), mark))
     check_size(len(number))
-    costs, arcs = np.full((len(number), len(number)), np.inf), (ends[::2], ends[1::2])
-    costs[arcs] = values
-    for k in np.flatnonzero(costs[arcs] != values):
+    costs, places = np.full((len(number), len(number)), np.inf), (ends[::2], ends[1::2])
+    costs[places] = values
+    for k in np.flatnonzero(costs[places] != values):
         raise source.error("this arc is listed again with another cost", lines[k])
     return Draft(costs, name=source.stem, ids=as_labels(list(number)))
 

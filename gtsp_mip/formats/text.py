@@ -62,6 +62,8 @@ class Source:
 
 def load(path: PathLike, encoding: str | None = None) -> Source:
     """Read a file, or standard input for ``-``."""
+    if not isinstance(encoding, str | None):
+        raise InputError(f"the encoding must be a name such as cp1250, not {type(encoding).__name__}")
     name = "standard input" if str(path) == "-" else str(path)
     data = read_bytes(path, name)
     if data[:2] == b"\x1f\x8b":
@@ -78,6 +80,9 @@ def load(path: PathLike, encoding: str | None = None) -> Source:
 
 
 def read_bytes(path: PathLike, name: str) -> bytes:
+    check_path(path)
+    if str(path) == "-" and sys.stdin is None:
+        raise FileError(name, "cannot be read: it is closed")
     too_large = FileError(name, f"the file is larger than the limit of {MAX_BYTES:,} bytes")
     try:
         if str(path) != "-" and Path(path).stat().st_size > MAX_BYTES:
@@ -119,7 +124,8 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
     if encoding:
         raise FileError(name, f"this is not {encoding} text; save it as UTF-8 or name its encoding", line)
     text = data.decode("cp1252", errors="replace")
-    if b"\x00" in data or b"_SECTION" in data[: 1 << 16].upper():  # not text, or TSPLIB, where only remarks have words
+    is_tsplib = has_section(text[: 1 << 16].replace("\r", "\n"))  # where only remarks have words
+    if b"\x00" in data or is_tsplib:
         return text
     if doubt := _NOT_WESTERN.search(text):
         cause = f"cannot tell the code page of {doubt[0]!r}; save the file as UTF-8 or name its encoding"
@@ -127,16 +133,30 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
     return text
 
 
+def has_section(head: str) -> bool:
+    """Whether a line is the title of a TSPLIB section, and nothing else."""
+    return bool(re.search(r"^[ \t]*\w+_SECTION[ \t:]*(#.*)?$", head, re.IGNORECASE | re.MULTILINE))
+
+
+def check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    if not str(path) or "\x00" in str(path):
+        raise InputError(f"{str(path)!r} is not the path of a file")
+
+
 def suffix_of(path: PathLike) -> str:
     """The extension that names the format, under any ``.gz``."""
+    check_path(path)
     return Path(str(path).lower().removesuffix(".gz")).suffix
 
 
 @contextmanager
 def replacing(path: PathLike, keep: bool = True) -> Iterator[Path]:
     """Give a scratch file beside `path`, which replaces it only if the block succeeds (and `keep` is set)."""
+    check_path(path)
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    scratch = target.parent.joinpath(f".{secrets.token_hex(6)}{target.suffix}")
     try:
         if target.exists() and not target.is_file():
             raise FileError(path, "cannot be written: it is a folder or a device, not a file")

@@ -6,17 +6,19 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..problem.arrays import Routes
-from ..problem.display import number, printable, tidy
+from ..problem.display import number, tidy
 from ..problem.errors import FileError, TourError
 from ..problem.instance import Instance, cluster_label
 from ..problem.result import Result
 from ..problem.validation import Label
-from . import native
-from .delimited import csv_lines, find_table, unescape
+from . import lkh, native
+from .delimited import csv_lines, find_table, meaning, unescape
 from .keywords import entries
 from .text import Source
 
 VERSION = 1
+_WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")
+_TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION[ \t:=]*([-\d. ]*|[-\d.\s]*EOF)[ \t]*(#.*)?$", re.I | re.M)
 Stop = tuple[int | None, str]  # a line number, and a node as the file names it
 
 
@@ -33,12 +35,18 @@ def tsplib_numbers(instance: Instance) -> Sequence[Label]:
 
 def read(source: Source, instance: Instance) -> Routes:
     names: Sequence[Label] = [instance.label(node) for node in range(instance.n_nodes)]
-    if native.recognise(source.text):
+    known = set(map(str, names))
+    plain_list = _from_list(source, known)
+    if plain_list and plain_list[0][1] not in known and meaning(source.text.partition("\n")[0]) in ("id", "name"):
+        del plain_list[0]  # the header of a single column
+    if all(name in known for _, name in plain_list):  # even if some ids are words that mark another format
+        listed = [plain_list]
+    elif native.recognise(source.text):
         listed = _from_json(source)
     elif (numbered := read_numbers(source)) is not None:
         listed, names = numbered, tsplib_numbers(instance)
     else:
-        listed = _from_table(source) or _from_list(source)
+        listed = _from_table(source) or [plain_list]
     node_of = {str(name): node for node, name in enumerate(names)}
     if not any(listed):
         raise source.error("there is no tour in this file")
@@ -55,6 +63,8 @@ def read_numbers(source: Source) -> list[list[Stop]] | None:
     if glns := re.search(r"^[ \t]*Tour\s*:\s*\w*\[([^\]]*)\]", source.text, re.IGNORECASE | re.MULTILINE):
         line = source.line_at(glns.start(1))
         return [[(line, name) for name in glns[1].replace(",", " ").split()]]
+    if not _TOUR_SECTION.search(source.text):
+        return None
     section = next((e for e in entries(source, {"TOUR_SECTION"}) if e.key == "TOUR_SECTION"), None)
     if section is None:
         return None
@@ -93,14 +103,29 @@ def _from_table(source: Source) -> list[list[Stop]]:
     return [[stop for _, stop in sorted(route, key=lambda pair: int(pair[0]))] for route in routes.values()]
 
 
-def _from_list(source: Source) -> list[list[Stop]]:
-    lines = enumerate(source.text.split("\n"), 1)
-    return [[(line, name) for line, text in lines for name in re.findall(r"[^\s,;\[\]]+", text.partition("#")[0])]]
+def _from_list(source: Source, known: set[str]) -> list[Stop]:
+    """Ids between spaces, commas or line ends. They may hold such marks too, so the longest known one is taken."""
+    ending = re.compile(r"$|[\s,;\]\"'#]")
+    lengths = sorted({len(name) for name in known if name}, reverse=True)
+    stops: list[Stop] = []
+    for line, text in enumerate(source.text.split("\n"), 1):
+        at = 0
+        while at < len(text):
+            candidates = (text[at : at + length] for length in lengths)
+            name = next((own for own in candidates if own in known and ending.match(text, at + len(own))), None)
+            if name is None and text[at] == "#":
+                break
+            if name is None and (word := _WORD.match(text, at)):
+                name = word[0]
+            if name is not None:
+                stops.append((line, name))
+            at += len(name or " ")
+    return stops
 
 
 def write_tsplib(result: Result) -> Iterator[str]:
     numbers, routes = tsplib_numbers(result.instance), result.routes
-    yield f"NAME : {printable(result.instance.name)}"
+    yield f"NAME : {lkh.name_of(result.instance.name)}"
     yield f"COMMENT : Length = {number(result.cost)} ({result.status})"
     yield "TYPE : TOUR"
     yield f"DIMENSION : {sum(map(len, routes))}"

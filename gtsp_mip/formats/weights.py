@@ -25,8 +25,8 @@ MATRIX_FORMATS = ("FULL_MATRIX", *_TRIANGLES)
 
 
 def parse_matrix(span: Span, n: int, layout: str = "FULL_MATRIX") -> Floats:
-    values = span.floats()
     columns = _TRIANGLES.get(layout)
+    values = span.floats(unused=_diagonal_places(n, columns or (lambda _, n: range(n))))
     needed = sum(len(columns(i, n)) for i in range(n)) if columns else n * n
     if len(values) != needed:
         side = math.isqrt(len(values))
@@ -42,6 +42,17 @@ def parse_matrix(span: Span, n: int, layout: str = "FULL_MATRIX") -> Floats:
         matrix[i, row.start : row.stop] = matrix[row.start : row.stop, i] = values[used : used + len(row)]
         used += len(row)
     return matrix
+
+
+def _diagonal_places(n: int, columns: Callable[[int, int], range]) -> set[int]:
+    """Where the diagonal's entries stand among a matrix's numbers."""
+    places, used = set(), 0
+    for i in range(n):
+        row = columns(i, n)
+        if i in row:
+            places.add(used + i - row.start)
+        used += len(row)
+    return places
 
 
 def parse_points(span: Span, n: int) -> tuple[Floats, int]:

@@ -2,6 +2,8 @@
 
 import difflib
 import errno
+import inspect
+import warnings
 from collections.abc import Collection, Iterable
 
 
@@ -38,6 +40,25 @@ class OutOfMemory(GtspError, MemoryError):
 
     def __str__(self) -> str:
         return "there is not enough memory for this instance"
+
+
+class UnknownKey(GtspError, KeyError):
+    """A block or a variable that a model does not have."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class InputWarning(UserWarning):
+    """Input that is valid, and is taken as it stands, but is probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """Raise an `InputWarning` at the user's line that called the package."""
+    package, frame, level = __name__.partition(".")[0], inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def is_lack_of_memory(error: BaseException) -> bool:

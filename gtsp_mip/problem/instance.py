@@ -1,7 +1,7 @@
 """The instance: a cost matrix and a partition of its nodes."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,9 +11,18 @@ from numpy.typing import ArrayLike
 from . import validation
 from .arrays import Floats, Ints, Tour, row_blocks
 from .display import html_facts
-from .errors import InputError, TourError, some
-from .metrics import distances
+from .errors import InputError, TourError, some, warn
+from .graphs import Groups, graph_clusters, graph_costs
+from .intake import aligned, degree_columns, row_labels
+from .metrics import SPHERICAL, distances
+from .suspicion import Pattern, suspect
 from .validation import Label
+
+_REMEDIES = {
+    Pattern.HALF_FILLED: "If each cost holds in both directions, fill in the other half, or read with undirected=True",
+    Pattern.CODE_FOR_NO_ARC: "If it means no arc, put inf in its place, or read with missing={}",
+    Pattern.ZERO_FOR_NO_ARC: "If this is a graph's adjacency matrix, use Instance.from_graph, or put inf for no edge",
+}
 
 
 class Instance:
@@ -23,7 +32,8 @@ class Instance:
     ----------
     costs
         A square matrix, which is copied. ``costs[i, j]`` is the cost from node i to node j, and ``inf``
-        forbids that arc. The diagonal is not used.
+        forbids that arc, as a mask or NaT does. Durations count in seconds. The diagonal is not used. A
+        DataFrame's columns are matched with its rows by their labels, and both with `ids` if those are the same.
     clusters
         Lists of nodes, numbered from 0, that hold each node exactly once.
     name
@@ -51,13 +61,14 @@ class Instance:
         ids: Iterable[Label] | None = None,
         cluster_ids: Iterable[Label] | None = None,
     ) -> None:
-        self.costs: Floats = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
+        ids = None if ids is None else validation.as_list(ids, "node ids")
+        self.costs: Floats = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs, order=ids)
         self.name = str(name)
         self.metric: str | None = None
         self.ids = validation.as_labels(ids, self.n_nodes, "node ids")
-        if not isinstance(clusters, Iterable):
-            raise InputError("clusters must be lists of nodes")
-        self.clusters = tuple(validation.as_nodes(cluster, "each cluster") for cluster in clusters)
+        self._row_labels = row_labels(aligned(costs, ids)) or self.ids  # other frames are put in this order
+        listed = validation.as_list(clusters, "clusters")
+        self.clusters = tuple(validation.as_nodes(cluster, "each cluster") for cluster in listed)
         validation.check_partition(self.clusters, self.n_nodes, self.label)
         validation.check_costs(self.costs, self.label)
         self.cluster_ids = validation.as_labels(cluster_ids, self.n_clusters, "cluster ids")
@@ -68,6 +79,8 @@ class Instance:
         for number, cluster in enumerate(self.clusters):
             self.cluster_of[list(cluster)] = number
         self.costs.flags.writeable = self.cluster_of.flags.writeable = False
+        if not isinstance(costs, Owned) and (suspicion := suspect(self.costs, self.cluster_of)):
+            warn(f"{suspicion.words}. {_REMEDIES[suspicion.pattern].format(suspicion.value)}")
 
     @classmethod
     def from_points(
@@ -75,17 +88,23 @@ class Instance:
         points: ArrayLike,
         labels: Iterable[Hashable],
         *,
-        metric: str = "euclidean",
+        metric: str | None = None,
         name: str = "",
         ids: Iterable[Label] | None = None,
     ) -> Self:
         """An instance from coordinates and one cluster label for each point.
 
         Clusters are numbered in the order in which their labels first appear. `metric` is ``euclidean``
-        (not rounded), ``great-circle`` (latitude and longitude to kilometres) or a TSPLIB distance type
-        such as ``EUC_2D``.
+        (the default, and not rounded), ``great-circle`` (latitude and longitude to kilometres) or a TSPLIB
+        distance type such as ``EUC_2D``.
         """
-        coordinates, labels = validation.as_points(points), list(labels)
+        coordinates, labels = validation.as_points(points), validation.as_list(labels, "the cluster labels")
+        degrees = degree_columns(points)
+        if degrees and metric is None:
+            warn('latitude and longitude are taken as a flat plane. For kilometres, give metric="great-circle"')
+        metric = "euclidean" if metric is None else metric
+        if degrees and isinstance(metric, str) and metric in SPHERICAL:
+            coordinates = coordinates[:, degrees]
         if len(labels) != len(coordinates):
             raise InputError(f"there are {len(labels)} cluster labels for {len(coordinates)} points")
         groups = group_by_label(labels)
@@ -93,6 +112,17 @@ class Instance:
         instance = cls(costs, groups.values(), name=name, points=coordinates, ids=ids, cluster_ids=groups)
         instance.metric = metric
         return instance
+
+    @classmethod
+    def from_graph(cls, graph: Any, clusters: Groups, weight: str | None = "weight", *, name: str = "") -> Self:
+        """An instance from a NetworkX graph, whose nodes become the ids. Where it has no edge, there is no arc.
+
+        `clusters` are lists of the graph's nodes, or a dict of such lists by name. `weight` is the attribute
+        that holds an edge's cost; with None, each edge costs 1. Of parallel edges the cheapest counts.
+        """
+        costs = Owned(graph_costs(graph, weight))
+        cluster_ids = list(clusters) if isinstance(clusters, Mapping) else None
+        return cls(costs, graph_clusters(graph, clusters), name=name, ids=graph.nodes, cluster_ids=cluster_ids)
 
     @property
     def n_nodes(self) -> int:
@@ -116,7 +146,10 @@ class Instance:
 
     def label(self, node: int) -> Label:
         """The name of a node: its id, or its number if the instance has no ids."""
-        return int(node) if self.ids is None else self.ids[node]
+        try:
+            return int(node) if self.ids is None else self.ids[node]
+        except (IndexError, TypeError, ValueError, OverflowError):
+            raise InputError(f"{node!r} is not a node from 0 to {self.n_nodes - 1}") from None
 
     def cost(self, tour: Iterable[int]) -> float:
         """The cost of a closed tour. Raises `TourError`, with the reason, if it is not a valid one."""
@@ -152,11 +185,17 @@ class Owned:
         return self.matrix
 
 
+def check_instance(instance: object) -> None:
+    validation.check_type(instance, Instance, "gtsp_mip.read opens a file")
+
+
 def group_by_label(labels: Iterable[Any]) -> dict[Any, list[int]]:
     """The positions of each label, in order of first appearance."""
     groups: dict[Any, list[int]] = {}
     for node, label in enumerate(labels):
-        if label is None or label != label:
+        if not isinstance(label, Hashable):
+            raise InputError(f"point {node} has a {type(label).__name__} for its cluster label; give a name or number")
+        if label is None or type(label).__name__ == "NAType" or label != label:
             raise InputError(f"point {node} has no cluster label")
         groups.setdefault(label, []).append(node)
     return groups

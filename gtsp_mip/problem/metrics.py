@@ -69,7 +69,7 @@ SPHERICAL = ("great-circle", "GEO", "GEOM")
 
 def distances(points: Floats, metric: str) -> Floats:
     """The full matrix of distances between `points`."""
-    if metric not in METRICS:
+    if not isinstance(metric, str) or metric not in METRICS:
         raise unknown_name("metric", metric, METRICS)
     axes = 3 if metric.endswith("3D") else 2
     if metric != "euclidean" and points.shape[1] != axes:

@@ -6,7 +6,7 @@ from . import validation
 from .arrays import Tour
 from .errors import InputError, unknown_name
 from .fleet import Fleet
-from .instance import Instance
+from .instance import Instance, check_instance
 from .single import Single
 from .variants import Problem, Variant
 
@@ -15,8 +15,7 @@ def pose(
     instance: Instance, variant: Variant, directed: bool = False, check: Callable[[], None] = lambda: None
 ) -> Problem:
     """The problem that `variant` poses on `instance`. `directed` and `check` are as for `Single`."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; gtsp_mip.read opens a file")
+    check_instance(instance)
     for key in variant:
         if key not in Variant.__annotations__:
             raise unknown_name("option", key, Variant.__annotations__)
@@ -62,7 +61,8 @@ def _fleet(instance: Instance, depots: Tour, variant: Variant) -> Fleet:
     if not depots:
         raise InputError("a fleet (vehicles or max-stops) needs a depot: give start, or --depot")
     costs = variant.get("vehicle_costs")
-    matrices = [] if costs is None else [validation.as_costs(matrix) for matrix in costs]
+    listed = [] if costs is None else validation.as_list(costs, "vehicle_costs")
+    matrices = [validation.as_costs(matrix, order=instance._row_labels) for matrix in listed]
     vehicles = variant.get("vehicles") or (len(depots) if len(depots) > 1 else len(matrices) or 1)
     if len(depots) > 1 and vehicles != len(depots):
         raise InputError(f"{vehicles} vehicles at {len(depots)} depots are not supported: each depot has one")

@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints, Tour
+from .costs.table import CostTable, Places
+from .costs.trimming import drop_dear_arcs
 from .costs.units import common_unit
 from .errors import InputError, TourError
 from .instance import Instance, arc_costs
+
+_GROWTH = 4  # no transformed cost is above this many times the dearest tour
 
 
 class Atsp(NamedTuple):
@@ -17,7 +21,6 @@ class Atsp(NamedTuple):
     penalty: int
     offset: int
     unit: float
-    forbidden: int
 
 
 def successors(instance: Instance) -> Ints:
@@ -46,29 +49,58 @@ def from_atsp_tour(instance: Instance, tour: Tour) -> Tour:
     return entries
 
 
-def transform(instance: Instance, known_cost: float | None = None) -> Atsp:
-    """The ATSP, with a penalty M on arcs between clusters that is just large enough to be safe.
+def transform(instance: Instance, known_tour: Tour | None = None, largest: float = np.inf) -> Atsp:
+    """The ATSP. If its costs would be larger than `largest`, they are made as small as keeps the optimum.
+
+    That takes off each cluster's arcs what they all cost, and forbids those too dear to be in a best tour.
+    """
+    if instance.n_clusters < 2:
+        raise InputError("an ATSP file needs two clusters")
+    costs = arc_costs(instance)
+    if not all(np.isfinite(costs[list(cluster)]).any() for cluster in instance.clusters):
+        raise InputError("there is no tour to transform: no arc leaves one of the clusters")
+    known = None if known_tour is None else (np.array(known_tour), np.roll(known_tour, -1))
+    if unit := common_unit([costs]):
+        unit = 1.0 if unit == int(unit) else unit
+        atsp = _with_penalty(instance, np.rint(costs / unit), unit, known)
+        if np.abs(atsp.costs).max() <= largest:
+            return atsp
+
+    once = np.ones(instance.n_clusters, dtype=bool)
+    table = CostTable(costs, instance.cluster_of, once, once.astype(int), len(costs), False, lambda: None)
+    if known is not None:
+        drop_dear_arcs(table, known)
+    if not (unit := common_unit([costs])):
+        raise InputError("an ATSP file needs costs that are whole numbers or short decimals")
+    np.rint(costs / unit, out=costs)
+    if unit == int(unit) and table.largest() * unit <= largest / instance.n_clusters / _GROWTH:
+        costs *= unit  # there is room to keep the user's own numbers
+        unit = 1.0
+    leaving, _ = table.extremes(entering=False)
+    costs -= leaving[instance.cluster_of, None]
+    entering, _ = table.extremes(entering=True)
+    costs -= entering[instance.cluster_of]
+    atsp = _with_penalty(instance, costs, unit, known)
+    return atsp._replace(offset=atsp.offset - sum(map(int, [*leaving, *entering])))
+
+
+def _with_penalty(instance: Instance, costs: Floats, unit: float, known: Places | None) -> Atsp:
+    """Put a penalty M on the arcs between clusters, which is just large enough to be safe. `costs` are whole.
 
     Any ATSP tour leaves every cluster at least once, and so pays m M plus at least `floor`, the cheapest way
     out of each cluster. One that leaves a cluster twice pays M and the cheapest arc more. M makes that dearer
     than `ceiling`, which the optimum does not exceed: the cost of a known tour, or else the dearest way out of
     each cluster. A forbidden arc likewise costs just enough to lift any tour above it.
     """
-    unit, m = common_unit([arc_costs(instance)]), instance.n_clusters
-    if m < 2 or not unit:
-        raise InputError("an ATSP file needs two clusters, and costs that are whole numbers or short decimals")
-    unit = 1.0 if unit == int(unit) else unit
-    costs, after = np.rint(arc_costs(instance) / unit), successors(instance)
+    after = successors(instance)
     exits = [costs[list(cluster)] for cluster in instance.clusters]
     exits = [block[np.isfinite(block)] for block in exits]
-    if not all(map(len, exits)):
-        raise InputError("there is no tour to transform: no arc leaves one of the clusters")
-    cheapest = min(block.min() for block in exits)
-    floor, ceiling = sum(block.min() for block in exits), sum(block.max() for block in exits)
-    ceiling = ceiling if known_cost is None else round(known_cost / unit)
-    penalty = int(ceiling - floor - cheapest + 1)
-    forbidden = int(penalty + max(block.min() for block in exits) + ceiling - floor + 1)
+    least_exits = [int(block.min()) for block in exits]
+    floor = sum(least_exits)
+    ceiling = sum(int(block.max()) for block in exits) if known is None else sum(map(int, costs[known]))
+    penalty = ceiling - floor - min(least_exits) + 1
+    forbidden = penalty + max(int(block.max()) for block in exits) + ceiling - floor + 1
     moved = np.minimum(costs + penalty, forbidden)[after]
     moved[np.arange(len(after)), after] = 0
     np.fill_diagonal(moved, forbidden)
-    return Atsp(moved, penalty, m * penalty, unit, forbidden)
+    return Atsp(moved, penalty, instance.n_clusters * penalty, unit)

@@ -2,14 +2,15 @@
 
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Tour, row_blocks
+from .arrays import Bools, Floats, Tour, row_blocks
 from .errors import InputError, some
+from .intake import aligned, to_floats
 
 Label = int | str
 
@@ -24,28 +25,49 @@ def check_size(nodes: int) -> None:
         raise InputError(f"{nodes:,} nodes are more than the limit of {MAX_NODES:,}")
 
 
-def as_floats(values: ArrayLike, what: str, copy: bool = True) -> Floats:
+def as_floats(
+    values: ArrayLike, what: str, absent: float = np.nan, copy: bool = True, any_diagonal: bool = False
+) -> Floats:
+    """`absent` takes the place of what is masked."""
     try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        return np.array(values, dtype=float, order="C", copy=copy or None)
+        return to_floats(values, absent, copy, any_diagonal)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be a rectangular array of real numbers ({error})") from None
 
 
-def as_costs(costs: ArrayLike, copy: bool = True) -> Floats:
-    if isinstance(costs, np.ndarray) and costs.ndim == 2:
-        check_size(len(costs))
-    matrix = as_floats(costs, "costs", copy)
+def as_costs(costs: ArrayLike, copy: bool = True, order: Sequence[object] | None = None) -> Floats:
+    """A square matrix of floats. A frame is aligned by its labels, and put in `order` if that names the same."""
+    if len(getattr(costs, "shape", ())) == 2:
+        check_size(np.shape(costs)[0])
+    matrix = as_floats(aligned(costs, order), "costs", np.inf, copy, any_diagonal=True)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"costs must be a square matrix, not of shape {matrix.shape}")
     check_size(len(matrix))
+    for node in np.flatnonzero(~_is_cost(matrix.diagonal())):  # the diagonal is not used, but must be writable
+        matrix[node, node] = 0
     return matrix
+
+
+def _is_cost(values: Floats) -> Bools:
+    return (np.abs(values) <= MAX_MAGNITUDE) | (values == np.inf)
+
+
+def as_list(values: Any, what: str) -> list[Any]:
+    try:
+        return list(values)
+    except TypeError:
+        raise InputError(f"{what} must be a list, not {type(values).__name__}") from None
+
+
+def check_type(value: object, kind: type, hint: str = "") -> None:
+    if not isinstance(value, kind):
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise InputError(f"expected {article} {kind.__name__}, not {type(value).__name__}{hint and f'; {hint}'}")
 
 
 def check_costs(costs: Floats, label: Callable[[int], Label]) -> None:
     for rows in row_blocks(len(costs)):
-        bad = ~((np.abs(costs[rows]) <= MAX_MAGNITUDE) | (costs[rows] == np.inf))
+        bad = ~_is_cost(costs[rows])
         if bad.any():
             i, j = np.argwhere(bad)[0] + (rows.start, 0)
             value = "NaN" if np.isnan(costs[i, j]) else costs[i, j]
@@ -80,7 +102,7 @@ def as_label(value: Any) -> Label:
 def as_labels(values: Iterable[Any] | None, count: int, what: str) -> tuple[Label, ...] | None:
     if values is None:
         return None
-    labels = tuple(as_label(value) for value in values)
+    labels = tuple(as_label(value) for value in as_list(values, what))
     if len(labels) != count:
         raise InputError(f"there are {len(labels)} {what} where {count} are needed")
     repeated = [text for text, times in Counter(map(str, labels)).items() if times > 1]
@@ -105,7 +127,8 @@ def check_partition(clusters: Iterable[Tour], nodes: int, label: Callable[[int],
 
 def check_number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> None:
     """Refuse an option that is not a real number in a closed range."""
-    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not least <= value <= most:
+    is_real = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+    if not is_real or not least <= value <= most:
         span = f" from {least:g} to {most:g}" if most < np.inf else f" of at least {least:g}"
         raise InputError(f"{name} must be a number{span if least > -np.inf else ''}, not {value!r}")
 
@@ -119,3 +142,10 @@ def check_count(name: str, value: Any, least: int = 1) -> None:
 def check_callback(callback: Any) -> None:
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function, not {type(callback).__name__}")
+
+
+def as_flag(name: str, value: Any) -> bool:
+    try:
+        return bool(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be True or False") from None

@@ -1,0 +1,89 @@
+"""Input that is valid but probably not what was meant keeps its meaning, and gets a warning and an option."""
+
+import numpy as np
+import pytest
+
+import gtsp_mip as gtsp
+
+pytestmark = pytest.mark.filterwarnings("error::gtsp_mip.InputWarning")
+
+FULL = np.array([[0, 4, 9, 7], [4, 0, 3, 8], [9, 3, 0, 5], [7, 8, 5, 0.0]])
+OFF_DIAGONAL = ~np.eye(4, dtype=bool)
+HALVES = {
+    "edges once": "from,to,cost\n1,2,4\n1,3,9\n4,1,7\n2,3,3\n2,4,8\n3,4,5\n",
+    "blank below": ",1,2,3,4\n1,0,4,9,7\n2,,0,3,8\n3,,,0,5\n4,,,,0\n",
+    "zeros below": "0,4,9,7\n0,0,3,8\n0,0,0,5\n0,0,0,0\n",
+    "zeros above": "DIMENSION: 4\nEDGE_WEIGHT_SECTION\n0 0 0 0\n4 0 0 0\n9 3 0 0\n7 8 5 0\n",
+}
+
+
+@pytest.mark.parametrize("name", HALVES)
+def test_half_of_the_costs(read, name):
+    with pytest.warns(gtsp.InputWarning, match="file: .*--undirected") as caught:
+        assert not read(HALVES[name], clusters=4).symmetric
+    assert caught[0].filename.endswith("conftest.py")  # the caller's line, not one of the package's
+    assert (read(HALVES[name], clusters=4, undirected=True).costs == FULL)[OFF_DIAGONAL].all()
+
+
+def test_undirected_refuses_two_costs_for_a_pair(read):
+    with pytest.raises(gtsp.FileError, match="from a to b it is 1, and back it is 2"):
+        read("from,to,cost\na,b,1\nb,a,2\n", clusters=2, undirected=True)
+
+
+@pytest.mark.parametrize("code", [-1, -999])
+def test_a_code_for_no_road(read, code):
+    table = f"0,4,{code},7\n4,0,3,8\n9,3,0,5\n7,{code}.0,5,0\n"
+    with pytest.warns(gtsp.InputWarning, match=f"--missing {code}"):
+        assert read(table, clusters=4).costs[0, 2] == code
+    for missing in (code, str(code)):
+        assert np.argwhere(np.isinf(read(table, clusters=4, missing=missing).costs)).tolist() == [[0, 2], [3, 1]]
+
+
+def test_a_word_for_no_road(read):
+    assert read("0,none,2\n1,0,None\n3,4,0\n", clusters=3, missing="none").cost([0, 2, 1]) == 7
+    assert read("from,to,cost\na,b,1\nb,a,?\na,a,-\n", clusters=2, missing="?").costs[1, 0] == np.inf
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to,cost\na,b,1\nb,c,2\nc,d,3\nd,a,4\n",  # a one-way ring
+        "0,4,,7\n5,0,3,8\n9,3,0,5\n7,8,6,0\n",  # one one-way street
+        "0,4,-1,7\n4,0,-3,8\n9,3,0,5\n7,8,5,0\n",  # gains
+        "0,1,-1,2\n0,0,2,1\n-1,2,0,0\n1,1,2,0\n",  # scores
+        "-1,4,9,7\n5,-1,3,8\n9,3,-1,5\n7,8,5,-1\n",
+        "0,4,9,7\n0,0,3,8\n0,3,0,5\n0,8,5,0\n",  # a free return
+        "0,0,9,9\n0,0,9,9\n9,9,0,0\n9,9,0,0\n",  # two stops at each of two places
+        "0,0,1e9,5\n1e9,0,0,0\n0,1e9,0,1e9\n7,0,0,0\n",  # free arcs beside stand-ins
+        "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_SECTION\n0 4 9\n0 0 3\n0 0 0\n",
+    ],
+    ids=range(9),
+)
+def test_no_warning_where_the_pattern_is_plainly_meant(read, content):
+    assert read(content, clusters=3).n_clusters == 3
+
+
+def test_a_symmetric_matrix_without_a_diagonal_does_not_lose_a_node_in_silence(read):
+    assert read("-,4,9\n4,-,3\n9,3,-\n", clusters=2).n_nodes == 3
+    assert read(",4.5,9\n4.5,,3\n9,3,\n", clusters=2).n_nodes == 3
+    assert read("id,4,9\n4,,3\n9,3,\n", clusters=2).ids == (4, 9)
+    with pytest.warns(gtsp.InputWarning, match="taken as ids"):
+        assert read(",4,9\n4,,3\n9,3,\n", clusters=2).ids == (4, 9)
+
+
+def test_x_and_y_are_flat_unless_a_metric_says_otherwise(read):
+    table = "id,cluster,x,y\nhome,a,20,70\neast,b,21,70\nnorth,b,20,70.5\n"
+    assert gtsp.solve(read(table)).stops == ("home", "north")
+    on_earth = gtsp.solve(read(table, metric="great-circle"))
+    assert (on_earth.stops, on_earth.cost) == (("home", "east"), pytest.approx(2 * 111.195 * 0.34202, rel=1e-4))
+    with pytest.raises(gtsp.FileError, match="line 4: y is out of range"):
+        read(table.replace("70.5", "91"), metric="great-circle")
+    with pytest.raises(gtsp.FileError, match="--metric does not apply"):
+        read(HALVES["edges once"], clusters=2, metric="great-circle")
+
+
+def test_the_command_warns_on_standard_error_and_takes_the_options(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("0,4,-1,7\n,0,3,8\n,,0,5\n,,,0\n")
+    assert "\nwarning: a.csv: -1 is" in cli("convert", "a.csv", "a.json", "--clusters", 4)
+    cli("convert", "a.csv", "a.json", "--clusters", 4, "--missing", -1, "--undirected")
+    assert gtsp.solve(gtsp.read(tmp_path / "a.json")).cost == 19
