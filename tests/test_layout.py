@@ -8,7 +8,7 @@ from .conftest import ROOT
 
 MAY_IMPORT = {
     "problem": set(),
-    "mip": set(),
+    "mip": {"problem"},
     "formats": {"problem", "mip"},
     "heuristics": {"problem"},
     "formulations": {"problem", "mip"},

@@ -14,7 +14,7 @@ from ..problem.instance import Instance
 from ..problem.pose import pose
 from ..problem.result import Result, Status, relative_gap
 from ..problem.run import Run
-from ..problem.validation import check_callback
+from ..problem.validation import as_flag, as_list, check_callback
 from ..problem.variants import Problem, Variant
 from ..solvers.worker import check_name
 from . import solving
@@ -52,10 +52,12 @@ def compare(
     """
     check_name(solver)
     check_callback(callback)
+    solve = as_flag("solve", solve)
     problem = pose(instance, variant, directed=True)
     if formulations is None:
         formulations = [name for name in FORMULATIONS if (name == "fleet") == isinstance(problem, Fleet)]
-    listed = [formulations] if isinstance(formulations, str | Model) or callable(formulations) else formulations
+    just_one = isinstance(formulations, str | Model) or callable(formulations)
+    listed = as_list([formulations] if just_one else formulations, "formulations")
     chosen = [f if isinstance(f, Model) else catalogue.resolve(problem, f) for f in listed]
     table, limits = Comparison(), {"time_limit": time_limit, "seed": seed}
     try:

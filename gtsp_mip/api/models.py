@@ -7,9 +7,9 @@ import numpy as np
 
 from ..formulations import catalogue, local_global
 from ..formulations.catalogue import Builder
-from ..mip.model import Model
-from ..problem.arrays import Routes, Tour
-from ..problem.errors import InputError, TourError
+from ..mip.model import Model, check_model
+from ..problem.arrays import Floats, Routes, Tour
+from ..problem.errors import InputError, TourError, expecting
 from ..problem.fleet import Fleet
 from ..problem.instance import Instance
 from ..problem.pose import pose
@@ -35,8 +35,7 @@ def local_model(instance: Instance, order: Iterable[int]) -> Model:
 
 def problem_of(model: Model, instance: Instance | None = None, variant: Variant | None = None) -> Problem:
     """The problem that a model was built for, which must be on `instance` if that is given."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, not {type(model).__name__}; gtsp_mip.build makes one")
+    check_model(model)
     if variant:
         raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
     problem = model._problem or pose(model.instance, {})
@@ -69,21 +68,25 @@ def to_highs(model: Model) -> Any:
 def tour_from(model: Model, native: Any) -> Tour | Routes:
     """The checked tour (or a fleet's routes) in a solved `to_pyomo`, `to_pulp` or `to_highs` model."""
     problem = problem_of(model)
-    if hasattr(native, "getSolution"):
-        solution = native.getSolution()
-        values = np.array(solution.col_value[: model.n_variables]) * (1 if solution.value_valid else np.nan)
-    elif hasattr(native, "component"):
-        from ..solvers import pyomo_adapter
-
-        values = pyomo_adapter.values(model, native)
-    else:
-        from ..solvers import pulp_adapter
-
-        values = pulp_adapter.values(native)
-    integers = np.nan_to_num(values)[model._arrays().integer]
+    with expecting(f"expected what to_pyomo, to_pulp or to_highs made of the model {model.name}"):
+        values = _native_values(model, native)
+        integers = np.nan_to_num(values)[model._arrays().integer]
     if np.isnan(values).all() or (np.abs(integers - integers.round()) > 1e-4).any():
         raise TourError("the model holds no integer solution: solve it first, and look at the solver's status")
     return in_users_terms(problem, model.decode(np.nan_to_num(values)))
+
+
+def _native_values(model: Model, native: Any) -> Floats:
+    if hasattr(native, "getSolution"):
+        solution = native.getSolution()
+        return np.array(solution.col_value[: model.n_variables]) * (1 if solution.value_valid else np.nan)
+    if hasattr(native, "component"):
+        from ..solvers import pyomo_adapter
+
+        return pyomo_adapter.values(model, native)
+    from ..solvers import pulp_adapter
+
+    return pulp_adapter.values(native)
 
 
 def in_users_terms(problem: Problem, tour: Tour) -> Tour | Routes:

@@ -10,7 +10,7 @@ from ..heuristics.layered import cheapest_cycle
 from ..heuristics.moments import Moments
 from ..problem.arrays import Ints, Tour
 from ..problem.errors import InputError, TourError
-from ..problem.instance import Instance
+from ..problem.instance import Instance, check_instance
 from ..problem.pose import pose
 from ..problem.result import Result
 from ..problem.run import Callback, Run
@@ -67,6 +67,7 @@ def check(instance: Instance, tour: Answer, **variant: Unpack[Variant]) -> float
 
 
 def as_order(instance: Instance, order: Iterable[int]) -> Ints:
+    check_instance(instance)
     clusters = as_nodes(order, "the order")
     if sorted(clusters) != list(range(instance.n_clusters)):
         raise InputError(f"the order must list each cluster from 0 to {instance.n_clusters - 1} once")
@@ -89,4 +90,5 @@ def closeness_ranking(instance: Instance) -> Ints:
 
     The ``moment`` method starts in the cluster with the least column sum, unless it is given a start.
     """
+    check_instance(instance)
     return Moments(instance, instance.costs).ranking()

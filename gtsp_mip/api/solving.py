@@ -68,7 +68,7 @@ def solve(
             raise InputError("a model is already a formulation: give one or the other")
         instance, formulation = instance.instance, instance
     variant = catalogue.variant_for(formulation, variant)
-    tuned = solver == "highs" and formulation in (None, "gsec")
+    tuned = solver == "highs" and (formulation is None or (isinstance(formulation, str) and formulation == "gsec"))
     subject = problem_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
     run = Run(subject, variant, directed=not tuned, time_limit=time_limit, seed=seed, gap=gap, callback=callback)
     chosen = formulation if isinstance(formulation, Model) else catalogue.resolve(run.problem, formulation)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..problem.arrays import row_blocks
-from ..problem.errors import InputError, unknown_name, warn
+from ..problem.errors import InputError, check_known, warn
 from ..problem.metrics import METRICS
 from ..problem.suspicion import Pattern, suspect, zero_triangle
 from .draft import Draft
@@ -25,8 +25,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.decimal is not None and (not isinstance(self.decimal, str) or self.decimal not in (".", ",")):
             raise InputError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
-        if self.metric is not None and (not isinstance(self.metric, str) or self.metric not in METRICS):
-            raise unknown_name("metric", self.metric, METRICS)
+        if self.metric is not None:
+            check_known("metric", self.metric, METRICS)
         if not isinstance(self.missing, str | int | float | np.number | None):
             raise InputError(f"missing is the number or the text that stands for no arc, not {self.missing!r}")
 

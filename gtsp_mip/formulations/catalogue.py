@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from ..mip.model import Model
-from ..problem.errors import InputError, unknown_name
+from ..mip.model import Model, check_model
+from ..problem.errors import InputError, check_known
 from ..problem.fleet import Fleet
 from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
@@ -20,7 +20,7 @@ MAX_LISTED_NONZEROS = 3_000_000  # for rows that are otherwise generated as need
 
 def variant_for(formulation: object, variant: Variant) -> Variant:
     """Naming ``fleet`` makes a fleet even of one vehicle."""
-    if formulation == "fleet" and not variant.get("max_stops"):
+    if isinstance(formulation, str) and formulation == "fleet" and not variant.get("max_stops"):
         return variant | Variant(max_stops=MAX_NODES)
     return variant
 
@@ -30,8 +30,8 @@ def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builde
     fleet = isinstance(problem, Fleet)
     if formulation is None:
         return "fleet" if fleet else "gsec"
-    if not callable(formulation) and formulation not in FORMULATIONS:
-        raise unknown_name("formulation", formulation, FORMULATIONS)
+    if not callable(formulation):
+        check_known("formulation", formulation, FORMULATIONS)
     if fleet and formulation != "fleet":
         name = getattr(formulation, "__name__", formulation)
         raise InputError(f"the formulation {name} does not support a fleet or max-stops; only fleet does")
@@ -75,6 +75,7 @@ def build_model(problem: Problem, formulation: str | Builder | None) -> Model:
 
 def written_out(model: Model) -> Model:
     """The model with every row of its families listed. Never a relaxation: if they are too many, it refuses."""
+    check_model(model)
     whole = model.copy()
     for family in model.families.values():
         if family.enumerate is None or family.nonzeros > MAX_LISTED_NONZEROS:
@@ -83,6 +84,6 @@ def written_out(model: Model) -> Model:
                 f"{MAX_LISTED_NONZEROS:,} nonzeros), and without them it is only a relaxation. Use a compact "
                 "formulation (kara-f1, kara-f2, kara-2005 or local-global), or let solve generate the rows"
             )
-        whole._extend(family.name, family.enumerate())
+        whole._extend(family.name, family.all_rows())
     whole.families = {}
     return whole

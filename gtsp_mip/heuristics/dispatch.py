@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.errors import InputError, unknown_name
+from ..problem.errors import InputError, check_known, unknown_name
 from ..problem.fleet import Fleet
 from ..problem.run import Run
 from ..problem.single import Single
@@ -21,8 +21,7 @@ def resolve(problem: Problem, method: str | None) -> str:
     fleet = isinstance(problem, Fleet)
     if method is None:
         return "moment" if fleet else "lns"
-    if not isinstance(method, str) or method not in METHODS:
-        raise unknown_name("method", method, METHODS)
+    check_known("method", method, METHODS)
     if fleet and method != "moment":
         raise InputError(f"the method {method} does not support a fleet or max-stops; only moment does")
     if method == "insertion" and problem.instance.points is None:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..problem.arrays import Ints, row_blocks
-from ..problem.errors import InputError, unknown_name
+from ..problem.errors import InputError, check_known
 from ..problem.run import Run
 from ..problem.validation import check_count, check_number
 from . import genetic
@@ -48,10 +48,8 @@ def ga(
     local_steps
         The hybrid's ruin-and-recreate attempts on each offspring.
     """
-    if mode not in ("hybrid", "published"):
-        raise unknown_name("mode", mode, ("hybrid", "published"))
-    if selection not in ("plus", "comma"):
-        raise unknown_name("selection", selection, ("plus", "comma"))
+    check_known("mode", mode, ("hybrid", "published"))
+    check_known("selection", selection, ("plus", "comma"))
     hybrid, m = mode == "hybrid", run.instance.n_clusters
     mu = min(5 * m, 2000) if population is None else population
     check_count("population", mu)

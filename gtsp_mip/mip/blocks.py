@@ -9,8 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
+from ..problem.errors import InputError, UnknownKey, expecting, some
+
 Array = NDArray[Any]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+
+
+class Blocks(dict[str, Any]):
+    """Blocks by name."""
+
+    def __missing__(self, name: str) -> Any:
+        raise UnknownKey(f"there is no block {name!r}; there are: {some(self) or 'none'}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +68,10 @@ class Variables(Block):
     def find(self, *index: ArrayLike) -> Array:
         """The position in this block of each index, or -1 where there is no such variable."""
         shape, codes, order = self._sorted
-        parts = np.broadcast_arrays(*(np.asarray(part, dtype=int) for part in index))
+        with expecting(f"the indices of {self.name} must be whole numbers, or arrays of them that fit each other"):
+            parts = np.broadcast_arrays(*(np.asarray(part, dtype=int) for part in index))
         if len(parts) != len(shape):
-            raise KeyError(f"{self.name} has {len(shape)} indices, not {len(parts)}")
+            raise UnknownKey(f"{self.name} has {len(shape)} indices, not {len(parts)}")
         known = np.logical_and.reduce([(part >= 0) & (part < size) for part, size in zip(parts, shape)])
         wanted = np.ravel_multi_index(parts, shape, mode="clip")
         place = np.searchsorted(codes[:-1], wanted)
@@ -70,7 +80,7 @@ class Variables(Block):
     def __getitem__(self, index: Any) -> Any:
         found = self.find(*index) if isinstance(index, tuple) else self.find(index)
         if (found < 0).any():
-            raise KeyError(f"there is no variable {self.name}[{index}]")
+            raise UnknownKey(f"there is no variable {self.name}[{index}]")
         return self.first + (found if found.ndim else int(found))
 
     def count(self, *index: ArrayLike, weights: ArrayLike = 1) -> Array:
@@ -112,6 +122,18 @@ class Family:
     separate: Callable[[Array], Batch]
     enumerate: Callable[[], Iterator[Batch]] | None = None
     nonzeros: float = np.inf
+
+    def violated(self, values: Array) -> Batch:
+        return self._checked(self.separate(values))
+
+    def all_rows(self) -> Iterator[Batch]:
+        assert self.enumerate is not None
+        return map(self._checked, self.enumerate())
+
+    def _checked(self, batch: Batch) -> Batch:
+        if not isinstance(batch, Batch) or not isinstance(batch.size, int | np.integer):
+            raise InputError(f"the family {self.name} must give a Batch with a whole size, not {type(batch).__name__}")
+        return batch
 
 
 class Arrays(NamedTuple):

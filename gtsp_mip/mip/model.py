@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
+from ..problem.errors import InputError, UnknownKey, expecting
+from ..problem.validation import as_list, check_count, check_number, check_type
 from . import printing
-from .blocks import Array, Arrays, Batch, Block, Family, Rows, Term, Variables
+from .blocks import Array, Arrays, Batch, Block, Blocks, Family, Rows, Term, Variables
 
 Values = Mapping[str, Array]
 Index = int | ArrayLike | tuple[ArrayLike, ...]
@@ -31,10 +33,10 @@ class Model:
     """
 
     def __init__(self, instance: Any, name: str = "custom") -> None:
-        self.instance, self.name = instance, name
-        self.variables: dict[str, Variables] = {}
-        self.rows: dict[str, Rows] = {}
-        self.families: dict[str, Family] = {}
+        self.instance, self.name = instance, str(name)
+        self.variables: dict[str, Variables] = Blocks()
+        self.rows: dict[str, Rows] = Blocks()
+        self.families: dict[str, Family] = Blocks()
         self.encoder: Callable[[tuple[int, ...]], Values] | None = None
         self.decoder: Callable[[Values], Iterable[int]] | None = None
         self._places: tuple[Array, Array] | None = None  # the arcs of x's first columns, in the problem's cost table
@@ -67,7 +69,7 @@ class Model:
         lines = _lines(index)
         low, high, costs = (_spread(name, part, len(lines)) for part in (lower, upper, cost))
         if not np.isfinite(costs).all():
-            raise ValueError(f"{name}: a cost is infinite; leave out the variables of forbidden arcs")
+            raise InputError(f"{name}: a cost is infinite; leave out the variables of forbidden arcs")
         self.variables[name] = Variables(name, lines, low, high, self.n_variables, costs, integer)
         return self.variables[name]
 
@@ -89,7 +91,7 @@ class Model:
         self._claim(name)
         lines = _lines(index)
         limits = (lower, upper) if equal is None else (equal, equal)
-        self.rows[name] = self._rows(name, lines, Batch(len(lines), list(terms), *limits))
+        self.rows[name] = self._rows(name, lines, Batch(len(lines), as_list(terms, f"{name}: the terms"), *limits))
         return self.rows[name]
 
     def add_family(
@@ -106,17 +108,23 @@ class Model:
         about `nonzeros` entries.
         """
         self._claim(name)
+        if not callable(separate) or not (enumerate is None or callable(enumerate)):
+            raise InputError(f"{name}: separate and enumerate must be functions")
+        check_number("nonzeros", nonzeros, 0)
         self.families[name] = Family(name, separate, enumerate, nonzeros)
 
     def copy(self) -> Self:
         """A model to which blocks can be added without changing this one."""
         twin = copy.copy(self)
-        twin.variables, twin.rows, twin.families = dict(self.variables), dict(self.rows), dict(self.families)
+        twin.variables, twin.rows, twin.families = Blocks(self.variables), Blocks(self.rows), Blocks(self.families)
         return twin
 
     def encode(self, tour: Iterable[int]) -> Array:
         """The value of every column for a tour, or NaN where the encoder does not say."""
-        nodes = tuple(map(int, tour))
+        with expecting("a tour must be a list of nodes"):
+            nodes = tuple(map(int, tour))
+        if not nodes or (self.instance is not None and not 0 <= min(nodes) <= max(nodes) < self.instance.n_nodes):
+            raise UnknownKey(f"the model {self.name} has no variables for the tour {list(nodes)}")
         if self.encoder:
             known = self.encoder(nodes)
         elif arcs := self._arcs():
@@ -128,16 +136,17 @@ class Model:
 
     def decode(self, values: ArrayLike) -> tuple[int, ...]:
         """The tour that integer values of all columns describe. It is not checked here."""
-        named = self._named(np.asarray(values))
+        named = self._named(self._as_values(values))
         if self.decoder:
             return tuple(map(int, self.decoder(named)))
         if (arcs := self._arcs()) is None:
-            raise ValueError(f"the model {self.name} needs variables x[i, j] or a decoder, to give a tour")
+            raise InputError(f"the model {self.name} needs variables x[i, j] or a decoder, to give a tour")
         return follow(arcs.index[named["x"] > 0.5])
 
     def violation(self, values: ArrayLike, tolerance: float = 1e-6) -> str | None:
         """The name of a bound, row or integrality that the values break, or None if they are feasible."""
-        point = np.asarray(values, dtype=float)
+        point = self._as_values(values)
+        check_number("the tolerance", tolerance)
         for block in self.variables.values():
             own = point[block.columns]
             fine = (own >= block.lower - tolerance) & (own <= block.upper + tolerance)
@@ -147,7 +156,7 @@ class Model:
             size = np.maximum(1, abs(rows.matrix) @ np.abs(point[: rows.matrix.shape[1]]) * 1e-3)
             for entry in np.flatnonzero(rows.excess(point) > tolerance * size):
                 return f"row {rows.label(int(entry))}"
-        return next((f"a row of {f.name}" for f in self.families.values() if f.separate(point).size), None)
+        return next((f"a row of {f.name}" for f in self.families.values() if f.violated(point).size), None)
 
     def __str__(self) -> str:
         return printing.summary(self)
@@ -160,6 +169,7 @@ class Model:
 
     def listing(self, most: int = 500) -> str:
         """The objective and the rows as algebra: at most `most` rows of each block."""
+        check_count("most", most, 0)
         return printing.listing(self, most)
 
     # The rest is for the package's solvers and writers.
@@ -168,25 +178,34 @@ class Model:
         arcs = self.variables.get("x")
         return arcs if arcs is not None and arcs.index.shape[1] == 2 else None
 
+    def _as_values(self, values: ArrayLike) -> Array:
+        with expecting("the values must be numbers"):
+            point = np.asarray(values, dtype=float)
+        if point.ndim != 1 or len(point) < self.n_variables:
+            raise InputError(f"the model {self.name} needs {self.n_variables} values, not shape {point.shape}")
+        return point
+
     def _named(self, values: Array) -> dict[str, Array]:
         return {name: values[block.columns] for name, block in self.variables.items()}
 
     def _claim(self, name: str) -> None:
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-            raise ValueError(f"a block's name must be letters, digits and underscores, not {name!r}")
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+            raise InputError(f"a block's name must be letters, digits and underscores, not {name!r}")
         if name in self.variables or name in self.rows or name in self.families:
-            raise ValueError(f"the model already has a block named {name}")
+            raise InputError(f"the model already has a block named {name}")
 
     def _rows(self, name: str, index: Array, batch: Batch) -> Rows:
-        terms: list[Term] = [([], [], []), *batch.terms]
-        triples = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
-        rows, columns, values = (
-            np.concatenate(parts, dtype=kind, casting="unsafe")
-            for parts, kind in zip(zip(*triples), (np.int32, np.int32, float))
-        )
+        with expecting(f"{name}: each term must be (rows, columns, coefficients), in shapes that fit each other"):
+            terms: list[Term] = [([], [], []), *batch.terms]
+            triples = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
+            rows, columns, values = (
+                np.concatenate(parts, dtype=kind, casting="unsafe")
+                for parts, kind in zip(zip(*triples), (np.int32, np.int32, float))
+            )
         if not np.isfinite(values).all():
-            raise ValueError(f"{name}: a coefficient is NaN or infinite")
-        matrix = csr_array((values, (rows, columns)), shape=(batch.size, self.n_variables))
+            raise InputError(f"{name}: a coefficient is NaN or infinite")
+        with expecting(f"{name}: a term lies outside the {batch.size} rows or the {self.n_variables} columns"):
+            matrix = csr_array((values, (rows, columns)), shape=(batch.size, self.n_variables))
         matrix.eliminate_zeros()
         return Rows(
             name,
@@ -219,6 +238,10 @@ class Model:
         return Arrays(cost, lower, upper, integer, self._stack(rows), _join(rows, "lower"), _join(rows, "upper"))
 
 
+def check_model(model: object) -> None:
+    check_type(model, Model, "gtsp_mip.build makes one")
+
+
 def follow(arcs: Array, directed: bool = True) -> tuple[int, ...]:
     """The cycle through the first of some arcs or edges, which are given one on each line."""
     onward: dict[int, list[int]] = {}
@@ -236,17 +259,19 @@ def follow(arcs: Array, directed: bool = True) -> tuple[int, ...]:
 
 def _lines(index: Index) -> Array:
     parts = index if isinstance(index, tuple) else (np.arange(index) if isinstance(index, int | np.integer) else index,)
-    lines = np.column_stack([np.asarray(part, dtype=np.int32) for part in parts])
+    with expecting("an index is a count, an array of whole numbers, or a tuple of equally long ones"):
+        lines = np.column_stack([np.asarray(part, dtype=np.int32) for part in parts])
     if (lines < 0).any():
-        raise ValueError("indices must not be negative")
+        raise InputError("indices must not be negative")
     return lines
 
 
 def _spread(name: str, values: ArrayLike, count: int) -> Array:
-    array = np.array(values, dtype=float)
+    with expecting(f"{name}: a cost or a limit must be one number, or one for each of the {count} entries"):
+        array = np.broadcast_to(np.array(values, dtype=float), count)
     if np.isnan(array).any():
-        raise ValueError(f"{name}: a cost or a limit is NaN")
-    return np.broadcast_to(array, count)
+        raise InputError(f"{name}: a cost or a limit is NaN")
+    return array
 
 
 def _join(blocks: Iterable[Block], part: str) -> Array:

@@ -7,13 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..problem.display import percent
+from ..problem.errors import expecting
 from ..problem.result import Result
+from ..problem.validation import check_type
 from .figures import ACCENT, INK, axes, chart_style, literal
+
+_COLUMNS = ("formulation", "instance", "lp_gap", "best_is_optimal")
 
 
 def plot_bounds(comparison: Iterable[Mapping[str, Any]], *, ax: Axes | None = None) -> Axes:
     """Draw how far each formulation's LP bound is from the best tour, from the rows of `compare`."""
-    ax, rows = axes(ax), [row for row in comparison if row["lp_gap"] is not None]
+    with expecting("expected the rows that compare gives"):
+        rows = [{key: row[key] for key in _COLUMNS} for row in comparison if row["lp_gap"] is not None]
+    ax = axes(ax)
     formulations, instances = (list(dict.fromkeys(row[key] for row in rows)) for key in ("formulation", "instance"))
     for k, instance in enumerate(instances):
         own, height = [row for row in rows if row["instance"] == instance], 0.8 / len(instances)
@@ -36,6 +42,7 @@ def plot_bounds(comparison: Iterable[Mapping[str, Any]], *, ax: Axes | None = No
 
 def plot_progress(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the best cost and the bound against time."""
+    check_type(result, Result, "gtsp_mip.solve and search make one")
     ax, settled = axes(ax), []
     for field, colour, label in (("cost", INK, "best cost"), ("bound", ACCENT, "bound")):
         steps = [(now.seconds, getattr(now, field)) for now in result.history if getattr(now, field) is not None]

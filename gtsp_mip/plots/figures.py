@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ..formats.text import PathLike, replacing
 from ..problem.display import printable
+from ..problem.validation import check_type
 from . import check_image_path
 
 INK, ACCENT, MUTED = "#1f2933", "#d1495b", "#9aa5b1"
@@ -18,6 +19,7 @@ def axes(ax: Axes | None) -> Axes:
         import matplotlib.pyplot as plt
 
         ax = plt.figure(figsize=(7, 5.5), layout="constrained").add_subplot()
+    check_type(ax, Axes, "ax is where Matplotlib draws")
     return ax
 
 

@@ -19,6 +19,7 @@ from ..problem.instance import Instance
 from ..problem.pose import pose
 from ..problem.result import Result
 from ..problem.transformation import successors
+from ..problem.validation import check_type
 from ..problem.variants import Variant, as_routes
 from .figures import ACCENT, INK, axes, literal
 from .layout import positions
@@ -64,6 +65,7 @@ def plot_tour(
 
 def plot_relaxation(relaxation: Relaxation, *, ax: Axes | None = None) -> Axes:
     """Draw an LP solution. A line's width is the x between two nodes, in both directions together."""
+    check_type(relaxation, Relaxation, "gtsp_mip.relax makes one")
     model, flows = relaxation.model, dict[tuple[int, int], float]()
     if relaxation.columns is None:
         raise InputError(f"there is no LP solution to draw: the status is {relaxation.status}")

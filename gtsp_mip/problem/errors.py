@@ -4,7 +4,8 @@ import difflib
 import errno
 import inspect
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class GtspError(Exception):
@@ -67,6 +68,22 @@ def is_lack_of_memory(error: BaseException) -> bool:
         return True
     signs = ("failed to map segment", "cannot allocate memory", "can't start new thread", "bad_alloc")
     return isinstance(error, ImportError | RuntimeError) and any(sign in str(error).lower() for sign in signs)
+
+
+@contextmanager
+def expecting(what: str) -> Iterator[None]:
+    """Around lines that only convert a user's argument: say `what` was expected, where Python or NumPy refuses it."""
+    try:
+        yield
+    except GtspError:
+        raise
+    except (TypeError, ValueError, LookupError, AttributeError, OverflowError) as error:
+        raise InputError(f"{what} ({error})") from None
+
+
+def check_known(kind: str, name: object, valid: Collection[str]) -> None:
+    if not isinstance(name, str) or name not in valid:
+        raise unknown_name(kind, name, valid)
 
 
 def unknown_name(kind: str, name: object, valid: Collection[str]) -> InputError:

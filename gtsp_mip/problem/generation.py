@@ -6,10 +6,10 @@ import numpy as np
 
 from .arrays import Floats, Ints, row_blocks
 from .clustering import cluster_by_centres
-from .errors import InputError, unknown_name
+from .errors import InputError, check_known
 from .instance import Instance, Owned, group_by_label
 from .metrics import distances
-from .validation import check_count, check_size
+from .validation import as_flag, check_count, check_size
 
 LAYOUTS = ("geographic", "random", "grid", "overlapping", "strokes")
 _SIDE = 1000
@@ -40,8 +40,8 @@ def generate(
     float_costs
         Do not round the costs to whole numbers.
     """
-    if layout not in LAYOUTS:
-        raise unknown_name("layout", layout, LAYOUTS)
+    check_known("layout", layout, LAYOUTS)
+    asymmetric, float_costs = as_flag("asymmetric", asymmetric), as_flag("float_costs", float_costs)
     check_count("the number of nodes", nodes)
     check_count("the seed", seed, 0)
     check_size(nodes)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Floats, row_blocks
-from .errors import InputError, unknown_name
+from .errors import InputError, check_known
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -69,8 +69,7 @@ SPHERICAL = ("great-circle", "GEO", "GEOM")
 
 def distances(points: Floats, metric: str) -> Floats:
     """The full matrix of distances between `points`."""
-    if not isinstance(metric, str) or metric not in METRICS:
-        raise unknown_name("metric", metric, METRICS)
+    check_known("metric", metric, METRICS)
     axes = 3 if metric.endswith("3D") else 2
     if metric != "euclidean" and points.shape[1] != axes:
         raise InputError(f"{metric} needs {axes} coordinates for each node, not {points.shape[1]}")

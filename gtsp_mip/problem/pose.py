@@ -31,13 +31,14 @@ def pose(
         return _fleet(instance, starts, variant)
     if len(ends) > 1:
         raise InputError("a path has one end")
-    is_open = bool(variant.get("open"))
+    is_open = validation.as_flag("open", variant.get("open"))
     if ends and ends == starts:
         if is_open:
             raise InputError("an open path cannot end where it starts")
         ends = ()
     start, end = (nodes[0] if nodes else None for nodes in (starts, ends))
-    return Single(instance, start, end, not (is_open or ends), bool(variant.get("at_least_one")), directed, check)
+    at_least_one = validation.as_flag("at_least_one", variant.get("at_least_one"))
+    return Single(instance, start, end, not (is_open or ends), at_least_one, directed, check)
 
 
 def _nodes(instance: Instance, given: object, what: str) -> Tour:

@@ -44,10 +44,13 @@ def options(job: Job) -> dict[str, object]:
     return chosen | {"preprocess": "off"}
 
 
-def run(job: Job, call: Callable[[], Array | None]) -> Outcome:
-    """Make the library's `call`, which writes `LOG`, and judge the outcome from the log alone."""
+def run(job: Job, call: Callable[[dict[str, object]], Array | None]) -> Outcome:
+    """Make the library's `call` with some options. It writes `LOG`, and the outcome is judged from that alone."""
     LOG.unlink(missing_ok=True)
-    values = call()
+    try:
+        values = call(options(job))
+    except Exception:  # the cbc extra's build fails an assertion in its heuristics on about one model in a hundred
+        values = call(options(job) | {"heuristicsOnOff": "off"})
     return judge(job, LOG.read_text(errors="replace"), values)
 
 

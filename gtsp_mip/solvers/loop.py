@@ -50,7 +50,7 @@ class Loop:
                 return
             values = np.where(data.integer, outcome.values.round(), outcome.values)
             for name, family in self.model.families.items():
-                self.model._extend(name, [family.separate(values)])
+                self.model._extend(name, [family.violated(values)])
             if self.model.n_constraints == before:
                 return
             if previous is not None and np.array_equal(values, previous):

@@ -77,17 +77,20 @@ def solve(job: Job, report: Report) -> Outcome:
     if name.lower() not in _CBC_NAMES:
         return _solve_other(job, name)
     path, problem = cbc.executable(), _problem(job)
-    flags = [f"{key} {value}" for key, value in cbc.options(job).items()]
-    solver = pulp.COIN_CMD(
-        path=path,
-        mip=job.is_mip,
-        msg=False,
-        options=flags,
-        warmStart=job.start is not None,
-        keepFiles=True,
-        logPath=str(cbc.LOG),
-    )  # keepFiles: a start needs it on Windows
-    return cbc.run(job, lambda: _solved_values(problem, solver))
+
+    def call(options: dict[str, object]) -> Array:
+        solver = pulp.COIN_CMD(
+            path=path,
+            mip=job.is_mip,
+            msg=False,
+            options=[f"{key} {value}" for key, value in options.items()],
+            warmStart=job.start is not None,
+            keepFiles=True,  # a start needs it on Windows
+            logPath=str(cbc.LOG),
+        )
+        return _solved_values(problem, solver)
+
+    return cbc.run(job, call)
 
 
 def _problem(job: Job) -> NamedProblem:

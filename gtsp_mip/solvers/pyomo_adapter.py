@@ -96,7 +96,7 @@ def solve(job: Job, report: Report) -> Outcome:
         return np.nan_to_num(values(model, native))
 
     if name == "cbc":
-        return cbc.run(job, lambda: call(options=cbc.options(job), logfile=str(cbc.LOG)))
+        return cbc.run(job, lambda options: call(options=options, logfile=str(cbc.LOG)))
     if name == "glpk":
         return glpk.run(job, lambda: call(options=glpk.options(job)))
     if name != "appsi_highs":

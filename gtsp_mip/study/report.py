@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from ..formats.delimited import csv_lines
 from ..formats.text import PathLike, save, suffix_of
 from ..problem.display import html_table, printable, text_table
-from ..problem.errors import FileError
+from ..problem.errors import FileError, expecting
 from .results import Record
 from .summary import Section, Summary
 
@@ -32,7 +32,9 @@ def write_report(records: Sequence[Record], path: PathLike, *, best_known: Mappi
     `best_known` maps instance names to costs, to which the gaps then refer.
     """
     check_report_path(path)
-    summary = Summary(records, best_known)
+    with expecting("expected the records of run_study or read_study, and best_known as a dict of costs by name"):
+        summary = Summary(records, best_known)
+        summary.sections()
     save(path, {".md": _markdown, ".csv": _csv}.get(suffix_of(path), _html)(summary))
 
 

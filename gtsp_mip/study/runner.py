@@ -9,13 +9,13 @@ from itertools import product
 from typing import Any, Unpack
 
 from ..formats.files import read
-from ..formats.text import PathLike
+from ..formats.text import PathLike, check_path
 from ..formulations import FORMULATIONS
 from ..heuristics import METHODS
-from ..problem.errors import InputError, unknown_name
+from ..problem.errors import InputError, check_known, expecting
 from ..problem.instance import Instance
 from ..problem.pose import pose
-from ..problem.validation import check_count, check_number
+from ..problem.validation import as_list, check_callback, check_count, check_number
 from ..problem.variants import Variant
 from ..solvers.worker import check_name
 from .results import Record, appending
@@ -58,13 +58,18 @@ def run_study(
         Called with the number of finished runs and the total.
     """
     check_number("the time limit", time_limit, 0)
-    starts = [start for start in warm_starts if start not in (None, "auto")]
+    check_callback(callback)
+    check_path(results)
+    formulations, methods = as_list(formulations, "formulations"), as_list(methods, "methods")
+    solvers, warm_starts = as_list(solvers, "solvers"), as_list(warm_starts, "warm_starts")
+    seeds = as_list(seeds, "seeds")
+    starts = [start for start in warm_starts if start is not None and str(start) != "auto"]
     for kind, names, valid in (
         ("formulation", formulations, FORMULATIONS),
         ("method", [*methods, *starts], METHODS),
     ):
-        for name in (name for name in names if name not in valid):
-            raise unknown_name(kind, name, valid)
+        for name in names:
+            check_known(kind, name, valid)
     for solver in solvers:
         check_name(solver)
     for seed in seeds:
@@ -75,12 +80,11 @@ def run_study(
         exact = product(named, solvers or ["highs"], warm_starts or ["auto"])
         grid += [dict(zip(("formulation", "solver", "warm_start"), choice)) for choice in exact]
     tasks = []
-    for subject in instances:
-        instance, own = subject if isinstance(subject, tuple) else (subject, Variant())
-        instance, posed = (
-            read(instance) if isinstance(instance, str | os.PathLike) else instance,
-            variant | own,
-        )
+    for subject in as_list(instances, "instances"):
+        with expecting("an instance with its own keywords is a pair of it and a dict"):
+            instance, own = subject if isinstance(subject, tuple) else (subject, Variant())
+            posed = variant | own
+        instance = read(instance) if isinstance(instance, str | os.PathLike) else instance
         pose(instance, posed)
         digest, relaxed = checksum(instance), set[str | None]([None])
         for settings, seed in product(grid, seeds):
