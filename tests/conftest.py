@@ -1,16 +1,23 @@
+import contextlib
+import io
+import itertools
 import json
 import os
-import subprocess
 import sys
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
 import gtsp_mip as gtsp
+from gtsp_mip.cli import main
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
 COMMAND = [sys.executable, "-m", "gtsp_mip"]
+AMPLE = 36_000  # seconds: a limit that no test reaches, however slow the machine
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -33,14 +40,28 @@ def masehian():
 
 
 @pytest.fixture
+def ticking_clock(monkeypatch):
+    """Each look at a run's clock takes a millisecond, so that a limit falls at the same step on any machine."""
+    ticks = itertools.count()
+    monkeypatch.setattr("gtsp_mip.problem.run.time", SimpleNamespace(perf_counter=lambda: next(ticks) / 1000))
+
+
+@pytest.fixture
 def cli(tmp_path):
     """Runs the command in a scratch folder. Returns the parsed JSON with --json, and otherwise all the text."""
 
-    def run(*arguments, code=0, stdin=None):
-        done = subprocess.run([*COMMAND, *map(str, arguments)], cwd=tmp_path, input=stdin, capture_output=True)
-        out, err = done.stdout.decode(), done.stderr.decode()
-        assert done.returncode == code, out + err
-        assert "Traceback" not in err
-        return json.loads(out, parse_constant=pytest.fail) if "--json" in arguments and code != 2 else out + err
+    def run(*arguments, code=0, stdin=b""):
+        out, err = io.StringIO(), io.StringIO()
+        streams = {"stdin": io.TextIOWrapper(io.BytesIO(stdin)), "stdout": out, "stderr": err}
+        with (
+            patch.multiple(sys, argv=["gtsp-mip", *map(str, arguments)], **streams),
+            contextlib.chdir(tmp_path),
+            warnings.catch_warnings(),
+            pytest.raises(SystemExit) as end,
+        ):
+            main()
+        text = out.getvalue() + err.getvalue()
+        assert (end.value.code or 0) == code, text
+        return json.loads(out.getvalue(), parse_constant=pytest.fail) if "--json" in arguments and code != 2 else text
 
     return run

@@ -1,6 +1,7 @@
 """Independent answers, in plain Python, and seeded random instances of every kind."""
 
 import math
+import warnings
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -31,7 +32,9 @@ def random_instance(seed, clusters=(1, 7), sizes=(1, 4), kind=None, symmetric=No
         costs[missing] = 2147483647 if kind == "huge" else np.inf
     if symmetric:
         costs = np.triu(costs) + np.triu(costs, 1).T
-    return gtsp.Instance(costs, np.split(rng.permutation(n), counts.cumsum()[:-1]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gtsp.InputWarning)  # whatever pattern chance makes is meant
+        return gtsp.Instance(costs, np.split(rng.permutation(n), counts.cumsum()[:-1]))
 
 
 def optimum(instance):

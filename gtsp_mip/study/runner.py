@@ -24,6 +24,8 @@ from .tasks import Task, checksum, perform
 Subject = Instance | PathLike | tuple[Instance, Variant]
 Counter = Callable[[int, int], object]
 
+_CONNECT_SECONDS = 10  # after which a scheduler that has not answered is taken for a wrong address
+
 
 def run_study(
     instances: Iterable[Subject],
@@ -141,7 +143,7 @@ def _on_dask(tasks: list[Task], scheduler: str) -> Generator[Record, None, None]
     except ImportError:
         raise InputError('a scheduler needs Dask: install the dask extra, pip install ".[dask]"') from None
     try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:

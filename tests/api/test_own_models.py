@@ -36,7 +36,7 @@ def test_an_added_row_is_obeyed_even_against_the_warm_start(masehian, name):
         assert_solved(result, expected)
         assert expected > 61
         assert result.warm_start.cost is None
-    assert gtsp.compare(masehian, [model])[0]["best_cost"] == expected
+    assert gtsp.compare(masehian, [model], time_limit=None)[0]["best_cost"] == expected
 
 
 def test_a_limit_never_falls_back_on_a_start_that_breaks_a_row(masehian):
@@ -64,7 +64,7 @@ def test_a_whole_formulation_is_solved_relaxed_and_compared():
         assert result.formulation == "flow"
         assert result.warm_start.cost == result.cost
     instance = random_instance(0, (4, 4))
-    (row,) = gtsp.compare(instance, [single_flow], solve=True)
+    (row,) = gtsp.compare(instance, [single_flow], solve=True, time_limit=None)
     assert row["lp_bound"] == pytest.approx(gtsp.relax(single_flow(instance)).bound)
     assert row["cold_cost"] == row["warm_cost"] == optimum(instance)
 
@@ -91,8 +91,8 @@ def test_a_model_prints_its_blocks_and_rows():
     assert model.listing().splitlines()[:2] == ["minimize 2 x[0,1] + 3 x[1,0]", "eq2[0]: x[0,1] = 1"]
 
 
-def test_compare_marks_a_gap_that_is_not_to_a_proven_optimum():
-    table = gtsp.compare(gtsp.generate(300, 60, layout="random"), ["local-global"], time_limit=0.5)
+def test_compare_marks_a_gap_that_is_not_to_a_proven_optimum(ticking_clock):
+    table = gtsp.compare(gtsp.generate(150, 30, layout="random"), ["local-global"], time_limit=0.05)
     assert table[0]["best_is_optimal"] is False
     table[0] |= {"lp_gap": 0.5}
     assert "50.00%*" in str(table)

@@ -8,7 +8,7 @@ import pytest
 
 import gtsp_mip as gtsp
 
-from ..conftest import COMMAND, ROOT
+from ..conftest import AMPLE, COMMAND, ROOT
 
 MASEHIAN = ROOT / "examples" / "masehian.gtsp"
 
@@ -103,12 +103,12 @@ def test_bad_input_is_exit_code_2(cli, arguments, words):
 
 
 def test_generate_convert_export_plot_and_compare(cli, tmp_path):
-    cli("generate", "a.gtsp", "--nodes", 15, "--seed", 2)
+    cli("generate", "a.gtsp", "--nodes", 12, "--seed", 2)
     cli("convert", "a.gtsp", "a.json")
     cli("export", "a.json", "a.mps")
     cli("export", "a.json", "a.atsp")
     cli("plot", "a.json", "a.pdf", "--formulation", "noon-bean-atsp")
-    instance = gtsp.generate(15, seed=2)
+    instance = gtsp.generate(12, seed=2)
     (tmp_path / "lkh.tour").write_text("TOUR_SECTION\n" + " ".join(str(v + 1) for c in instance.clusters for v in c))
     back = cli("check", "a.json", "lkh.tour", "--from-atsp", "--json")
     assert back["cost"] == instance.cost([cluster[0] for cluster in instance.clusters])
@@ -119,6 +119,8 @@ def test_generate_convert_export_plot_and_compare(cli, tmp_path):
         "--formulation",
         "kara-f1",
         "--solve",
+        "--time-limit",
+        AMPLE,
         "--csv",
         "a.csv",
         "--plot",
@@ -141,7 +143,7 @@ def test_generate_convert_export_plot_and_compare(cli, tmp_path):
 def test_live_progress_and_ctrl_c(tmp_path, options):
     gtsp.write(gtsp.generate(120 if options else 300, 60, layout="random"), tmp_path / "a.gtsp")
     screen, terminal = os.openpty()
-    command = [*COMMAND, "solve", tmp_path / "a.gtsp", "--json", "--time-limit", "100", *options]
+    command = [*COMMAND, "solve", tmp_path / "a.gtsp", "--json", *options]
     environment = os.environ | {"TERM": "xterm", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"}
     with subprocess.Popen(
         command,

@@ -28,6 +28,7 @@ def with_quotes(text, count):
             yield '"'.join(text[a:b] for a, b in zip((0, *places), (*places, None)))
 
 
+@pytest.mark.filterwarnings("ignore::gtsp_mip.InputWarning")
 @pytest.mark.parametrize("name", TABLES)
 def test_stray_quotes_never_drop_a_row(read, name):
     options = {} if "x" in TABLES[name] else {"clusters": 2}

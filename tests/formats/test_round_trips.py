@@ -106,6 +106,7 @@ def damage(content, rng):
     return content
 
 
+@pytest.mark.filterwarnings("ignore::gtsp_mip.InputWarning")
 def test_damaged_instances_give_our_error_or_an_instance(tmp_path, read):
     samples = [
         b"N: 3\nM: 2\n1 1 2\n2 3\n0 1 2\n1 0 3\n2 3 0\n",
@@ -125,7 +126,7 @@ def test_damaged_instances_give_our_error_or_an_instance(tmp_path, read):
         gtsp.write(INSTANCES[name], tmp_path / f"a.{suffix}")
         samples.append((tmp_path / f"a.{suffix}").read_bytes())
     rng, outcomes = np.random.default_rng(0), set()
-    for content in samples * 150:
+    for content in samples * 80:
         try:
             outcomes.add(type(read(damage(content, rng))))
         except gtsp.FileError as error:

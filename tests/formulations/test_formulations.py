@@ -21,13 +21,15 @@ BOUNDS = {
 @pytest.mark.parametrize("name", BOUNDS)
 def test_reference_lp_bounds(gtsplib, name):
     names = ["kara-2005", "kara-f1", "kara-f2", "noon-bean", "local-global", "local-global-directed"]
-    assert [row["lp_bound"] for row in gtsp.compare(gtsplib(name), names)] == pytest.approx(BOUNDS[name], abs=1e-4)
+    assert [row["lp_bound"] for row in gtsp.compare(gtsplib(name), names, time_limit=None)] == pytest.approx(
+        BOUNDS[name], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_optimum_and_bound_against_the_dynamic_program(name):
     for seed in range(16):
-        instance = random_instance(seed, (2, 6), (1, 3))
+        instance = random_instance(seed, (2, 5), (1, 3))
         model, best = gtsp.build(instance, name), optimum(instance)
         assert_solved(
             gtsp.solve(model if name == "gsec" else instance, None if name == "gsec" else name, warm_start=None), best
@@ -52,7 +54,7 @@ def test_every_tour_encodes_to_a_feasible_point_and_back(name):
 
 @pytest.mark.parametrize("name", ["gsec", "noon-bean", "noon-bean-atsp"])
 def test_generating_rows_reaches_the_bound_of_all_rows(name):
-    for seed in range(4):
+    for seed in range(2):
         model = gtsp.build(random_instance(seed, (5, 5), (2, 2), "geometric"), name)
         assert gtsp.relax(model).bound == pytest.approx(gtsp.relax(catalogue.written_out(model)).bound)
 

@@ -37,11 +37,11 @@ def test_long_tours_are_improved_in_stretches(monkeypatch):
     assert gtsp.search(instance, rounds=1).cost <= 1.05 * gtsp.solve(instance, warm_start=None).cost
 
 
-def test_one_huge_cluster_takes_memory_in_step_with_the_matrix():
+def test_one_huge_cluster_takes_memory_in_step_with_the_matrix(ticking_clock):
     labels = [0] * 1000 + [1 + k // 2 for k in range(400)]
     instance = gtsp.Instance.from_points(np.random.default_rng(0).random((1400, 2)), labels)
     tracemalloc.start()
-    result = gtsp.search(instance, time_limit=1.5)
+    result = gtsp.search(instance, time_limit=0.3)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert result.tour

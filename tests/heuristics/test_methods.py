@@ -39,14 +39,14 @@ def test_seeded_and_reports_progress(method):
 
 
 @pytest.mark.parametrize("method", IMPROVING)
-def test_limits_and_ctrl_c(method):
+def test_limits_and_ctrl_c(method, ticking_clock):
     def interrupt(progress):
         if progress.cost:
             raise KeyboardInterrupt
 
     instance = gtsp.generate(400, 80)
     for keywords, reason in [
-        ({"time_limit": 0.5}, "time_limit"),
+        ({"time_limit": 0.2}, "time_limit"),
         ({"target": 1e9}, "target"),
         ({"callback": interrupt}, "interrupt"),
     ]:

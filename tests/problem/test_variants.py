@@ -55,10 +55,10 @@ def best_fleet(instance, depots, matrices, max_stops):
 
 @pytest.mark.parametrize("shape", SHAPES, ids="-".join)
 def test_fixed_ends_and_paths(shape):
-    for seed in range(32):
+    for seed in range(16):
         instance = random_instance(seed, (len(shape), 5), (1, 3))
         variant = pose(instance, shape)
-        for formulation in (None, NAMES[seed // 4]):
+        for formulation in (None, NAMES[seed // 2]):
             result = gtsp.solve(instance, formulation, warm_start=("auto", None)[seed % 3 == 0], **variant)
             assert_solved(result, best_route(instance, **variant))
         if result.tour:

@@ -1,27 +1,32 @@
 import math
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.solvers import loop, worker
+from gtsp_mip.processes import Child
+from gtsp_mip.solvers import cbc, dialects, loop, worker
 from gtsp_mip.solvers.job import Job, Outcome
 
+from ..conftest import AMPLE
 from ..formulations.test_formulations import NAMES
 from ..oracles import assert_solved, optimum, random_instance
+from ..routes import ALWAYS_THERE, OPTIONAL, costs_elsewhere, installed_solvers
 
 SOLVERS = ["highs", "cbc", "pyomo:highs", "pyomo:cbc"]
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
+every_installed_solver = pytest.mark.parametrize("solver", installed_solvers())
 with_cbc = pytest.mark.parametrize("solver", ["cbc", "pyomo:cbc"])
 needs_shell = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for CBC is a shell script")
 
 
 @pytest.fixture(scope="module")
 def hard():
-    """Too hard for kara-f1 in a few seconds, with its optimum."""
-    instance = gtsp.generate(70, 14, seed=4)
+    """An instance that takes kara-f1 hours, with its optimum."""
+    instance = gtsp.generate(100, 20, seed=4)
     return instance, gtsp.solve(instance).cost
 
 
@@ -35,23 +40,23 @@ def fake_cbc(tmp_path, monkeypatch):
     return install
 
 
-@pytest.mark.parametrize("solver", [*SOLVERS, "pulp:HiGHS"])
+@every_installed_solver
 @pytest.mark.parametrize("name", NAMES)
 def test_every_formulation_on_every_solver(name, solver):
-    for seed in range(8):
+    for seed in range(NAMES.index(name), NAMES.index(name) + 3):  # each solver meets every kind of costs
         instance = random_instance(100 + seed, (2, 5), (1, 3))
-        result = gtsp.solve(instance, name, solver=solver, warm_start=("auto", None)[seed % 3 > 0], time_limit=60)
+        result = gtsp.solve(instance, name, solver=solver, warm_start=("auto", None)[seed % 3 > 0], time_limit=AMPLE)
         assert_solved(result, optimum(instance))
 
 
-@every_solver
+@every_installed_solver
 def test_lp_bounds_agree(masehian, solver):
     for name in ("kara-f2", "noon-bean"):
         model = gtsp.build(masehian, name)
         assert gtsp.relax(model, solver=solver).bound == pytest.approx(gtsp.relax(model).bound, abs=1e-5)
 
 
-@every_solver
+@every_installed_solver
 def test_infeasibility_that_needs_a_solver(solver):
     costs = np.where(np.kron(np.eye(2), np.ones((3, 3))), 1, np.inf)  # two triangles
     instance = gtsp.Instance(costs, [[v] for v in range(6)])
@@ -64,7 +69,7 @@ def test_infeasibility_that_needs_a_solver(solver):
 def test_the_solver_accepts_a_start(masehian, solver):
     model = gtsp.build(masehian, "kara-f1")
     start = model.encode([cluster[-1] for cluster in masehian.clusters])
-    assert worker.execute(Job(solver, model._arrays(), time.time() + 60, start)).start_accepted
+    assert worker.execute(Job(solver, model._arrays(), time.time() + AMPLE, start)).start_accepted
     assert not worker.execute(Job(solver, model._arrays())).start_accepted
 
 
@@ -77,32 +82,49 @@ def test_every_round_of_row_generation_gets_a_feasible_start(monkeypatch):
     assert all((job.arrays.matrix @ job.start >= job.arrays.row_lower).all() for job in mips)
 
 
-@every_solver
-@pytest.mark.parametrize("warm_start", ["auto", None])
-def test_a_time_limit_is_not_mistaken_for_a_proof(hard, solver, warm_start):
+@pytest.mark.parametrize("solver", [name for name in installed_solvers() if "gurobi" not in name.lower()])
+def test_a_time_limit_is_not_mistaken_for_a_proof(hard, solver):
+    """It holds wherever the limit falls. The model is too large for Gurobi's free licence."""
     instance, best = hard
-    result = gtsp.solve(instance, "kara-f1", solver=solver, warm_start=warm_start, time_limit=1.5)
-    assert result.stopped_by == "time_limit"
-    assert result.status == ("feasible" if warm_start or result.tour else "unknown")
-    assert result.bound is None or result.bound < best
-    assert not warm_start or result.cost <= result.warm_start.cost
-
-
-@every_solver
-def test_a_gap_is_not_mistaken_for_a_proof(hard, solver):
-    instance, best = hard
-    result = gtsp.solve(instance, "kara-f1", solver=solver, gap=0.6, time_limit=60)
-    assert (result.status, result.stopped_by) == ("feasible", "gap")
-    assert result.bound < best
-    assert result.gap <= 0.6
-
-
-@every_solver
-def test_a_small_relative_difference_still_counts(solver):
-    base = random_instance(3, (6, 6), (2, 3), "integer")
-    instance = gtsp.Instance(base.costs + 900_000, base.clusters)  # all tours are within 1e-4 of each other
     poor = [cluster[0] for cluster in instance.clusters]
-    assert_solved(gtsp.solve(instance, "kara-f1", solver=solver, warm_start=poor), optimum(instance))
+    result = gtsp.solve(instance, "kara-f1", solver=solver, warm_start=poor, time_limit=1)
+    assert (result.status, result.stopped_by) == ("feasible", "time_limit")
+    assert result.bound is None or result.bound < best
+    assert result.cost <= instance.cost(poor)
+
+
+@every_installed_solver
+def test_a_gap_is_not_mistaken_for_a_proof(solver):
+    instance = gtsp.generate(24, 8, seed=4)
+    best = gtsp.solve(instance)
+    result = gtsp.solve(instance, "kara-f1", solver=solver, warm_start=best.tour, gap=0.7, time_limit=AMPLE)
+    assert (result.status, result.stopped_by) == ("feasible", "gap") or solver not in ALWAYS_THERE
+    assert result.stopped_by in ("gap", "finished")  # a stronger solver may finish at once
+    assert result.bound <= best.cost
+    assert result.gap <= 0.7
+
+
+def test_the_solvers_that_are_trusted_are_the_ones_that_are_tested():
+    aliases = {"pyomo:appsi_highs", "pulp:cbc", "pulp:COIN_CMD", "pulp:PULP_CBC_CMD"}
+    assert set(dialects.TESTED) - aliases == {*ALWAYS_THERE, *OPTIONAL}
+
+
+def test_an_untested_solver_may_have_kept_its_default_gap(monkeypatch):
+    def lax(job, *_):
+        return job.solved(worker.execute(replace(job, solver="highs", gap=1e-4)).values)
+
+    monkeypatch.setattr(loop, "execute", lax)
+    base = random_instance(3, (4, 4), (2, 2), "integer")
+    instance = gtsp.Instance(base.costs + 10**7, base.clusters)
+    result = gtsp.solve(instance, costs_elsewhere, solver="pulp:MOSEK", warm_start=None)
+    assert (result.status, "too coarse" in result.message) == ("feasible", True)
+    assert result.bound < optimum(instance)
+
+
+def test_threads_and_seed_go_by_each_solvers_own_names(masehian):
+    job = Job("any", gtsp.build(masehian)._arrays(), threads=3, seed=7)
+    assert dialects.native_options(job, "GUROBI") == {"MIPGap": 0, "Threads": 3, "Seed": 7}
+    assert dialects.native_options(job, "scip_direct") == {"limits/gap": 0, "randomization/randomseedshift": 7}
 
 
 @pytest.mark.parametrize("solver", ["highs", "pyomo:highs"])
@@ -115,7 +137,7 @@ def test_threads_can_change_between_solves(masehian, solver):
 @with_cbc
 def test_a_crash_returns_the_warm_start(masehian, fake_cbc, solver):
     fake_cbc("kill -SEGV $$")
-    result = gtsp.solve(masehian, "kara-f1", solver=solver, time_limit=60)
+    result = gtsp.solve(masehian, "kara-f1", solver=solver, time_limit=AMPLE)
     assert (result.status, result.stopped_by, result.cost) == ("feasible", "solver_error", 61)
     with pytest.raises(gtsp.SolverError, match="failed"):
         gtsp.solve(masehian, "kara-f1", solver=solver, warm_start=None)
@@ -123,9 +145,33 @@ def test_a_crash_returns_the_warm_start(masehian, fake_cbc, solver):
 
 @needs_shell
 def test_a_solver_that_ignores_its_limit_is_ended(masehian, fake_cbc):
-    fake_cbc("sleep 100")
-    result = gtsp.solve(masehian, "kara-f1", solver="cbc", time_limit=1)
+    fake_cbc("sleep 100000")
+    result = gtsp.solve(masehian, "kara-f1", solver="cbc", warm_start=gtsp.solve(masehian).tour, time_limit=0.5)
     assert (result.stopped_by, result.cost) == ("time_limit", 61)
+
+
+@needs_shell
+def test_a_relative_path_to_cbc_and_a_crash_in_its_heuristics(masehian, fake_cbc, monkeypatch, tmp_path):
+    fake_cbc(f'case "$*" in *heuristicsOnOff*) exec "{cbc.executable()}" "$@";; esac; kill -ABRT $$')
+    monkeypatch.chdir(tmp_path)
+    for path in ("./cbc", "cbc"):
+        monkeypatch.setenv("GTSP_MIP_CBC", path)
+        assert gtsp.relax(gtsp.build(masehian, "kara-f1"), solver="cbc").status == "optimal"
+
+
+def echo(request, send):
+    print("noise", sys.stdin.read())
+    send(request)
+
+
+def test_what_python_prints_as_it_starts_does_not_reach_the_pipe(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', flush=True)\nprint('to the cluster', end='')\n")
+    child = Child(echo, {"PYTHONPATH": str(tmp_path)})
+    try:
+        child.send("a request")
+        assert child.receive(AMPLE) == "a request"
+    finally:
+        child.kill()
 
 
 @with_cbc

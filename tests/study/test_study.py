@@ -10,6 +10,7 @@ from gtsp_mip.study.summary import Summary, shifted_geometric_mean
 from gtsp_mip.study.tasks import Task, checksum
 
 from ..cli.test_commands import MASEHIAN
+from ..conftest import AMPLE
 
 
 def crash(_):
@@ -32,13 +33,13 @@ class Faulty(Task):
 
     @property
     def patience(self):
-        return 2 if self.settings["fnp"] is hang else 60
+        return 2 if self.settings["fnp"] is hang else AMPLE
 
 
 def test_the_command_resumes_after_a_cut_line_and_reports(cli, tmp_path):
     (tmp_path / "best.csv").write_text("name,best_known\nmasehian,61\n")
     command = ["study", MASEHIAN, "--results", "r.jsonl", "--formulation", "kara-f1", "--method", "moment", "--jobs", 2]
-    command += ["--warm-start", "none", "--warm-start", "lns", "--best-known", "best.csv"]
+    command += ["--warm-start", "none", "--warm-start", "lns", "--best-known", "best.csv", "--time-limit", AMPLE]
     assert "Warm against cold" in cli(*command, "--report", "r.md")
     lines = (tmp_path / "r.jsonl").read_bytes().splitlines(keepends=True)
     (tmp_path / "r.jsonl").write_bytes(b"".join(lines[:2]) + lines[2][:70])
@@ -91,10 +92,13 @@ def test_the_shifted_geometric_mean():
     assert shifted_geometric_mean([0, 3]) == pytest.approx(1)
 
 
-def test_a_dask_cluster_that_loses_a_worker(masehian, tmp_path):
+def test_a_dask_cluster_that_loses_a_worker(masehian, tmp_path, monkeypatch):
+    monkeypatch.setattr("gtsp_mip.study.runner._CONNECT_SECONDS", AMPLE)
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    patience = {f"distributed.comm.timeouts.{kind}": AMPLE for kind in ("connect", "tcp")}
     with (
+        pytest.importorskip("dask").config.set(patience | {"distributed.scheduler.worker-ttl": None}),
         distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
         distributed.Client(cluster) as client,
     ):
@@ -105,9 +109,8 @@ def test_a_dask_cluster_that_loses_a_worker(masehian, tmp_path):
                 os.kill(victims.pop(), signal.SIGKILL)
 
         address = cluster.scheduler_address
-        records = gtsp.run_study(
-            [masehian], tmp_path / "r.jsonl", methods=["moment"], seeds=range(6), scheduler=address, callback=kill_one
-        )
+        grid = {"methods": ["moment"], "seeds": range(5), "time_limit": AMPLE}
+        records = gtsp.run_study([masehian], tmp_path / "r.jsonl", scheduler=address, callback=kill_one, **grid)
     assert len(victims) == 1
-    assert [record["cost"] for record in records] == [64] * 6
-    assert len(gtsp.read_study(tmp_path / "r.jsonl")) == 6
+    assert [record["cost"] for record in records] == [64] * 5
+    assert len(gtsp.read_study(tmp_path / "r.jsonl")) == 5

@@ -1,0 +1,71 @@
+"""What was written against a release, or by one, keeps working.
+
+The files in `files_1_0` were written by release 1.0.0, and are never regenerated.
+"""
+
+import math
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gtsp_mip as gtsp
+from gtsp_mip.study import runner
+
+HERE = Path(__file__).parent
+FILES = HERE / "files_1_0"
+IDS = ("Depot", "=Mill Lane", "Łódź, east", "two\nlines", "007")
+COSTS = [[0, 2.5, 9, 4, 7], [3, 0, 1, math.inf, 2], [8, 1, 0, 3, 6], [4, 5, 3, 0, 1], [1e30, 2, 6, 1, 0]]
+
+
+def test_a_program_for_the_first_release_runs(tmp_path):
+    done = subprocess.run([sys.executable, HERE / "program_1_0.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("kept\n", "")
+
+
+@pytest.mark.parametrize("suffix", ["gtsp", "json", "csv", "tsv", "json.gz"])
+def test_a_matrix_opens_whole(suffix):
+    instance = gtsp.read(FILES / f"matrix.{suffix}")
+    assert instance.costs.tolist() == COSTS
+    assert (instance.ids, instance.cluster_ids) == ((*IDS[:3], "two lines", "007"), ("home", "a", "b"))
+    assert instance.clusters == ((0,), (1, 2), (3, 4))
+
+
+@pytest.mark.parametrize("suffix", ["gtsp", "json", "csv", "tsv"])
+def test_points_open_whole(suffix):
+    instance = gtsp.read(FILES / f"points.{suffix}")
+    assert instance.points.tolist() == [[0, 0], [3, 4], [8, 1], [0, 4], [9, 9]]
+    assert (instance.name, instance.metric, instance.ids) == ("points", "euclidean", IDS)
+    assert (instance.clusters, instance.cluster_ids) == (((0,), (1, 2), (3, 4)), ("home", "a", "b"))
+
+
+def test_other_metrics_open():
+    assert gtsp.read(FILES / "earth.csv").costs[0, 1] == pytest.approx(10007.6, abs=0.1)
+    assert gtsp.read(FILES / "rounded.gtsp").costs[0].tolist() == [0, 1, 5]
+
+
+@pytest.mark.parametrize("suffix", ["tour", "json", "csv", "tsv"])
+def test_tours_and_routes_open(suffix):
+    instance = gtsp.read(FILES / "points.json")
+    assert gtsp.read_tour(FILES / f"tour.{suffix}", instance) == (0, 1, 3)
+    assert sorted(gtsp.read_tour(FILES / f"routes.{suffix}", instance)) == [(0, 1), (0, 3)]
+
+
+def test_a_study_resumes_without_running_anything_again(tmp_path, monkeypatch, cli):
+    shutil.copytree(FILES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(runner, "perform", lambda *_: pytest.fail("a finished run was started again"))
+    instances = ["matrix.json", "points.csv", (gtsp.read("points.gtsp"), {"start": 0, "open": True})]
+    grid = {"formulations": ["kara-f1"], "methods": ["moment"], "warm_starts": [None, "lns"], "time_limit": 30}
+    records = gtsp.run_study(instances, "study.jsonl", **grid)
+    matrix = gtsp.read("matrix.csv")
+    fleet = {"start": 0, "vehicles": 2, "vehicle_costs": [matrix.costs, 2 * matrix.costs]}
+    records += gtsp.run_study([matrix], "study.jsonl", **fleet)
+    options = ["--start", "Depot", "--method", "lns", "--seed", 3, "--time-limit", 0.5, "--json"]
+    records += cli("study", "points.json", "--results", "study.jsonl", *options)
+    assert records == gtsp.read_study(FILES / "study.jsonl")
+    assert Path("study.jsonl").read_bytes() == (FILES / "study.jsonl").read_bytes()
+    gtsp.write_report(records, "report.md")
+    assert "kara-f1 on highs, cold" in Path("report.md").read_text()
