@@ -89,7 +89,8 @@ def _rounds(loop: Loop, typical: float) -> Iterator[tuple[float | None, Floats |
     """
     data = loop.model._arrays()
     cappable = (data.lower >= 0) & (data.cost > 0)
-    finest = np.abs(data.cost[~cappable]).max(initial=0) / _CEILING
+    uncappable = float(np.abs(data.cost[~cappable]).max(initial=0))
+    finest = uncappable / _CEILING
     scale = typical / _TYPICAL
     for _ in range(_MOST_SCALES):
         scale = power_of_two(max(scale, finest))
@@ -104,7 +105,7 @@ def _rounds(loop: Loop, typical: float) -> Iterator[tuple[float | None, Floats |
                 yield None, None
                 return
             used = np.abs(outcome.values) > 1e-9
-            size = float(np.abs(data.cost[used] * outcome.values[used]).sum())
+            size = float(np.abs(data.cost[used] * outcome.values[used]).sum()) or uncappable
             too_coarse = 0 < size < _TOO_SMALL * scale and scale > 2 * finest
             fits = not too_coarse and not (capped & used).any()
             if not too_coarse:

@@ -42,8 +42,11 @@ class TourFinder:
             self._search.round()
 
 
-def round_point(point: Point) -> list[Ints]:
-    """Join clusters greedily by the x between them, then take the best nodes, in each direction that differs."""
+def round_point(point: Point, own_nodes: bool = False) -> list[Ints]:
+    """Join clusters greedily by the x between them, then take the best nodes, in each direction that differs.
+
+    With `own_nodes`, the choice is among the nodes that the point uses most.
+    """
     graph, m = point.graph, point.graph.m
     costs, paths = graph.matrix, {cluster: [cluster] for cluster in range(m)}  # under both of its ends
 
@@ -61,4 +64,6 @@ def round_point(point: Point) -> list[Ints]:
     for k in np.argsort(costs[np.ix_(nodes, nodes)], axis=None, kind="stable").tolist():
         join(ends[k // len(ends)], ends[k % len(ends)])
     layers = [graph.clusters[cluster] for cluster in next(iter(paths.values()))]
+    if own_nodes:
+        layers = [layer[point.y[layer] == point.y[layer].max()] for layer in layers]
     return [cheapest_cycle(costs, order, graph.check) for order in (layers, layers[::-1])[: 1 + graph.directed]]

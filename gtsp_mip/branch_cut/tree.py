@@ -14,6 +14,7 @@ from .bounding import Bounder
 from .branching import Brancher
 from .graph import Graph
 from .subproblem import Subproblem
+from .tours import round_point
 
 # HiGHS's tolerances are absolute, about 1e-7, and its arithmetic has 16 digits.
 _LARGEST_WHOLE_TOUR = 1e10  # whole costs are divided only beyond this, so that the unit stays in sight
@@ -49,6 +50,9 @@ def branch_and_cut(costs: WorkingCosts) -> None:
             abandoned = abandoned if node.bound >= bounder.cutoff else min(abandoned, node.bound)
             continue
         children = [replace(child, depth=node.depth + 1) for child in brancher.branch(node, point, bounder.cutoff)]
+        if not children:  # one tour is left, which rounded sums may have kept from being offered
+            for tour in round_point(point, own_nodes=True):
+                costs.offer(tour)
         diving = children[-1:]
         for child in children[:-1]:
             heapq.heappush(waiting, (child.bound, -next(order), child))

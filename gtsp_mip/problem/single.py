@@ -61,6 +61,8 @@ class Single(Problem):
 
     def unprepared(self) -> "Single":
         """The same walk from stop to stop directly, which needs no shortest paths."""
+        if not self._detours:
+            return self
         direct = Single(self.instance, self.start, self.end, self.closed, self.at_least_one, self._directed)
         direct._detours = False
         return direct

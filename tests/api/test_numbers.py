@@ -56,6 +56,20 @@ def test_a_wrong_guess_never_enters_a_proof(monkeypatch, wrong_by):
             assert_true_and_proven(gtsp.solve(instance, formulation, warm_start=None), {}, seed)
 
 
+def test_what_was_pruned_under_a_wide_tolerance_proves_nothing_under_a_narrow_one(monkeypatch):
+    monkeypatch.setattr(working, "close_gaps", lambda _: None)  # as where the costs have no tiers
+    third = 1 / 3
+    costs = [[0, 1e6 + third, third], [third - 1e-6, 0, -1e6 + third], [third, third, 0]]
+    run = Run(gtsp.Instance(costs, [[0], [1], [2]]))
+    rewritten = WorkingCosts(run)
+    rewritten.offer([0, 1, 2])
+    wide = rewritten.cutoff
+    rewritten.offer([0, 2, 1])
+    rewritten.prove(math.inf)
+    assert rewritten.cutoff > wide
+    assert not rewritten.is_proof
+
+
 def test_rewritten_costs_keep_every_better_tour_and_bound_it():
     exact = 0
     for seed in range(80):

@@ -51,7 +51,7 @@ def test_large_costs_are_brought_within_the_default_precision(tmp_path, costs):
 
 
 def test_costs_that_stay_large_name_the_precision_that_they_need(tmp_path):
-    instance = gtsp.Instance(BASE.costs**2 * 200_003 + BASE.costs, BASE.clusters)
+    instance = gtsp.Instance(np.random.default_rng(0).integers(10**7, 6 * 10**7, (8, 8)), np.arange(8).reshape(4, 2))
     with pytest.warns(gtsp.InputWarning, match=r"PRECISION = \d+"):
         gtsp.write(instance, tmp_path / "a.atsp")
     gtsp.write(instance, tmp_path / "a.gtsp")

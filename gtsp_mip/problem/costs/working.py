@@ -94,6 +94,7 @@ class WorkingCosts:
         self._seen: Best | None = None  # the last that `goal` has taken into account
         self._least: list[float] | None = None  # the arcs of the cheapest tour so far, in these costs
         self._goal: Goal | None = None
+        self._lowest_cutoff = math.inf  # engines have pruned against it, so their bounds say nothing beyond it
         count_in_units(self.table)
         self._ordinary = self._are_ordinary()
         if not self._ordinary:
@@ -152,6 +153,7 @@ class WorkingCosts:
             self._consider(best.tour)
         if self._goal is None:
             self._goal = _ANY_TOUR if self._least is None else self._goal_for(self._least, best)
+            self._lowest_cutoff = min(self._lowest_cutoff, self._goal.cutoff)
         return self._goal
 
     @property
@@ -180,6 +182,7 @@ class WorkingCosts:
             return
         self.bound = bound
         if not self.reached:
+            bound = min(bound, self._lowest_cutoff)
             self._note(self._restore(math.ceil(bound) if self.table.whole else bound))
 
     @property
@@ -209,7 +212,12 @@ class WorkingCosts:
 
     @property
     def reached(self) -> bool:
-        return self.bound >= self.cutoff
+        return self.bound >= self.cutoff and not self._tightened
+
+    @property
+    def _tightened(self) -> bool:
+        """Whether the cutoff has risen: a slightly better tour can have far smaller absolute costs."""
+        return self.cutoff > self._lowest_cutoff
 
     def check(self) -> None:
         """Raise if the engine has nothing left to show, or if the run should end."""
@@ -221,6 +229,8 @@ class WorkingCosts:
         """Raise if a new best tour allows costs that are much easier to work with."""
         if self._ordinary or self.run.best is self._judged:
             return
+        if self._tightened:
+            raise EndOfPass
         fresh = WorkingCosts(self.run)
         poorly_scaled = not 1 / _POOR_GUESS < fresh.size / self.size < _POOR_GUESS
         if poorly_scaled or fresh.largest * _POOR_GUESS < self.largest or fresh.show_more_than(self):
