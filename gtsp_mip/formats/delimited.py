@@ -49,7 +49,7 @@ def rows(
     """The rows that hold anything, from a line on, with their cells trimmed.
 
     A quoted cell may have line breaks, but a stray quote would take in whole rows that way. So `is_row` is asked
-    whether each of its lines, cut at every delimiter, could be a row by itself.
+    whether each of its lines could be a row by itself.
     """
     taken: list[str] = []  # the lines of the row that is being read
 
@@ -84,9 +84,15 @@ def _hides_rows(lines: list[str], delimiter: str, is_row: Callable[[list[str]], 
         next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:  # it is never closed, or closed in the middle of a cell
         return True
-    pieces = (line.replace('"', "").split(delimiter.strip(" ") or None) for line in filled)
-    like_rows = [is_row([cell.strip() for cell in cells]) for cells in pieces]
+    # Read each line as if the opening quote, the last on its line, and the closing one were not there.
+    before, _, after = filled[0].rpartition('"')
+    alone = [before + after, *(line.replace('"', "", line.count('"') % 2) for line in filled[1:])]
+    like_rows = [is_row(_cells(line, delimiter)) for line in alone]
     return (is_header or like_rows[0]) + sum(like_rows[1:]) > 1
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
 def first_rows(source: Source, delimiter: str) -> list[Row]:

@@ -18,7 +18,7 @@ from .text import Source
 
 VERSION = 1
 _WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")
-_TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION[ \t:=]*([-\d. ]*|[-\d.\s]*EOF)[ \t]*(#.*)?$", re.I | re.M)
+_TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION[ \t:=]*([-\d. \t]*|[-\d.\s]*EOF)[ \t]*(#.*)?$", re.I | re.M)
 Stop = tuple[int | None, str]  # a line number, and a node as the file names it
 
 

@@ -118,7 +118,7 @@ def _solve_other(job: Job, name: str) -> Outcome:
     bound = -math.inf
     if name == "SCIP_PY":  # PuLP 3.3 does not tell its gap from its time limit
         solved, bound = solved or problem.solverModel.getStatus() == "gaplimit", problem.solverModel.getDualbound()
-    if job.expired:
+    if job.expired or status == "TimeLimit":
         return Outcome("stopped", point, bound if job.is_mip else -math.inf)
     if solved:
         return job.solved(point)

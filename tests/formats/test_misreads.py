@@ -46,6 +46,11 @@ def test_stray_quotes_never_drop_a_row(read, name):
     assert refused
 
 
+def test_stray_quotes_among_quotes_that_are_meant(read):
+    with pytest.raises(gtsp.FileError, match="line 2: a quote opens"):
+        read('name,cluster,x,y,notes\n"Smith, J",a,0,0,"rear door\nYard,b,1,8,pipe of 6"\nDock,c,3,5,\n')
+
+
 def test_a_stray_quote_in_a_table_of_clusters_is_refused(read, tmp_path):
     (tmp_path / "groups.csv").write_text('id,cluster,notes\na,p,"old\nb,p,\nc,q,new"\nd,q,\n')
     with pytest.raises(gtsp.FileError, match=r"groups.csv, line 2: a quote opens"):
