@@ -38,7 +38,7 @@ def test_line_width_follows_x(ax):
 
 
 def test_bounds_by_formulation(ax, masehian):
-    table = gtsp.compare(masehian, ["kara-f2", "gsec"])
+    table = gtsp.compare(masehian, ["kara-f2", "gsec"], time_limit=None)
     assert [bar.get_width() for bar in gtsp.plot_bounds(table, ax=ax).patches] == [100 * row["lp_gap"] for row in table]
 
 

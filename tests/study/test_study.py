@@ -57,7 +57,7 @@ def test_the_command_resumes_after_a_cut_line_and_reports(cli, tmp_path):
 
 
 def test_failing_runs_are_recorded_and_the_rest_go_on(masehian, tmp_path):
-    settings = {"method": "moment", "seed": 0, "time_limit": 5}
+    settings = {"method": "moment", "seed": 0, "time_limit": AMPLE}
     tasks = [Faulty(masehian, checksum(masehian), settings | {"fnp": fault}) for fault in (crash, hang, exhaust)]
     tasks += [Task(masehian, checksum(masehian), settings | {"method": method}) for method in ("insertion", "moment")]
     records = run_tasks(tasks, tmp_path / "r.jsonl", jobs=2)
