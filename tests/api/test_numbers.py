@@ -70,6 +70,12 @@ def test_what_was_pruned_under_a_wide_tolerance_proves_nothing_under_a_narrow_on
     assert not rewritten.is_proof
 
 
+@pytest.mark.parametrize(("seed", "shape"), [(101887, "fleet"), (102387, "fleet"), (103073, "path"), (108156, "tour")])
+def test_a_small_tour_beside_a_huge_gain_that_no_tour_can_have(seed, shape):
+    instance, variant = mixed_problem(seed, shape)
+    assert_true_and_proven(gtsp.solve(instance, **variant), variant, seed)
+
+
 def test_rewritten_costs_keep_every_better_tour_and_bound_it():
     exact = 0
     for seed in range(80):

@@ -87,21 +87,26 @@ class WorkingCosts:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.table = run.problem.cost_table(run.check_clock)
         self.bound = -math.inf
         self._true_bound: Fraction | None = None
         self._judged = run.best  # the last tour for which other costs were considered
-        self._seen: Best | None = None  # the last that `goal` has taken into account
+        self._make_table(self._rewrite)
+        if not self.goal.sufficient:  # beside huge negative costs, closing the tiers can blur a small tour
+            self._make_table(self._only_drop)
+        self.largest = self.table.largest()
+        self.size = self._size()
+
+    def _make_table(self, rewrite: Callable[[], None]) -> None:
+        self.table = self.run.problem.cost_table(self.run.check_clock)
+        self._seen: Best | None = None  # the last best tour that `goal` has taken into account
         self._least: list[float] | None = None  # the arcs of the cheapest tour so far, in these costs
         self._goal: Goal | None = None
         self._lowest_cutoff = math.inf  # engines have pruned against it, so their bounds say nothing beyond it
         count_in_units(self.table)
         self._ordinary = self._are_ordinary()
         if not self._ordinary:
-            self._rewrite()
-        self.largest = self.table.largest()
+            rewrite()
         self._cancellation = 0.0 if self._ordinary else self.table.cancellation()
-        self.size = self._size()
 
     def _are_ordinary(self) -> bool:
         """Whether the costs are small whole numbers, with no constant that outweighs their differences."""
@@ -124,6 +129,11 @@ class WorkingCosts:
             set_constants_aside(table, known)
             if len(table.steps) == steps_before:
                 return
+
+    def _only_drop(self) -> None:
+        assert self.run.tour is not None
+        drop_dear_arcs(self.table, self.run.problem.places(self.run.tour))
+        count_in_units(self.table)
 
     def _size(self) -> float:
         if self.run.tour is not None:
