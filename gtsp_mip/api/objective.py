@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..mip.model import Model
+from ..mip.model import Model, joined
 from ..problem.arrays import Floats, Ints
 from ..problem.costs.guess import power_of_two, typical_cost
 from ..problem.costs.table import Places
@@ -84,9 +84,8 @@ class Objective:
 
     def __init__(self, model: Model, working: WorkingCosts) -> None:
         self._working, self._run = working, working.run
-        blocks = model.variables.values()
-        self._lower = np.concatenate([np.empty(0), *(block.lower for block in blocks)])
-        self._upper = np.concatenate([np.empty(0), *(block.upper for block in blocks)])
+        self._lower = joined(model.variables.values(), "lower")
+        self._upper = joined(model.variables.values(), "upper")
         self.costs = model._costs()
         arcs = arc_columns(model)
         self._rewritten = arcs is not None

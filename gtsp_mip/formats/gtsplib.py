@@ -4,9 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
-from ..problem.arrays import Floats
+from ..problem.arrays import Floats, largest_finite
 from ..problem.instance import Instance
 from ..problem.metrics import METRICS, TSPLIB_METRICS, distances
 from ..problem.validation import check_size
@@ -78,7 +76,7 @@ def read(source: Source) -> Draft:
     costs, metric = _costs(source, found, n, points, base)
     name = found["NAME"].value if "NAME" in found else source.stem
     draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
-    draft.directed = "TYPE" in found and found["TYPE"].word.startswith("A")
+    draft.directed = _is_directed(found)
     return _with_extras(source, draft.grouped(groups) if groups else draft)
 
 
@@ -101,6 +99,10 @@ def _collect(source: Source) -> dict[str, Entry]:
     return found
 
 
+def _is_directed(found: dict[str, Entry]) -> bool:
+    return "TYPE" in found and found["TYPE"].word.startswith("A")
+
+
 def _costs(
     source: Source, found: dict[str, Entry], n: int, points: Floats | None, base: int
 ) -> tuple[Floats, str | None]:
@@ -121,7 +123,7 @@ def _costs(
             raise edges.error("EDGE_DATA_SECTION gives costs, and so does EDGE_WEIGHT_SECTION")
         if (form := found.get("EDGE_DATA_FORMAT")) and form.word != "EDGE_LIST":
             raise form.error(f"EDGE_DATA_FORMAT {form.word[:40]} is not supported; use EDGE_LIST")
-        return parse_edges(edges.data, n, base, "TYPE" in found and found["TYPE"].word.startswith("A")), None
+        return parse_edges(edges.data, n, base, _is_directed(found)), None
     if not matrix:
         if points is None or kind:
             raise source.error("there are no costs: EDGE_WEIGHT_SECTION is missing")
@@ -159,7 +161,7 @@ def write(instance: Instance) -> Iterator[str]:
         yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"
         if points is not None:
             yield "NODE_COORD_TYPE : THREED_COORDS" if points.shape[1] == 3 else "DISPLAY_DATA_TYPE : TWOD_DISPLAY"
-        largest = max(np.abs(row).max(where=np.isfinite(row), initial=0) for row in instance.costs)
+        largest = max(map(largest_finite, instance.costs))
         if precision := lkh.precision_needed(largest):
             yield f"COMMENT : with costs this large, LKH's parameter file needs {precision}"
         yield "EDGE_WEIGHT_SECTION"

@@ -221,7 +221,9 @@ class Model:
         parts += [self._rows(name, _lines(batch.size), batch) for batch in batches if batch.size]
         if parts:
             matrix = self._stack(parts)
-            self.rows[name] = Rows(name, _lines(matrix.shape[0]), _join(parts, "lower"), _join(parts, "upper"), matrix)
+            self.rows[name] = Rows(
+                name, _lines(matrix.shape[0]), joined(parts, "lower"), joined(parts, "upper"), matrix
+            )
 
     def _stack(self, blocks: Iterable[Rows]) -> csr_array:
         width = self.n_variables
@@ -229,13 +231,13 @@ class Model:
         return vstack([csr_array((0, width)), *parts], format="csr")
 
     def _costs(self) -> Array:
-        return _join(self.variables.values(), "cost")
+        return joined(self.variables.values(), "cost")
 
     def _arrays(self) -> Arrays:
         variables, rows = self.variables.values(), self.rows.values()
         integer = np.repeat([block.integer for block in variables], [len(block) for block in variables])
-        cost, lower, upper = (_join(variables, part) for part in ("cost", "lower", "upper"))
-        return Arrays(cost, lower, upper, integer, self._stack(rows), _join(rows, "lower"), _join(rows, "upper"))
+        cost, lower, upper = (joined(variables, part) for part in ("cost", "lower", "upper"))
+        return Arrays(cost, lower, upper, integer, self._stack(rows), joined(rows, "lower"), joined(rows, "upper"))
 
 
 def check_model(model: object) -> None:
@@ -274,5 +276,6 @@ def _spread(name: str, values: ArrayLike, count: int) -> Array:
     return array
 
 
-def _join(blocks: Iterable[Block], part: str) -> Array:
+def joined(blocks: Iterable[Block], part: str) -> Array:
+    """One attribute of several blocks, end to end."""
     return np.concatenate([np.empty(0), *(getattr(block, part) for block in blocks)])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 # Loose on purpose: NumPy's stubs lose the element type in most expressions.
@@ -18,3 +19,8 @@ def row_blocks(rows: int, width: int | None = None, cells: int = 1 << 20) -> Ite
     step = max(1, cells // max(1, rows if width is None else width))
     for first in range(0, rows, step):
         yield slice(first, min(first + step, rows))
+
+
+def largest_finite(values: Floats) -> float:
+    """The largest size of a finite value, or 0 if there is none."""
+    return float(np.abs(values).max(where=np.isfinite(values), initial=0))

@@ -21,7 +21,7 @@ _SECONDS_PER_STEP = 2e-9  # of Floyd and Warshall's n ** 3; it only decides what
 def expected_seconds(instance: Instance) -> float:
     """A guess at the time that `ShortestPaths` needs."""
     share = 1.0 if instance.metric else _share_of_arcs(instance.costs)
-    return _SECONDS_PER_STEP * instance.n_nodes**3 * (2 * share if share <= _SPARSE else 1) + _SECONDS_PER_STEP
+    return _SECONDS_PER_STEP * instance.n_nodes**3 * (2 * share if share <= _SPARSE else 1)
 
 
 def _share_of_arcs(costs: Floats) -> float:

@@ -41,7 +41,7 @@ class Problem(ABC):
 
     @property
     def seconds_to_prepare(self) -> float:
-        """A guess at how long the first use of `plain` will take. It is 0 only if there is nothing to wait for."""
+        """A guess at how long the first use of `plain` will take."""
         return 0.0
 
     def unprepared(self) -> "Problem":

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..instance import Instance
+from ..instance import Instance, arc_costs
 
 _SAMPLED_ROWS = 200  # enough for a median, at a cost that does not grow with the square of the size
 _NOISE = 1e-14  # differences below this share of an arc are rounding errors
@@ -18,9 +18,7 @@ def typical_cost(instance: Instance) -> float:
 
     It is positive, and usually blind to huge stand-ins for missing arcs.
     """
-    rows = sampled_rows(instance.n_nodes)
-    between_clusters = instance.cluster_of[rows, None] != instance.cluster_of
-    return typical_in(np.where(between_clusters, instance.costs[rows], np.inf))
+    return typical_in(arc_costs(instance, sampled_rows(instance.n_nodes)))
 
 
 def sampled_rows(count: int) -> slice:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, row_blocks
+from ..arrays import Bools, Floats, Ints, largest_finite, row_blocks
 from .steps import Step
 from .tolerance import exact_sum
 
@@ -65,7 +65,7 @@ class CostTable:
 
     def largest(self) -> float:
         """The largest size of a finite cost."""
-        return max(float(np.abs(block).max(where=np.isfinite(block), initial=0)) for _, block in self.blocks())
+        return max(largest_finite(block) for _, block in self.blocks())
 
     def extremes(self, entering: bool, view: Callable[[slice, Floats], Floats] | None = None) -> tuple[Floats, Floats]:
         """The least and the greatest finite cost of leaving each group, or of entering it; 0 if there is none.

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, largest_finite
 from .steps import Blur, Tier, Unit
 from .table import CostTable
 from .tolerance import LARGEST_EXACT, ROUNDING
@@ -77,8 +77,7 @@ def _large_remainder(table: CostTable, huge: float) -> float:
     """The size of the largest remainder, or of the first few that already rule `huge` out."""
     worst = 0.0
     for _, block in table.blocks():
-        rest = _remainders(block, huge)
-        worst = max(worst, float(np.abs(rest).max(where=np.isfinite(rest), initial=0)))
+        worst = max(worst, largest_finite(_remainders(block, huge)))
         if worst * _LEAST_GAP >= huge:
             break
     return worst
