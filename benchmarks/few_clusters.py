@@ -1,11 +1,11 @@
 """Where the dynamic program beats branch-and-cut. Both get the same warm start, and 10 s."""
 
 import gtsp_mip as gtsp
-from gtsp_mip import dynamic_program
-from gtsp_mip.branch_cut.tree import branch_and_cut
+from gtsp_mip.exact.branch_cut.tree import branch_and_cut
+from gtsp_mip.exact.dynamic import program as dynamic_program
 from gtsp_mip.heuristics.lns import lns
-from gtsp_mip.problem.costs.working import prove
-from gtsp_mip.problem.run import Run
+from gtsp_mip.run.run import Run
+from gtsp_mip.run.working import prove
 
 from .common import show
 

@@ -20,11 +20,11 @@ _PUBLIC = {
     "mip.model": ["Model"],
     "plots.charts": ["plot_bounds", "plot_progress"],
     "plots.maps": ["plot_relaxation", "plot_tour"],
-    "problem.comparison": ["Comparison"],
     "problem.errors": ["FileError", "GtspError", "InputError", "InputWarning", "SolverError", "TourError"],
     "problem.generation": ["generate"],
     "problem.instance": ["Instance"],
-    "problem.result": ["Progress", "Result", "Status"],
+    "run.comparison": ["Comparison"],
+    "run.result": ["Progress", "Result", "Status"],
     "study.report": ["write_report"],
     "study.results": ["read_study"],
     "study.runner": ["run_study"],
@@ -57,7 +57,6 @@ if TYPE_CHECKING:
     from .plots.charts import plot_progress as plot_progress
     from .plots.maps import plot_relaxation as plot_relaxation
     from .plots.maps import plot_tour as plot_tour
-    from .problem.comparison import Comparison as Comparison
     from .problem.errors import FileError as FileError
     from .problem.errors import GtspError as GtspError
     from .problem.errors import InputError as InputError
@@ -66,9 +65,10 @@ if TYPE_CHECKING:
     from .problem.errors import TourError as TourError
     from .problem.generation import generate as generate
     from .problem.instance import Instance as Instance
-    from .problem.result import Progress as Progress
-    from .problem.result import Result as Result
-    from .problem.result import Status as Status
+    from .run.comparison import Comparison as Comparison
+    from .run.result import Progress as Progress
+    from .run.result import Result as Result
+    from .run.result import Status as Status
     from .study.report import write_report as write_report
     from .study.results import read_study as read_study
     from .study.runner import run_study as run_study

@@ -43,7 +43,7 @@ def masehian():
 def ticking_clock(monkeypatch):
     """Each look at a run's clock takes a millisecond, so that a limit falls at the same step on any machine."""
     ticks = itertools.count()
-    monkeypatch.setattr("gtsp_mip.problem.run.time", SimpleNamespace(perf_counter=lambda: next(ticks) / 1000))
+    monkeypatch.setattr("gtsp_mip.run.run.time", SimpleNamespace(perf_counter=lambda: next(ticks) / 1000))
 
 
 @pytest.fixture

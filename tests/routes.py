@@ -7,7 +7,7 @@ from unittest.mock import patch
 import numpy as np
 
 import gtsp_mip as gtsp
-from gtsp_mip import dynamic_program
+from gtsp_mip.exact.dynamic import program as dynamic_program
 from gtsp_mip.formulations import FORMULATIONS
 
 ENGINES = ("default", "dynamic-program", "branch-and-cut")

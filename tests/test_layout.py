@@ -1,24 +1,51 @@
 """Data flows one way, and the imports show it."""
 
-import re
+import ast
+from importlib.util import resolve_name
 
 import pytest
 
 from .conftest import ROOT
 
+BELOW_THE_API = {"problem", "run", "mip", "formats", "heuristics", "formulations", "solvers", "exact", "processes"}
 MAY_IMPORT = {
     "problem": set(),
+    "run": {"problem"},
     "mip": {"problem"},
-    "formats": {"problem", "mip"},
-    "heuristics": {"problem"},
+    "formats": {"problem", "run", "mip"},
+    "heuristics": {"problem", "run"},
     "formulations": {"problem", "mip"},
-    "solvers": {"problem", "mip", "processes"},
-    "branch_cut": {"problem", "mip", "heuristics"},
+    "solvers": {"problem", "run", "mip", "processes"},
+    "exact": {"problem", "run", "mip", "heuristics", "solvers"},
+    "api": BELOW_THE_API,
+    "plots": BELOW_THE_API | {"api"},
+}
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    for path in ROOT.glob("gtsp_mip/*/**/*.py")
 }
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports(package):
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "gtsp_mip" / package).glob("*.py"))
-    assert source
-    assert set(re.findall(r"from \.\.(\w*)|import (?=gtsp_mip)", source)) <= MAY_IMPORT[package]
+def imports(module):
+    """The package's modules that a module imports, lazily or for type checking too."""
+    names = set()
+    for node in ast.walk(SOURCES[module]):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            names |= {
+                f"{origin}.{alias.name}" if f"{origin}.{alias.name}" in SOURCES else origin for alias in node.names
+            }
+    return {name for name in names if name.startswith("gtsp_mip")}
+
+
+def folder_of(module):
+    return [*module.split("."), "the package's root"][1]
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports(folder):
+    used = {folder_of(name) for module in SOURCES if folder_of(module) == folder for name in imports(module)}
+    assert folder in used
+    assert used - {folder} <= MAY_IMPORT[folder]

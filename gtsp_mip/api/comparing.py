@@ -4,21 +4,21 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
+from ..exact.model_search import ModelSearch
 from ..formulations import FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..mip.model import Model
-from ..problem.comparison import Comparison, blank_row
 from ..problem.errors import InputError, TourError
-from ..problem.fleet import Fleet
 from ..problem.instance import Instance
-from ..problem.pose import pose
-from ..problem.result import Result, Status, relative_gap
-from ..problem.run import Run
 from ..problem.validation import as_flag, as_list, check_callback
-from ..problem.variants import Problem, Variant
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Problem, Variant
+from ..run.comparison import Comparison, blank_row
+from ..run.result import Result, Status, relative_gap
+from ..run.run import Run
 from ..solvers.worker import check_name
 from . import solving
-from .model_search import ModelSearch
 from .models import problem_of
 from .relaxing import relax, warm_up
 from .starting import accept

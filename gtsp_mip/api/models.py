@@ -10,10 +10,10 @@ from ..formulations.catalogue import Builder
 from ..mip.model import Model, check_model
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.errors import InputError, TourError, expecting
-from ..problem.fleet import Fleet
 from ..problem.instance import Instance
-from ..problem.pose import pose
-from ..problem.variants import Problem, Variant
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Problem, Variant
 from .searching import as_order
 
 

@@ -12,8 +12,8 @@ from ..problem.costs.guess import power_of_two, typical_cost
 from ..problem.display import html_facts, number
 from ..problem.errors import SolverError
 from ..problem.instance import Instance
-from ..problem.result import Status, StopReason
-from ..problem.run import Run, Stop
+from ..run.result import Status, StopReason
+from ..run.run import Run, Stop
 from ..solvers.loop import Loop
 from ..solvers.worker import check_name
 from .models import build, problem_of

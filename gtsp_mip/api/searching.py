@@ -6,16 +6,16 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from ..heuristics import METHODS, dispatch
-from ..heuristics.layered import cheapest_cycle
-from ..heuristics.moments import Moments
+from ..heuristics.parts.layered import cheapest_cycle
+from ..heuristics.parts.moments import Moments
 from ..problem.arrays import Ints, Tour
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance, check_instance
-from ..problem.pose import pose
-from ..problem.result import Result
-from ..problem.run import Callback, Run
 from ..problem.validation import as_nodes
-from ..problem.variants import Variant, as_routes
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Variant, as_routes
+from ..run.result import Result
+from ..run.run import Callback, Run
 from .starting import Answer, accept, begin
 
 

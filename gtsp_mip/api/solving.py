@@ -5,22 +5,22 @@ from typing import Unpack
 
 import numpy as np
 
-from .. import dynamic_program
+from ..exact.dynamic import program as dynamic_program
+from ..exact.model_search import ModelSearch
 from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
 from ..mip.model import Model
 from ..problem.costs.tolerance import ROUNDING
-from ..problem.costs.working import WorkingCosts, prove
 from ..problem.errors import InputError, TourError
-from ..problem.fleet import Fleet
 from ..problem.instance import Instance
-from ..problem.result import Result, WarmStart
-from ..problem.run import Callback, Run
 from ..problem.validation import check_count
-from ..problem.variants import Variant
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.problem import Variant
+from ..run.result import Result, WarmStart
+from ..run.run import Callback, Run
+from ..run.working import WorkingCosts, prove
 from ..solvers.worker import check_name
-from .model_search import ModelSearch
 from .models import problem_of
 from .starting import Answer, accept, begin
 
@@ -118,7 +118,7 @@ class _Plan:
             dynamic_program.solve(costs)
             costs.check()
             costs.check_fit()
-        from ..branch_cut.tree import branch_and_cut
+        from ..exact.branch_cut.tree import branch_and_cut
 
         self.name, self.solver = "gsec", self._library
         branch_and_cut(costs)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from ..heuristics import METHODS, dispatch
 from ..problem.arrays import Ints, Routes
 from ..problem.errors import TourError
-from ..problem.result import Progress
-from ..problem.run import Run, Stop
-from ..problem.variants import Problem, as_routes
+from ..problem.variants.problem import Problem, as_routes
+from ..run.result import Progress
+from ..run.run import Run, Stop
 
 Answer = Sequence[int] | Sequence[Sequence[int]] | Ints
 Heuristic = Callable[[Run], None]

@@ -7,21 +7,21 @@ from typing import Unpack
 
 from ..formats import files, tours
 from ..formats.atsp import write_atsp
-from ..formats.delimited import csv_lines
 from ..formats.model_files import write_lp, write_mps
-from ..formats.text import PathLike, Source, load, save, suffix_of
+from ..formats.text.delimited import csv_lines
+from ..formats.text.source import PathLike, Source, load, save, suffix_of
 from ..formulations.catalogue import written_out
 from ..mip.model import Model
 from ..problem.arrays import Routes, Tour
-from ..problem.comparison import Comparison
 from ..problem.errors import FileError, InputError, TourError
-from ..problem.fleet import Fleet
 from ..problem.instance import Instance
-from ..problem.pose import pose
-from ..problem.result import Result
 from ..problem.transformation import from_atsp_tour
 from ..problem.validation import as_nodes
-from ..problem.variants import Problem, Variant
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Problem, Variant
+from ..run.comparison import Comparison
+from ..run.result import Result
 from .models import in_users_terms
 from .searching import search
 

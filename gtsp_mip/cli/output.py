@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import typer
 
 from ..problem.display import number, percent, printable
-from ..problem.result import Progress, Result, Status
+from ..run.result import Progress, Result, Status
 
 
 def print_json(value: Any) -> None:

@@ -84,7 +84,7 @@ def search(
 ) -> None:
     """Find a good tour with a heuristic, without a proof."""
     from ..heuristics.dispatch import bind, resolve
-    from ..problem.pose import pose
+    from ..problem.variants.pose import pose
     from . import inputs
     from .output import finish, live_progress
 
@@ -110,7 +110,7 @@ def check(
 ) -> None:
     """Say whether a tour is valid, and its cost."""
     from ..problem.display import number, printable, tidy
-    from ..problem.variants import as_routes
+    from ..problem.variants.problem import as_routes
     from . import inputs
     from .output import print_json
 

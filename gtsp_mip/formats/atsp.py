@@ -9,7 +9,7 @@ from ..problem.errors import InputError, warn
 from ..problem.instance import Instance
 from ..problem.transformation import transform
 from . import lkh
-from .numbers import exact, exact_row
+from .text.numbers import exact, exact_row
 
 
 def write_atsp(instance: Instance, known_tour: Tour | None) -> Iterator[str]:

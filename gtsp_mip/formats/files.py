@@ -9,12 +9,13 @@ from ..problem.arrays import Floats, Routes, Tour
 from ..problem.clustering import cluster_by_centres
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance, check_instance
-from ..problem.result import Result
 from ..problem.validation import as_flag
-from . import bare, gtsplib, native, tables, tours
-from .draft import Draft
-from .options import ReadOptions, apply, warn_of_doubts
-from .text import PathLike, Source, load, save, suffix_of
+from ..run.result import Result
+from . import tours
+from .instances import bare, gtsplib, native, tables
+from .instances.draft import Draft
+from .instances.options import ReadOptions, apply, warn_of_doubts
+from .text.source import PathLike, Source, load, save, suffix_of
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _GTSPLIB = (".gtsp", ".agtsp", ".txt")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..mip.blocks import Arrays, senses
 from ..mip.model import Model
-from .numbers import exact
+from .text.numbers import exact
 
 
 def _names(model: Model) -> tuple[list[str], list[str]]:

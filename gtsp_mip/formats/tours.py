@@ -9,12 +9,13 @@ from ..problem.arrays import Routes
 from ..problem.display import number, tidy
 from ..problem.errors import FileError, TourError
 from ..problem.instance import Instance, cluster_label
-from ..problem.result import Result
 from ..problem.validation import Label
-from . import lkh, native
-from .delimited import csv_lines, find_table, meaning, unescape
-from .keywords import entries
-from .text import Source
+from ..run.result import Result
+from . import lkh
+from .instances import native
+from .text.delimited import csv_lines, find_table, meaning, unescape
+from .text.keywords import entries
+from .text.source import Source
 
 VERSION = 1
 _WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")

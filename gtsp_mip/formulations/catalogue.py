@@ -5,10 +5,10 @@ from importlib import import_module
 
 from ..mip.model import Model, check_model
 from ..problem.errors import InputError, check_known
-from ..problem.fleet import Fleet
 from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
-from ..problem.variants import Problem, Variant
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.problem import Problem, Variant
 from . import FORMULATIONS
 from .arcs import count_arcs
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
-from ..problem.fleet import Fleet
+from ..problem.variants.fleet import Fleet
 from .arcs import Pairs, steps
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..problem.errors import InputError, check_known, unknown_name
-from ..problem.fleet import Fleet
-from ..problem.run import Run
-from ..problem.single import Single
-from ..problem.variants import Problem
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.problem import Problem
+from ..problem.variants.single import Single
+from ..run.run import Run
 from . import METHODS
-from .layered import cheapest_cycle
+from .parts.layered import cheapest_cycle
 
 
 def resolve(problem: Problem, method: str | None) -> str:

@@ -7,14 +7,14 @@ import numpy as np
 
 from ..problem.arrays import Ints, row_blocks
 from ..problem.errors import InputError, check_known
-from ..problem.run import Run
 from ..problem.validation import check_count, check_number
-from . import genetic
-from .landscape import Landscape
-from .layered import cheapest_cycles
-from .moves import pick
-from .repair import offer_or_repair
-from .ruin import trial
+from ..run.run import Run
+from .parts import genetic
+from .parts.landscape import Landscape
+from .parts.layered import cheapest_cycles
+from .parts.moves import pick
+from .parts.repair import offer_or_repair
+from .parts.ruin import trial
 
 
 def ga(

@@ -5,10 +5,10 @@ import numpy as np
 
 from ..problem.arrays import Floats, Ints, row_blocks
 from ..problem.metrics import flat_map
-from ..problem.run import Run
-from .landscape import Landscape, following
-from .layered import best_nodes
-from .repair import offer_or_repair
+from ..run.run import Run
+from .parts.landscape import Landscape, following
+from .parts.layered import best_nodes
+from .parts.repair import offer_or_repair
 
 
 def insertion(run: Run) -> None:

@@ -12,15 +12,15 @@ import numpy as np
 
 from ..problem.arrays import Ints
 from ..problem.instance import Instance
-from ..problem.run import Run
 from ..problem.validation import check_count
-from .annealing import anneal, cooling
-from .crossover import absorb
+from ..run.run import Run
 from .dispatch import enumerate_orders
-from .landscape import Landscape, following
-from .layered import best_nodes
-from .moves import greedy_tours, improve_nodes
-from .repair import HUGE, repair
+from .parts.annealing import anneal, cooling
+from .parts.crossover import absorb
+from .parts.landscape import Landscape, following
+from .parts.layered import best_nodes
+from .parts.moves import greedy_tours, improve_nodes
+from .parts.repair import HUGE, repair
 
 _BATCH = 128  # trials in one step
 _LONG = 400  # from this many clusters, one tour is improved stretch by stretch

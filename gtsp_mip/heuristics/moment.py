@@ -7,16 +7,16 @@ import numpy as np
 
 from ..problem.arrays import Ints
 from ..problem.errors import InputError
-from ..problem.fleet import Fleet
 from ..problem.instance import Instance
 from ..problem.metrics import SPHERICAL
-from ..problem.run import Run
-from ..problem.single import Single
 from ..problem.validation import as_nodes, check_count
-from .landscape import Landscape
-from .moments import Moments
-from .preference import Rate, rates, step_weights
-from .repair import offer_or_repair
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.single import Single
+from ..run.run import Run
+from .parts.landscape import Landscape
+from .parts.moments import Moments
+from .parts.preference import Rate, rates, step_weights
+from .parts.repair import offer_or_repair
 
 
 def moment(

@@ -4,10 +4,10 @@ traveling salesman problem", section 3.1."""
 import numpy as np
 
 from ..problem.arrays import Ints, row_blocks
-from ..problem.run import Run
-from .landscape import Landscape
-from .moves import greedy_tours
-from .repair import offer_or_repair
+from ..run.run import Run
+from .parts.landscape import Landscape
+from .parts.moves import greedy_tours
+from .parts.repair import offer_or_repair
 
 
 def nearest_neighbor(run: Run) -> None:

@@ -4,14 +4,14 @@ traveling salesman problem"."""
 import numpy as np
 
 from ..problem.arrays import Ints, row_blocks
-from ..problem.run import Run
 from ..problem.validation import check_count
-from . import generalized_two_opt
+from ..run.run import Run
 from .insertion import insertion_tour
-from .landscape import Landscape
-from .lin_kernighan import LinKernighan
 from .nearest_neighbor import best_greedy_tour
-from .repair import offer_or_repair
+from .parts import generalized_two_opt
+from .parts.landscape import Landscape
+from .parts.lin_kernighan import LinKernighan
+from .parts.repair import offer_or_repair
 
 
 def vns(run: Run, *, patience: int = 10, neighbors: int = 10, kicks: int = 30) -> None:

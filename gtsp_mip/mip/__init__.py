@@ -1,1 +1,1 @@
-"""The solver-neutral model: named blocks of variables and rows. Imports nothing else of the package."""
+"""The solver-neutral model: named blocks of variables and rows."""

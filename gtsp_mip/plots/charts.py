@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from ..problem.display import percent
 from ..problem.errors import expecting
-from ..problem.result import Result
 from ..problem.validation import check_type
+from ..run.result import Result
 from .figures import ACCENT, INK, axes, chart_style, literal
 
 _COLUMNS = ("formulation", "instance", "lp_gap", "best_is_optimal")

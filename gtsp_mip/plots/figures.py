@@ -6,7 +6,7 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..formats.text import PathLike, replacing
+from ..formats.text.source import PathLike, replacing
 from ..problem.display import printable
 from ..problem.validation import check_type
 from . import check_image_path

@@ -16,11 +16,11 @@ from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
 from ..problem.errors import InputError
 from ..problem.instance import Instance
-from ..problem.pose import pose
-from ..problem.result import Result
 from ..problem.transformation import successors
 from ..problem.validation import check_type
-from ..problem.variants import Variant, as_routes
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Variant, as_routes
+from ..run.result import Result
 from .figures import ACCENT, INK, axes, literal
 from .layout import positions
 

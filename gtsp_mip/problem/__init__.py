@@ -1,1 +1,1 @@
-"""Instances, the variants posed on them, and results. Imports nothing else of the package."""
+"""What is asked: instances, their costs, and the variants posed on them. Imports nothing else of the package."""

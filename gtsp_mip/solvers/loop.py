@@ -7,7 +7,7 @@ import numpy as np
 
 from ..mip.blocks import Array, Arrays
 from ..mip.model import Model
-from ..problem.run import Clock
+from ..run.run import Clock
 from .job import NEARLY_WHOLE, Job, Outcome
 from .worker import execute
 

@@ -6,8 +6,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ..formats.delimited import csv_lines
-from ..formats.text import PathLike, save, suffix_of
+from ..formats.text.delimited import csv_lines
+from ..formats.text.source import PathLike, save, suffix_of
 from ..problem.display import html_table, printable, text_table
 from ..problem.errors import FileError, expecting
 from .results import Record

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..formats.native import parse_object
-from ..formats.text import PathLike, read_bytes
+from ..formats.instances.native import parse_object
+from ..formats.text.source import PathLike, read_bytes
 from ..problem.errors import FileError, InputError
 
 Record = dict[str, Any]

@@ -9,14 +9,14 @@ from itertools import product
 from typing import Any, Unpack
 
 from ..formats.files import read
-from ..formats.text import PathLike, check_path
+from ..formats.text.source import PathLike, check_path
 from ..formulations import FORMULATIONS
 from ..heuristics import METHODS
 from ..problem.errors import InputError, check_known, expecting
 from ..problem.instance import Instance
-from ..problem.pose import pose
 from ..problem.validation import as_list, check_callback, check_count, check_number
-from ..problem.variants import Variant
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Variant
 from ..solvers.worker import check_name
 from .results import Record, appending
 from .tasks import Task, checksum, perform

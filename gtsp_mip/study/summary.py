@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from ..formats.decimals import parse_row
-from ..formats.delimited import find_table
-from ..formats.text import PathLike, load
-from ..problem.result import relative_gap
+from ..formats.text.decimals import parse_row
+from ..formats.text.delimited import find_table
+from ..formats.text.source import PathLike, load
+from ..run.result import relative_gap
 from .results import Record
 
 

@@ -121,7 +121,7 @@ def _answer(task: Task) -> dict[str, Any]:
     settings, instance, variant = task.settings, task.instance, task.variant
     run: Callable[..., gtsp.Result] = gtsp.search if "method" in settings else gtsp.solve
     if "method" not in settings:  # imports and the start of a solver's process are not part of the time
-        import_module("gtsp_mip.branch_cut.tree")
+        import_module("gtsp_mip.exact.branch_cut.tree")
         if settings["formulation"] not in (None, "gsec") or settings["solver"] != "highs":
             import_module("gtsp_mip.api.relaxing").warm_up(settings["solver"])
     result = run(instance, **settings, **variant)

@@ -9,8 +9,8 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 import gtsp_mip as gtsp
-from gtsp_mip.branch_cut import tree
-from gtsp_mip.problem import closure
+from gtsp_mip.exact.branch_cut import tree
+from gtsp_mip.problem.variants import closure
 
 from ..cli.test_commands import MASEHIAN
 from ..conftest import AMPLE, COMMAND

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.problem.assignment import cheapest_assignment
-from gtsp_mip.problem.costs import guess, steps, working
-from gtsp_mip.problem.costs.working import WorkingCosts
-from gtsp_mip.problem.run import Run
+from gtsp_mip.problem.costs import guess, steps
+from gtsp_mip.problem.variants.assignment import cheapest_assignment
+from gtsp_mip.run import working
+from gtsp_mip.run.run import Run
+from gtsp_mip.run.working import WorkingCosts
 
 from ..mixed_costs import SHAPES, exact_legs, exact_optimum, false_claim, mixed_problem
 from ..oracles import all_tours, random_instance

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.formats import text
-from gtsp_mip.formats.weights import MATRIX_FORMATS
+from gtsp_mip.formats.instances.weights import MATRIX_FORMATS
+from gtsp_mip.formats.text import source as text
 
 CLEAN = """NAME : four
 TYPE : GTSP

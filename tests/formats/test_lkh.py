@@ -7,7 +7,7 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.formats.files import parse
-from gtsp_mip.formats.text import load
+from gtsp_mip.formats.text.source import load
 
 from ..oracles import all_paths, length, optimum, random_instance
 

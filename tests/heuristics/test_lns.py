@@ -5,10 +5,10 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.heuristics import lns
-from gtsp_mip.heuristics.crossover import absorb
-from gtsp_mip.heuristics.landscape import Landscape
-from gtsp_mip.heuristics.moves import greedy_tours, improve_nodes
-from gtsp_mip.heuristics.ruin import trial
+from gtsp_mip.heuristics.parts.crossover import absorb
+from gtsp_mip.heuristics.parts.landscape import Landscape
+from gtsp_mip.heuristics.parts.moves import greedy_tours, improve_nodes
+from gtsp_mip.heuristics.parts.ruin import trial
 
 
 @pytest.mark.parametrize(("m", "asymmetric"), [(4, False), (5, True), (33, True), (71, False)])

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.heuristics import generalized_two_opt, genetic
 from gtsp_mip.heuristics.insertion import clock
-from gtsp_mip.heuristics.landscape import Landscape
-from gtsp_mip.heuristics.layered import cheapest_cycles
-from gtsp_mip.heuristics.lin_kernighan import LinKernighan
-from gtsp_mip.heuristics.preference import rates, step_weights
+from gtsp_mip.heuristics.parts import generalized_two_opt, genetic
+from gtsp_mip.heuristics.parts.landscape import Landscape
+from gtsp_mip.heuristics.parts.layered import cheapest_cycles
+from gtsp_mip.heuristics.parts.lin_kernighan import LinKernighan
+from gtsp_mip.heuristics.parts.preference import rates, step_weights
 
 from ..oracles import length, optimum, random_instance
 

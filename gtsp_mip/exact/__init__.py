@@ -1,0 +1,1 @@
+"""The engines that prove a tour optimal, and the choice among them."""

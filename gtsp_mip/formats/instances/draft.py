@@ -1,0 +1,38 @@
+"""What a reader found in a file, before any clusters from elsewhere are added."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ...problem.arrays import Floats
+from ...problem.instance import Instance, Owned
+from ...problem.validation import Label
+
+
+@dataclass
+class Draft:
+    """The parts of an instance. `clusters` is None if the file has none. `directed` is set if it says that it is."""
+
+    costs: Floats
+    clusters: list[list[int]] | None = None
+    name: str = ""
+    points: Floats | None = None
+    metric: str | None = None
+    ids: list[Label] | None = None
+    cluster_ids: list[Label] | None = None
+    directed: bool = False
+
+    def grouped(self, groups: dict[Label, list[int]]) -> Self:
+        self.clusters, self.cluster_ids = list(groups.values()), list(groups)
+        return self
+
+    def finish(self) -> Instance:
+        instance = Instance(
+            Owned(self.costs),
+            self.clusters or [],
+            name=self.name,
+            points=self.points,
+            ids=self.ids,
+            cluster_ids=self.cluster_ids,
+        )
+        instance.metric = self.metric
+        return instance

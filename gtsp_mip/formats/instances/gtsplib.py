@@ -1,0 +1,187 @@
+"""GTSPLIB and TSPLIB instance files."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from ...problem.arrays import Floats, largest_finite
+from ...problem.instance import Instance
+from ...problem.metrics import METRICS, TSPLIB_METRICS, distances
+from ...problem.validation import check_size
+from .. import lkh
+from ..text.keywords import Entry, entries
+from ..text.numbers import exact_row
+from ..text.source import Source, has_section
+from . import native
+from .draft import Draft
+from .sets import first_number, parse_sets, partition
+from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points
+
+_SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
+_FIELDS = {
+    "NAME",
+    "TYPE",
+    "DIMENSION",
+    "GTSP_SETS",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "EDGE_DATA_FORMAT",
+}
+_REMARKS = {
+    "COMMENT",
+    "DISPLAY_DATA_TYPE",
+    "NODE_COORD_TYPE",
+    "AUTHOR",
+    "DATE",
+    "SOURCE",
+    "BEST_KNOWN",
+    "OPTIMUM",
+}
+_OTHER_PROBLEMS = {
+    "precedence constraints are": ("GTSP_SET_ORDERING", "PRECEDENCE_SECTION", "PCGLNS", "PCGTSP", "SOP"),
+    "a set orienteering problem is": ("TMAX", "COST_LIMIT", "OP"),
+    "vehicle capacities are": ("CAPACITY", "DEMAND_SECTION", "CVRP"),
+    "time windows are": ("TIME_WINDOW_SECTION", "TSPTW"),
+    "fixed edges are": ("FIXED_EDGES_SECTION",),
+}
+# What the format has no keyword for goes on one line after EOF, where other programs do not look.
+_EXTRAS = "GTSP_MIP_EXTRAS"
+_EXTRAS_VERSION = 1
+
+
+def recognise(head: str) -> bool:
+    """A keyword must fill its line, since a table's row may begin with an id such as north_section."""
+    counts, costs = r"(DIMENSION|GTSP_SETS)[ \t:=]+\d+", r"EDGE_WEIGHT_(TYPE|FORMAT)[ \t:=]+\w+"
+    return has_section(head) or bool(re.search(rf"^[ \t]*({counts}|{costs})[ \t]*(#.*)?$", head, re.I | re.M))
+
+
+def read(source: Source) -> Draft:
+    found = _collect(source)
+    if "DIMENSION" not in found:
+        raise source.error("DIMENSION, the number of nodes, is missing")
+    n = found["DIMENSION"].count()
+    with source.blame(source.line_at(found["DIMENSION"].offset)):
+        check_size(n)
+    drawn = found.get("NODE_COORD_SECTION") or found.get("DISPLAY_DATA_SECTION")
+    points, base = parse_points(drawn.data, n) if drawn else (None, 1)
+    groups = None
+    if section := found.get("GTSP_SET_SECTION"):
+        sets = parse_sets(section.data)
+        if drawn and first_number(sets, n) < base:
+            raise section.error("the sets number the nodes from 0, but the coordinates number them from 1")
+        base = base if drawn else first_number(sets, n)
+        groups = partition(sets, n, base, section.data)
+    if (declared := found.get("GTSP_SETS")) and declared.count() != len(groups or ()):
+        actual = f"there are {len(groups)} sets" if groups else "there is no GTSP_SET_SECTION"
+        raise declared.error(f"GTSP_SETS is {declared.count()}, but {actual}")
+    costs, metric = _costs(source, found, n, points, base)
+    name = found["NAME"].value if "NAME" in found else source.stem
+    draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
+    draft.directed = _is_directed(found)
+    return _with_extras(source, draft.grouped(groups) if groups else draft)
+
+
+def _collect(source: Source) -> dict[str, Entry]:
+    found: dict[str, Entry] = {}
+    for entry in entries(source, _SECTIONS | _FIELDS | _REMARKS):
+        subject = entry.word if entry.key == "TYPE" else entry.key
+        for problem, names in _OTHER_PROBLEMS.items():
+            if subject in names:
+                raise entry.error(f"{subject}: {problem} not supported")
+        if entry.key == "TYPE" and subject not in ("GTSP", "AGTSP", "TSP", "ATSP", ""):
+            raise entry.error(f"TYPE {subject} is not supported; valid types: GTSP, AGTSP, TSP, ATSP")
+        if entry.key not in _SECTIONS | _FIELDS | _REMARKS:
+            raise entry.error(f"{subject[:40]} is not a supported keyword, and it may change the problem")
+        if entry.key not in _SECTIONS and (stray := next(entry.data.lines(), None)):
+            raise stray.error(f"this line follows {entry.key} and belongs to no section")
+        if entry.key in found and entry.key not in _REMARKS:
+            raise entry.error(f"{entry.key} is given twice")
+        found[entry.key] = entry
+    return found
+
+
+def _is_directed(found: dict[str, Entry]) -> bool:
+    return "TYPE" in found and found["TYPE"].word.startswith("A")
+
+
+def _costs(
+    source: Source, found: dict[str, Entry], n: int, points: Floats | None, base: int
+) -> tuple[Floats, str | None]:
+    kind, layout = found.get("EDGE_WEIGHT_TYPE"), found.get("EDGE_WEIGHT_FORMAT")
+    matrix, edges = found.get("EDGE_WEIGHT_SECTION"), found.get("EDGE_DATA_SECTION")
+    if kind and kind.word != "EXPLICIT":
+        if kind.word not in TSPLIB_METRICS:
+            valid = ", ".join(("EXPLICIT", *TSPLIB_METRICS))
+            raise kind.error(f"unknown EDGE_WEIGHT_TYPE {kind.word[:40]!r}; valid names: {valid}")
+        if rival := matrix or edges:
+            raise rival.error(f"{rival.key} gives costs, and so does EDGE_WEIGHT_TYPE {kind.word}")
+        if points is None or "NODE_COORD_SECTION" not in found:
+            raise kind.error(f"EDGE_WEIGHT_TYPE {kind.word} needs a NODE_COORD_SECTION")
+        with source.blame(source.line_at(kind.offset)):
+            return distances(points, kind.word), kind.word
+    if edges:
+        if matrix:
+            raise edges.error("EDGE_DATA_SECTION gives costs, and so does EDGE_WEIGHT_SECTION")
+        if (form := found.get("EDGE_DATA_FORMAT")) and form.word != "EDGE_LIST":
+            raise form.error(f"EDGE_DATA_FORMAT {form.word[:40]} is not supported; use EDGE_LIST")
+        return parse_edges(edges.data, n, base, _is_directed(found)), None
+    if not matrix:
+        if points is None or kind:
+            raise source.error("there are no costs: EDGE_WEIGHT_SECTION is missing")
+        raise source.error("EDGE_WEIGHT_TYPE is missing; for rounded distances add EDGE_WEIGHT_TYPE: EUC_2D")
+    if layout and layout.word not in MATRIX_FORMATS:
+        valid = ", ".join(MATRIX_FORMATS)
+        raise layout.error(f"unknown EDGE_WEIGHT_FORMAT {layout.word[:40]!r}; valid names: {valid}")
+    return parse_matrix(matrix.data, n, layout.word if layout else "FULL_MATRIX"), None
+
+
+def _with_extras(source: Source, draft: Draft) -> Draft:
+    start = source.text.rfind(f"\n{_EXTRAS} ")
+    if start < 0:
+        return draft
+    with source.blame(source.line_at(start + 1)):
+        extras = native.parse_object(source.text[start + len(_EXTRAS) + 2 :], _EXTRAS_VERSION)
+        native.take_names(extras, draft)
+        metric = extras.get("metric")
+        if isinstance(metric, str) and metric in METRICS and draft.points is not None:
+            draft.metric = metric if (distances(draft.points, metric) == draft.costs).all() else None
+    return draft
+
+
+def write(instance: Instance) -> Iterator[str]:
+    n, points = instance.n_nodes, instance.points
+    if points is not None and points.shape[1] not in (2, 3):
+        raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
+    by_rule = instance.metric in TSPLIB_METRICS
+    yield f"NAME : {lkh.name_of(instance.name)}"
+    yield f"TYPE : {'GTSP' if by_rule or (instance.costs == instance.costs.T).all() else 'AGTSP'}"
+    yield f"DIMENSION : {n}"
+    yield f"GTSP_SETS : {instance.n_clusters}"
+    yield f"EDGE_WEIGHT_TYPE : {instance.metric if by_rule else 'EXPLICIT'}"
+    if not by_rule:
+        yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"
+        if points is not None:
+            yield "NODE_COORD_TYPE : THREED_COORDS" if points.shape[1] == 3 else "DISPLAY_DATA_TYPE : TWOD_DISPLAY"
+        largest = max(map(largest_finite, instance.costs))
+        if precision := lkh.precision_needed(largest):
+            yield f"COMMENT : with costs this large, LKH's parameter file needs {precision}"
+        yield "EDGE_WEIGHT_SECTION"
+        yield from (exact_row(row.tolist()) for row in instance.costs)
+    if points is not None:
+        yield "NODE_COORD_SECTION" if by_rule or points.shape[1] == 3 else "DISPLAY_DATA_SECTION"
+        yield from (f"{node} {exact_row(point)}" for node, point in enumerate(points, 1))
+    yield "GTSP_SET_SECTION"
+    for number, cluster in enumerate(instance.clusters, 1):
+        yield f"{number} {' '.join(str(node + 1) for node in cluster)} -1"
+    yield "EOF"
+    extras: dict[str, object] = {
+        key: labels
+        for key, labels in (("ids", instance.ids), ("cluster_ids", instance.cluster_ids))
+        if labels and labels != tuple(range(1, len(labels) + 1))
+    }
+    if instance.metric and not by_rule:
+        extras["metric"] = instance.metric
+    if instance.name != lkh.name_of(instance.name).strip():
+        extras["name"] = instance.name
+    if extras:
+        yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"

@@ -1,0 +1,69 @@
+"""A cost matrix as delimited text: bare, or with ids along its top and side and perhaps a cluster column."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...problem.arrays import Floats
+from ...problem.errors import FileError
+from ...problem.validation import check_size
+from ..text.decimals import decimal_mark, parse_row
+from ..text.delimited import Row, as_labels, cluster_groups
+from ..text.source import Source
+from .draft import Draft
+from .matrix_layout import Layout, find_layout
+from .options import ReadOptions
+
+_TOTALS_ERROR = 1e-3  # relative: a spreadsheet adds up the values that it holds, and saves them rounded
+
+
+def read_matrix(source: Source, options: ReadOptions) -> Draft:
+    """An empty cell or ``inf`` forbids an arc. The diagonal may hold anything."""
+    layout = find_layout(source, options)
+    grid, n = layout.grid, len(layout.columns)
+    with source.blame(grid.top):
+        check_size(n)
+    mark = options.decimal or decimal_mark(source, grid.delimiter, _cost_rows(layout, options))
+    costs = np.empty((n, n))
+    line = grid.top
+    for node, (line, cells) in enumerate(_cost_rows(layout, options)):
+        try:
+            values = parse_row(source, (line, cells), mark)
+        except FileError:
+            cells[layout.columns[node]] = "0"
+            values = parse_row(source, (line, cells), mark)
+        costs[node] = values[layout.columns]
+    draft = Draft(costs, name=source.stem, ids=as_labels(layout.ids) if layout.ids else None)
+    if layout.label_columns == 2:
+        labels = [(line, cells[1]) for line, cells in grid.rows() if line > grid.top]
+        return draft.grouped(cluster_groups(source, labels))
+    if _ends_in_totals(costs):
+        raise source.error("this row and the last column are the totals of the others; remove them", line)
+    return draft
+
+
+def _cost_rows(layout: Layout, options: ReadOptions) -> Iterator[Row]:
+    grid, skip = layout.grid, layout.label_columns
+    width = len(layout.columns) + skip
+    body = (row for row in grid.rows() if layout.ids is None or row[0] > grid.top)
+    for own_column, (line, cells) in zip(layout.columns, body):
+        if len(cells) != width:
+            raise grid.source.error(f"this row has {len(cells)} cells where {width} are needed", line)
+        costs = [cell or "inf" for cell in cells[skip:]]
+        if options.missing is not None:
+            costs = ["inf" if options.is_missing_text(cell) else cell for cell in costs]
+        if not re.search(r"\d|^\+?inf", costs[own_column], re.IGNORECASE):
+            costs[own_column] = "0"
+        yield line, costs
+
+
+def _ends_in_totals(costs: Floats) -> bool:
+    """Whether the last row and column hold the sums of the others. Under four nodes that can be chance."""
+    inner = costs[:-1, :-1]
+    if len(costs) < 4 or not np.isfinite(costs[-1, :-1]).all() or not (costs[-1, :-1] > 0).all():
+        return False
+    present = np.isfinite(inner)
+    sums = np.r_[inner.sum(axis=0, where=present), inner.sum(axis=1, where=present)]
+    several = np.count_nonzero(present & (inner != 0)) > len(costs)  # or each sum might be just one cost again
+    return bool(several and np.allclose(np.r_[costs[-1, :-1], costs[:-1, -1]], sums, rtol=_TOTALS_ERROR, atol=0))

@@ -1,0 +1,134 @@
+"""The package's own JSON format, which holds any instance."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...problem import validation
+from ...problem.arrays import Floats
+from ...problem.display import tidy
+from ...problem.errors import InputError, unknown_name
+from ...problem.instance import Instance
+from ...problem.metrics import distances
+from ..text.source import Source
+from .draft import Draft
+
+FORMAT = "gtsp-mip-instance"
+VERSION = 1
+_KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs")
+
+
+def recognise(head: str) -> bool:
+    """A table's first cell may begin with a brace too, but no quote or line end follows it."""
+    return bool(re.match(r"\s*\{[ \t]*([\"'}\n/]|$)", head) or re.search(rf'"format"\s*:\s*"{FORMAT}"', head))
+
+
+def cannot_hold(format_name: str, what: str) -> InputError:
+    return InputError(f"{format_name} cannot hold {what}; write a .json file, which holds any instance")
+
+
+def parse_json(text: str) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("a key is given twice")
+        return dict(pairs)
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the JSON is damaged: {error}") from None
+
+
+def check_version(data: dict[str, Any], newest: int) -> None:
+    version = data.get("version")
+    if type(version) is not int or not 1 <= version <= newest:
+        raise InputError(
+            f"the format version is {version!r}, and this gtsp-mip reads the whole number {newest}; "
+            "a later version needs an upgrade"
+        )
+
+
+def parse_object(text: str, newest: int) -> dict[str, Any]:
+    data = parse_json(text)
+    if not isinstance(data, dict):
+        raise InputError("expected a JSON object")
+    check_version(data, newest)
+    return data
+
+
+def take_names(data: dict[str, Any], draft: Draft) -> None:
+    draft.name = str(data.get("name", draft.name) or "")
+    for key in ("ids", "cluster_ids"):
+        if (labels := data.get(key)) is not None:
+            if not isinstance(labels, list) or any(type(label) not in (int, str) for label in labels):
+                raise InputError(f'"{key}" must be a list of whole numbers or strings')
+            setattr(draft, key, labels)
+
+
+def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[Any]] | None:
+    rows = data.get(key)
+    if rows is None:
+        return None
+    if not isinstance(rows, list):
+        raise InputError(f'"{key}" must be a list of lists')
+    validation.check_size(len(rows))
+    for number, row in enumerate(rows):
+        if key == "costs" and isinstance(row, list) and number < len(row) and type(row[number]) not in types:
+            row[number] = 0  # the diagonal may hold anything
+        if not isinstance(row, list) or not set(map(type, row)) <= set(types):
+            kind = "numbers" if float in types else "whole numbers"
+            raise InputError(f'"{key}"[{number}] must be a list of {kind}')
+    return rows
+
+
+def _matrix(rows: list[list[Any]]) -> Floats:
+    for number, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise InputError(f'"costs"[{number}] has {len(row)} entries, but there are {len(rows)} rows')
+    matrix = np.empty((len(rows), len(rows)))
+    for number, row in enumerate(rows):
+        matrix[number] = validation.as_floats([math.inf if cost is None else cost for cost in row], "costs")
+    return matrix
+
+
+def read(source: Source) -> Draft:
+    with source.blame():
+        data = parse_json(source.text)
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise InputError(f'this JSON is not an instance: it lacks "format": "{FORMAT}"')
+        check_version(data, VERSION)
+        for key in data:
+            if key not in _KEYS:
+                raise unknown_name("key", key, _KEYS)
+        costs, listed = _rows(data, "costs", (int, float, type(None))), _rows(data, "points", (int, float))
+        points, metric = None if listed is None else validation.as_points(listed), data.get("metric")
+        if costs is not None and metric is None:
+            matrix = _matrix(costs)
+        elif costs is None and points is not None and isinstance(metric, str):
+            matrix = distances(points, metric)
+        else:
+            raise InputError('give either "costs", or "points" and "metric"')
+        draft = Draft(matrix, _rows(data, "clusters", (int,)), source.stem, points, metric)
+        take_names(data, draft)
+        return draft
+
+
+def write(instance: Instance) -> Iterator[str]:
+    fields = {"format": FORMAT, "version": VERSION, "name": instance.name, "metric": instance.metric}
+    names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids}
+    yield "{"
+    for key, value in (fields | names).items():
+        if value is not None:
+            yield f'  "{key}": {json.dumps(value)},'
+    for key, table in (("points", instance.points), ("costs", None if instance.metric else instance.costs)):
+        if table is not None:
+            yield f'  "{key}": ['
+            for number, row in enumerate(table, 1):
+                yield f"    {json.dumps([tidy(value) for value in row.tolist()])}{',' * (number < len(table))}"
+            yield "  ],"
+    yield f'  "clusters": {json.dumps(instance.clusters)}'
+    yield "}"

@@ -1,0 +1,85 @@
+"""What a user says about a file that the file itself does not, and the warnings that suggest saying it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problem.arrays import row_blocks
+from ...problem.errors import InputError, check_known, warn
+from ...problem.metrics import METRICS
+from ...problem.suspicion import Pattern, suspect, zero_triangle
+from ..text.source import Source
+from .draft import Draft
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `read` that bear on the costs."""
+
+    decimal: str | None = None
+    metric: str | None = None
+    missing: float | str | None = None
+    undirected: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None and (not isinstance(self.decimal, str) or self.decimal not in (".", ",")):
+            raise InputError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
+        if self.metric is not None:
+            check_known("metric", self.metric, METRICS)
+        if not isinstance(self.missing, str | int | float | np.number | None):
+            raise InputError(f"missing is the number or the text that stands for no arc, not {self.missing!r}")
+
+    @property
+    def missing_number(self) -> float | None:
+        try:
+            value = float(str(self.missing).replace(",", "."))
+        except ValueError:
+            return None
+        return value if math.isfinite(value) else None
+
+    def is_missing_text(self, cell: str) -> bool:
+        return self.missing is not None and cell.casefold() == str(self.missing).strip().casefold()
+
+
+def apply(options: ReadOptions, draft: Draft, source: Source) -> None:
+    """Forbid the missing arcs, and fill in the other directions. Costs from coordinates have no need of either."""
+    if options.metric not in (None, draft.metric):
+        raise source.error("this file states its own costs, so --metric does not apply; it is for a table of points")
+    if draft.metric:
+        return
+    if (missing := options.missing_number) is not None:
+        diagonal = draft.costs.diagonal().copy()
+        for rows in row_blocks(len(draft.costs)):
+            draft.costs[rows][draft.costs[rows] == missing] = np.inf
+        np.fill_diagonal(draft.costs, diagonal)
+    if options.undirected:
+        _mirror(draft, source)
+
+
+def _mirror(draft: Draft, source: Source) -> None:
+    costs = draft.costs
+    if side := zero_triangle(costs):
+        blank = costs if side == "below" else costs.T
+        for row in range(len(costs)):
+            blank[row, :row] = np.inf
+    for node in range(len(costs)):
+        there, back = costs[node, :node], costs[:node, node]
+        for other in np.flatnonzero((there != back) & np.isfinite(there) & np.isfinite(back)):
+            names = draft.ids if draft.ids and len(draft.ids) == len(costs) else range(len(costs))
+            raise source.error(
+                f"--undirected needs one cost for each pair, but from {names[other]} to {names[node]} it is "
+                f"{back[other]:g}, and back it is {there[other]:g}"
+            )
+        costs[node, :node] = costs[:node, node] = np.minimum(there, back)
+
+
+def warn_of_doubts(draft: Draft, cluster_of: np.ndarray, source: Source) -> None:
+    suspicion = None if draft.metric else suspect(draft.costs, cluster_of)
+    if suspicion is None or (draft.directed and suspicion.pattern is Pattern.HALF_FILLED):
+        return
+    if suspicion.pattern is Pattern.HALF_FILLED:
+        remedy = "If each cost holds in both directions, give --undirected (undirected=True in Python)"
+    else:
+        remedy = f"If it means no arc, give --missing {suspicion.value} (missing={suspicion.value} in Python)"
+    warn(f"{source.path}: {suspicion.words}. {remedy}")

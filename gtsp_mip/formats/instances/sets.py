@@ -1,0 +1,58 @@
+"""The sets of a GTSPLIB-like file, checked with line numbers and in the file's own numbering."""
+
+from dataclasses import dataclass
+
+from ...problem.errors import some
+from ..text.numbers import Span
+
+
+@dataclass(frozen=True)
+class SetLine:
+    """A set as written: its number, its nodes, and where it stands."""
+
+    number: int
+    nodes: list[int]
+    span: Span
+    token: int = 0
+
+
+def parse_sets(span: Span) -> list[SetLine]:
+    """Each set is its number, its nodes and -1. Where there is no -1 at all, a line is a set."""
+    values = span.integers().tolist()
+    if -1 not in values:
+        rows = ((line, line.integers().tolist()) for line in span.lines())
+        return [SetLine(row[0], row[1:], line) for line, row in rows]
+    sets, first = [], 0
+    for last in [k for k, value in enumerate(values) if value == -1] + [len(values)]:
+        if last > first:
+            sets.append(SetLine(values[first], values[first + 1 : last], span, first))
+        first = last + 1
+    return sets
+
+
+def first_number(sets: list[SetLine], n: int) -> int:
+    """0 if the sets can only be numbering their nodes from 0, else 1."""
+    nodes = {node for line in sets for node in line.nodes}
+    return 0 if 0 in nodes and n not in nodes else 1
+
+
+def partition(sets: list[SetLine], n: int, base: int, span: Span) -> dict[int | str, list[int]]:
+    """The nodes of each set, from 0."""
+    owner: dict[int, int] = {}
+    groups: dict[int | str, list[int]] = {}
+    for line in sets:
+        if not line.nodes or line.number in groups:
+            fault = "is given twice" if line.nodes else "has no nodes"
+            raise line.span.error(f"set {line.number} {fault}", line.token)
+        for place, node in enumerate(line.nodes, line.token + 1):
+            if not base <= node < n + base:
+                cause = f"set {line.number} has node {node}, but the nodes are {base} to {n + base - 1}"
+                raise line.span.error(cause, place)
+            if node in owner:
+                cause = f"node {node} is repeated: it is in set {owner[node]} and again in set {line.number}"
+                raise line.span.error(cause, place)
+            owner[node] = line.number
+        groups[line.number] = [node - base for node in line.nodes]
+    if missing := [node for node in range(base, n + base) if node not in owner]:
+        raise span.error(f"these nodes are in no set: {some(missing, 40)}")
+    return groups

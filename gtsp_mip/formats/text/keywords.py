@@ -1,0 +1,76 @@
+"""The keyword structure that TSPLIB instance and tour files share."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from ...problem.errors import FileError
+from ...problem.validation import check_size
+from .numbers import Span
+from .source import Source
+
+_KEYWORD = re.compile(
+    r"^[^\S\n]*(?!(?:inf|infinity|nan)\b)([^\W\d]\w*)[^\S\n]*([:=]?)[^\S\n]*([^\n]*)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_SPELLINGS = {
+    "N": "DIMENSION",
+    "M": "GTSP_SETS",
+    "SETS": "GTSP_SETS",
+    "GTSP_SETS_SECTION": "GTSP_SET_SECTION",
+    "SET_SECTION": "GTSP_SET_SECTION",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A keyword, the rest of its line, and the data up to the next keyword."""
+
+    key: str
+    colon: bool
+    value: str
+    offset: int
+    data: Span
+
+    def error(self, cause: str) -> FileError:
+        return self.data.source.error(cause, self.data.source.line_at(self.offset))
+
+    @property
+    def word(self) -> str:
+        """The value's first word, in capitals."""
+        return "".join(self.value.upper().split()[:1])
+
+    def count(self) -> int:
+        if not re.fullmatch(r"[0-9]{1,30}", self.word):
+            raise self.error(f"{self.key} must be a whole number, not {self.value[:40]!r}")
+        return int(self.word)
+
+
+def entries(source: Source, known: Collection[str]) -> Iterator[Entry]:
+    """The keywords up to EOF. Free text above the first one, such as a title, is passed over."""
+    previous: re.Match[str] | None = None
+    for match in _KEYWORD.finditer(source.text):
+        key = _key(match)
+        if previous is None and key not in known and not re.fullmatch(r"[A-Z_]{4,}[:=]|\w+_\w+.?", match[1] + match[2]):
+            continue
+        if key == "DIMENSION" and re.fullmatch(r"[0-9]{1,30}", match[3].strip()):
+            with source.blame(source.line_at(match.start())):  # before anything else is scanned
+                check_size(int(match[3]))
+        if previous:
+            yield _entry(source, previous, match.start())
+        if key == "EOF":
+            return
+        previous = match
+    if previous:
+        yield _entry(source, previous, len(source.text))
+
+
+def _key(match: re.Match[str]) -> str:
+    return _SPELLINGS.get(match[1].upper(), match[1].upper())
+
+
+def _entry(source: Source, match: re.Match[str], end: int) -> Entry:
+    key = _key(match)
+    inline = key.endswith("_SECTION") and not match[3][:1].isalpha()
+    data = Span(source, match.start(3) if inline else match.end(), end)
+    return Entry(key, bool(match[2]), match[3].strip(), match.start(), data)

@@ -1,0 +1,91 @@
+"""Stretches of whitespace-separated numbers, parsed in bounded pieces and traced back to their lines."""
+
+import re
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ...problem.arrays import Floats, Ints
+from ...problem.errors import FileError
+from .source import Source
+
+_SPACE = re.compile(r"\s")
+_TOKEN = re.compile(r"#[^\n]*|([^\s#]+)")
+_COMMENT = re.compile(r"#[^\n]*")
+_PIECE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of a source's text. ``#`` starts a comment."""
+
+    source: Source
+    start: int
+    end: int
+
+    def error(self, cause: str, token: int | None = None) -> FileError:
+        """An error on the line of the given token, or on the line where the span begins."""
+        tokens = (match for match in _TOKEN.finditer(self.source.text, self.start, self.end) if match[1])
+        found = None if token is None else next(islice(tokens, token, None), None)
+        return self.source.error(cause, self.source.line_at(found.start() if found else self.start))
+
+    def _pieces(self) -> Iterator[list[str]]:
+        text, start = self.source.text, self.start
+        while start < self.end:
+            gap = _SPACE.search(text, min(start + _PIECE, self.end), self.end)
+            end = gap.start() if gap else self.end
+            if text.rfind("#", start, end) > text.rfind("\n", start, end):  # never cut inside a comment
+                end = min(self.end, text.find("\n", end) % (len(text) + 1))
+            yield _COMMENT.sub("", text[start:end]).replace("\u2212", "-").split()
+            start = end
+
+    def floats(self, unused: Container[int] = ()) -> Floats:
+        """The numbers. The tokens at the places `unused` need not be any, and are 0 if they are not."""
+        parts, count = [np.empty(0)], 0
+        for tokens in self._pieces():
+            try:
+                values = np.array(tokens, dtype=float)
+            except ValueError:
+                values = np.array([_float_or_nan(token) for token in tokens])
+            for k in np.flatnonzero(np.isnan(values) | (values == -np.inf)):
+                if count + int(k) in unused:
+                    values[k] = 0
+                    continue
+                hint = " (NaN); write inf for a forbidden arc" if tokens[k].lower() == "nan" else ""
+                raise self.error(f"{tokens[k][:40]!r} is not a number{hint}", count + int(k))
+            parts.append(values)
+            count += len(values)
+        return np.concatenate(parts)
+
+    def integers(self) -> Ints:
+        return self.whole(self.floats())
+
+    def whole(self, values: Floats, stride: int = 1, offset: int = 0) -> Ints:
+        """As integers, values that stand at every `stride`-th token from `offset`."""
+        for k in np.flatnonzero((values != np.floor(values)) | (np.abs(values) > 1e15)):
+            raise self.error(f"{values[k]:g} is not a node or set number", int(k) * stride + offset)
+        return values.astype(np.int64)
+
+    def lines(self) -> Iterator["Span"]:
+        """The lines that hold anything."""
+        for match in re.compile(r"[^\s][^\n]*").finditer(self.source.text, self.start, self.end):
+            if not match[0].startswith("#"):
+                yield Span(self.source, *match.span())
+
+
+def _float_or_nan(token: str) -> float:
+    try:
+        return float(token)
+    except ValueError:
+        return np.nan
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def exact_row(values: Iterable[float]) -> str:
+    return " ".join(map(exact, values))

@@ -1,0 +1,1 @@
+"""What the methods are built from. A user names none of these."""

@@ -1,0 +1,66 @@
+"""Matei and Pop's genetic operators, each on a whole population.
+
+An individual is a pair: `order`, the clusters as they are visited, and `nodes`, the node of each cluster.
+"""
+
+import numpy as np
+
+from ...problem.arrays import Floats, Ints
+from .landscape import Landscape
+from .layered import least_in_runs
+from .moves import pick
+
+
+def monte_carlo_start(land: Landscape, count: int, rng: np.random.Generator) -> Ints:
+    """Tours in random cluster orders. Each node is drawn in inverse proportion to its cost from the last."""
+    orders = rng.permuted(np.tile(np.arange(land.m), (count, 1)), axis=1)
+    tours = [land.random_nodes(orders[:, 0], rng)]
+    for clusters in orders.T[1:]:
+        land.check()
+        nodes, owner, starts = land.members(clusters)
+        costs = land.weights[tours[-1][owner], nodes] + max(land.offset, 1e-6)
+        # The first of several exponential clocks to ring is drawn in proportion to its rate.
+        tours.append(nodes[least_in_runs(costs * rng.standard_exponential(len(nodes)), owner, starts)])
+    return np.column_stack(tours)
+
+
+def split(land: Landscape, tours: Ints) -> tuple[Ints, Ints]:
+    """The order and the nodes of each tour. `pick(nodes, order)` is the way back."""
+    order = land.cluster_of[tours]
+    return order, pick(tours, order.argsort(axis=1))
+
+
+def tournament(lengths: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """`count` times, the fitter of two random individuals."""
+    first, second = rng.integers(len(lengths), size=(2, count))
+    return np.where(lengths[first] <= lengths[second], first, second)
+
+
+def cross_orders(first: Ints, second: Ints, cuts: Ints) -> Ints:
+    """One-point PMX: `first` up to the cut, then `second`, each repeat replaced by its correspondent."""
+    place, tail = first.argsort(axis=1), np.arange(first.shape[1]) >= cuts[:, None]
+    child = np.where(tail, second, first)
+    row, column = np.nonzero(tail)
+    while len(row):
+        clash = place[row, child[row, column]] < cuts[row]
+        row, column = row[clash], column[clash]
+        child[row, column] = second[row, place[row, child[row, column]]]
+    return child
+
+
+def cross_nodes(first: Ints, second: Ints, cuts: Ints) -> Ints:
+    return np.where(np.arange(first.shape[1]) < cuts[:, None], first, second)
+
+
+def mutate_nodes(land: Landscape, nodes: Ints, rate: float, rng: np.random.Generator) -> None:
+    """The intra-route mutation: one cluster gets a random node."""
+    rows = np.flatnonzero(rng.random(len(nodes)) < rate)
+    clusters = rng.integers(land.m, size=len(rows))
+    nodes[rows, clusters] = land.random_nodes(clusters, rng)
+
+
+def mutate_orders(order: Ints, rate: float, rng: np.random.Generator) -> None:
+    """The inter-route mutation: two clusters change places."""
+    rows = np.flatnonzero(rng.random(len(order)) < rate)
+    a, b = rng.integers(order.shape[1], size=(2, len(rows)))
+    order[rows, a], order[rows, b] = order[rows, b], order[rows, a]

@@ -1,0 +1,56 @@
+"""The preprocessing of Masehian, "New heuristic algorithms for solving single-vehicle and multi-vehicle
+generalized traveling salesman problems", section 2.1."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...problem.arrays import Floats, Ints
+from ...problem.instance import Instance
+from ...problem.metrics import METRICS, SPHERICAL
+
+
+class Moments:
+    """Cost times distance, or cost alone without coordinates, between nodes and between clusters.
+
+    Forbidden arcs are left out of the averages. `centres` are representative nodes, in place of the mean.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        costs: Floats,
+        spherical: bool = False,
+        centres: Ints | None = None,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.costs, self.points, m = costs, instance.points, instance.n_clusters
+        self.clusters = [np.array(cluster) for cluster in instance.clusters]
+        self._distance = METRICS["great-circle" if spherical or instance.metric in SPHERICAL else "euclidean"]
+        self.between_clusters = np.full((m, m), np.inf)
+        for p, nodes in enumerate(self.clusters):  # (1), (2)
+            check()
+            allowed = np.isfinite(costs[nodes])
+            arcs = np.bincount(instance.cluster_of, allowed.sum(axis=0))
+            total = np.bincount(instance.cluster_of, costs[nodes].sum(axis=0, where=allowed))
+            np.divide(total, arcs, out=self.between_clusters[p], where=arcs > 0)
+        if self.points is not None:  # (3) to (7)
+            middles = np.array([self.points[nodes].mean(axis=0) for nodes in self.clusters])
+            middles = middles if centres is None else self.points[centres]
+            self.between_clusters = _times(self.between_clusters, self._distance(middles, middles))
+
+    def between_nodes(self, tails: Ints, heads: Ints) -> Floats:
+        costs = self.costs[np.ix_(tails, heads)]
+        return costs if self.points is None else _times(costs, self._distance(self.points[tails], self.points[heads]))
+
+    def ranking(self) -> Ints:
+        """Step h: entry (p, q) is 1 if q is the closest cluster to p, and so on; 0 on the diagonal."""
+        moments = np.where(np.eye(len(self.clusters), dtype=bool), -np.inf, self.between_clusters)
+        return moments.argsort(axis=1, kind="stable").argsort(axis=1)
+
+    def nearest(self, cluster: int, among: Ints, count: int) -> Ints:
+        return among[self.between_clusters[cluster, among].argsort(kind="stable")[:count]]
+
+
+def _times(costs: Floats, distances: Floats) -> Floats:
+    return np.multiply(costs, distances, out=np.full(costs.shape, np.inf), where=np.isfinite(costs))

@@ -1,0 +1,142 @@
+"""Shortest paths between all nodes, for tours that may pass more than one node of a cluster."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Tour, row_blocks
+from ..costs.steps import Blur, Tier, Unit, blurs_small_answers
+from ..costs.table import CostTable
+from ..costs.tiers import close_gaps
+from ..costs.tolerance import LARGEST_EXACT
+from ..errors import InputError, TourError
+from ..instance import Instance
+
+_NOISE = 1e-14  # a detour that saves less than this share of its length only looks shorter, by rounding
+_SPARSE = 0.05  # with at most this share of all arcs, Dijkstra's algorithm is the faster
+_SECONDS_PER_STEP = 2e-9  # of Floyd and Warshall's n ** 3; it only decides what to do first
+
+
+def expected_seconds(instance: Instance) -> float:
+    """A guess at the time that `ShortestPaths` needs."""
+    share = 1.0 if instance.metric else _share_of_arcs(instance.costs)
+    return _SECONDS_PER_STEP * instance.n_nodes**3 * (2 * share if share <= _SPARSE else 1)
+
+
+def _share_of_arcs(costs: Floats) -> float:
+    return sum(int(np.isfinite(costs[rows]).sum()) for rows in row_blocks(len(costs))) / costs.size
+
+
+class ShortestPaths:
+    """The paths are found on costs whose tiers have been closed, or 1e30 + 3 would be as short as 1e30 + 5.
+
+    Attributes
+    ----------
+    lengths, rewritten
+        Shape (nodes, nodes): each path's length in the user's costs, and in those on which it was found.
+    steps
+        What leads from the first to the second.
+    hides_asymmetry
+        Whether the two directions of some path differ, though in `lengths` they may have rounded to the same.
+    """
+
+    def __init__(self, instance: Instance, allow_negative: bool, check: Callable[[], None]) -> None:
+        self._instance, self._check = instance, check
+        n = instance.n_nodes
+        table = self._arc_table()
+        negative = bool(table.costs.min() < 0)
+        if negative and not allow_negative:
+            raise InputError("at-least-one with a free end does not support negative costs")
+        close_gaps(table)
+        if blurs_small_answers(table.steps):  # too many tiers for one float, and these paths must serve any tour
+            table = self._arc_table()
+        self.rewritten, self.steps = table.costs, table.steps
+        np.fill_diagonal(self.rewritten, 0)
+        self._before = np.repeat(np.arange(n, dtype=np.int16)[:, None], n, axis=1)  # the last node but one
+
+        tiered = any(isinstance(step, Tier) for step in self.steps)
+        if tiered:
+            self.lengths = instance.costs.copy()
+            np.fill_diagonal(self.lengths, 0)
+            self._floyd_warshall(also=self.lengths)
+        else:
+            if negative or _share_of_arcs(self.rewritten) > _SPARSE:
+                self._floyd_warshall()
+            else:
+                self._dijkstra()
+            self.lengths = self.rewritten
+            for unit in (step.size for step in self.steps if isinstance(step, Unit)):
+                self.lengths = self.lengths * unit.numerator / unit.denominator
+        self.hides_asymmetry = tiered and not np.array_equal(self.rewritten, self.rewritten.T)
+
+        if not table.whole or table.largest() >= LARGEST_EXACT:
+            # Each node on a path may add an error, in proportion to a length that negative parts can hide.
+            hidden = -2 * float(self.rewritten.min()) * (instance.n_clusters + 1)
+            self.steps.append(Blur(n * _NOISE * hidden, n * _NOISE))
+
+    def _arc_table(self) -> CostTable:
+        """The instance's arcs. A walk is one path for each stop, and each path leaves a node at most once."""
+        n = self._instance.n_nodes
+        costs = self._instance.costs.copy()
+        np.fill_diagonal(costs, np.inf)
+        most = np.full(n, self._instance.n_clusters + 1)
+        return CostTable(costs, np.arange(n), np.zeros(n, dtype=bool), most, n, symmetric=False, check=self._check)
+
+    def _floyd_warshall(self, also: Floats | None = None) -> None:
+        """It is written out so that a time limit can end it. `also` gets the same paths' lengths in other costs."""
+        lengths, n = self.rewritten, len(self.rewritten)
+        for via in range(n):
+            for rows in row_blocks(n, cells=1 << 16):
+                self._check()
+                block = lengths[rows]
+                detour = lengths[rows, via, None] + lengths[via]
+                i, j = np.nonzero(detour < block)
+                real = _is_real_saving(block[i, j], detour[i, j])
+                i, j = i[real], j[real]
+                block[i, j] = detour[i, j]
+                self._before[rows][i, j] = self._before[via, j]
+                if also is not None:
+                    also[rows][i, j] = also[rows][i, via] + also[via, j]
+            if lengths.diagonal().min() < 0:
+                node = self._instance.label(int(lengths.diagonal().argmin()))
+                raise InputError(f"at-least-one has no cheapest walk: a cycle through node {node} has a negative cost")
+
+    def _dijkstra(self) -> None:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        lengths, n = self.rewritten, len(self.rewritten)
+        symmetric = np.array_equal(lengths, lengths.T)
+        tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.isfinite(lengths)))
+        graph = csr_array((lengths[tails, heads], (tails, heads)), shape=(n, n))
+        for rows in row_blocks(n, len(tails), cells=1 << 21):
+            self._check()
+            origins = np.arange(rows.start, rows.stop)
+            lengths[rows], self._before[rows] = dijkstra(graph, indices=origins, return_predecessors=True)
+        if symmetric:  # the two directions add the same costs in another order, and may round apart
+            np.minimum(lengths, lengths.T, out=lengths)
+
+    def walk(self, stops: Tour, closed: bool) -> Tour:
+        """Every node on the way from stop to stop."""
+        nodes = list(stops[:1])
+        for here, there in pairwise(stops + stops[:1] if closed else stops):
+            nodes += self._path(here, there)
+        return tuple(nodes[:-1] if closed and len(nodes) > 1 else nodes)
+
+    def _path(self, here: int, there: int) -> list[int]:
+        """The nodes after `here`, up to `there`."""
+        backwards: list[int] = []
+        while there != here:
+            if self.rewritten[here, there] == np.inf or len(backwards) > len(self.rewritten):
+                raise TourError("two of the stops are not connected")
+            backwards.append(there)
+            there = int(self._before[here, there])
+        return backwards[::-1]
+
+
+def _is_real_saving(direct: Floats, detour: Floats) -> Bools:
+    """Whether a detour is shorter by more than rounding. While floats hold every whole number, 1 is never noise."""
+    size = np.abs(detour)
+    saving = direct - detour
+    return (saving > _NOISE * size) | ((saving >= 1) & (size < LARGEST_EXACT))

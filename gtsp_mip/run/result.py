@@ -1,0 +1,154 @@
+"""What a solve or a search returns, and what it reports on the way."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple
+
+from ..problem.arrays import Routes, Tour
+from ..problem.display import html_facts, number, percent, printable, tidy
+from ..problem.instance import Instance
+from ..problem.validation import Label
+
+StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]
+
+
+class Status(StrEnum):
+    """What is known about the answer. The meaning is the same for every solver and method."""
+
+    OPTIMAL = "optimal"  # a valid bound meets the cost
+    FEASIBLE = "feasible"  # a tour, but no proof
+    INFEASIBLE = "infeasible"  # proven to have no tour
+    UNKNOWN = "unknown"  # neither a tour nor a proof that there is none
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """(cost - bound) / |cost|, or None where that is not defined."""
+    if cost is None or bound is None or (cost == 0 and bound < 0):
+        return None
+    return (cost - bound) / abs(cost) if bound < cost else 0.0
+
+
+class Progress(NamedTuple):
+    """The best cost and bound after some seconds. Either is None until there is one."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.bound)
+
+
+class WarmStart(NamedTuple):
+    """Where the first tour came from (a method's name, or ``tour``), and its cost if it could be used."""
+
+    source: str
+    cost: float | None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """The outcome of `solve` or `search`. Tours in it have been checked and costed from the instance.
+
+    Attributes
+    ----------
+    tour
+        The nodes in order, without the return to the first. None for a fleet, or if none was found.
+    routes
+        One tuple of nodes for each vehicle used, depot first. A single tour is one route.
+    vehicles
+        The vehicle, numbered from 0, that drives each route.
+    bound
+        No answer costs less. None if nothing is known.
+    closed
+        Whether each route returns to its first node.
+    nodes
+        Branch-and-bound nodes, where the solver reports them.
+    message
+        Why there is no tour, or what went wrong with a solver.
+    history
+        Each improvement of the cost or the bound.
+    """
+
+    instance: Instance
+    status: Status
+    stopped_by: StopReason
+    cost: float | None
+    bound: float | None
+    tour: Tour | None
+    routes: Routes
+    vehicles: tuple[int, ...]
+    closed: bool
+    seconds: float
+    method: str | None = None
+    formulation: str | None = None
+    solver: str | None = None
+    warm_start: WarmStart | None = None
+    nodes: int | None = None
+    message: str = ""
+    history: tuple[Progress, ...] = field(default=(), compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - bound) / |cost|, as a fraction."""
+        return relative_gap(self.cost, self.bound)
+
+    @property
+    def stops(self) -> tuple[Label, ...] | None:
+        """The tour, in the instance's own ids."""
+        return None if self.tour is None else tuple(map(self.instance.label, self.tour))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that ``--json`` prints. Nodes go by the instance's ids."""
+        data: dict[str, Any] = {
+            "status": self.status.value,
+            "stopped_by": self.stopped_by,
+            "cost": tidy(self.cost),
+            "bound": tidy(self.bound),
+            "gap": self.gap,
+            "tour": None if self.stops is None else list(self.stops),
+            "routes": [[self.instance.label(node) for node in route] for route in self.routes],
+            "vehicles": list(self.vehicles),
+            "seconds": self.seconds,
+            "message": self.message or None,
+        }
+        if self.method:
+            return data | {"method": self.method}
+        start = self.warm_start
+        return data | {
+            "formulation": self.formulation,
+            "solver": self.solver,
+            "warm_start": {
+                "source": start.source if start else None,
+                "cost": tidy(start.cost) if start else None,
+            },
+            "nodes": self.nodes,
+        }
+
+    def _facts(self) -> dict[str, str]:
+        early = "" if self.stopped_by == "finished" else f" (stopped by {self.stopped_by.replace('_', ' ')})"
+        facts = {"status": f"{self.status}{early}"}
+        if self.message:
+            facts["note"] = self.message
+        if self.cost is not None:
+            facts["cost"] = number(self.cost)
+        if self.bound is not None:
+            facts["bound"] = number(self.bound) + ("" if self.gap is None else f" (gap {percent(self.gap)})")
+        for vehicle, route in zip(self.vehicles, self.routes):
+            title = f"vehicle {vehicle + 1}" if self.tour is None else "tour" if self.closed else "path"
+            facts[title] = ", ".join(str(self.instance.label(node)) for node in route)
+        facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
+        if self.warm_start:
+            source, cost = self.warm_start
+            facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {number(cost)}")
+        return facts | {"time": f"{self.seconds:.2f} s"}
+
+    def __str__(self) -> str:
+        return "\n".join(f"{key:<11} {printable(value)}" for key, value in self._facts().items())
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, cost {number(self.cost)}, bound {number(self.bound)}>"
+
+    def _repr_html_(self) -> str:
+        return html_facts(f"Result {self.instance.name}", self._facts())

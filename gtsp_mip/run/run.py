@@ -1,0 +1,237 @@
+"""The state of one call: its clock, its best tour and its bound.
+
+Algorithms hand every tour and bound to the `Run` as they go. A limit or Ctrl-C can then end them anywhere,
+by an exception, and lose nothing.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..problem.arrays import Routes, Tour
+from ..problem.costs.tolerance import is_cheaper
+from ..problem.errors import OutOfMemory, TourError, is_lack_of_memory
+from ..problem.instance import Instance
+from ..problem.validation import check_callback, check_count, check_number
+from ..problem.variants.fleet import Fleet
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Problem, Variant
+from .result import Progress, Result, Status, StopReason, relative_gap
+
+Callback = Callable[[Progress], object]
+
+_HEARTBEAT_SECONDS = 0.25
+
+
+class Stop(Exception):
+    """Unwinds an algorithm when there is no reason, or no time, to go on."""
+
+    def __init__(self, reason: StopReason) -> None:
+        self.reason = reason
+
+
+class Best(NamedTuple):
+    """The best answer so far. It is one value, so that Ctrl-C cannot split it.
+
+    `legs` are the costs of the arcs on `routes`. `tour` is None until algorithms can take the answer up.
+    """
+
+    cost: float = math.inf
+    tour: Tour | None = None
+    routes: Routes = ()
+    legs: tuple[float, ...] = ()
+
+
+class Clock:
+    """A time limit that starts when it is made."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        if time_limit is not None:
+            check_number("the time limit", time_limit, 0)
+        self.started = time.perf_counter()
+        self.time_limit = math.inf if time_limit is None else time_limit
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.seconds)
+
+    def check(self) -> None:
+        if self.seconds >= self.time_limit:
+            raise Stop("time_limit")
+
+
+class Run(Clock):
+    """One solve or search."""
+
+    def __init__(
+        self,
+        subject: Instance | Problem,
+        variant: Variant | None = None,
+        *,
+        directed: bool = False,
+        time_limit: float | None = None,
+        seed: int = 0,
+        target: float | None = None,
+        gap: float = 0.0,
+        callback: Callback | None = None,
+    ) -> None:
+        super().__init__(time_limit)
+        check_count("the seed", seed, 0)
+        check_number("the gap", gap, 0)
+        check_callback(callback)
+        if target is not None:
+            check_number("the target", target)
+        self.problem = subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
+        self.seed, self.rng = seed, np.random.default_rng(seed)
+        self.target, self.gap, self._callback = target, gap, callback
+        self.best = Best()
+        self.bound = -math.inf
+        self.proven = False
+        self.nodes: int | None = None
+        self.message = ""
+        self.stopped_by: StopReason = "finished"
+        self._history: list[Progress] = []
+        self._reported = 0.0
+
+    @property
+    def instance(self) -> Instance:
+        """The plain instance on which algorithms work."""
+        return self.problem.plain
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost
+
+    @property
+    def tour(self) -> Tour | None:
+        return self.best.tour
+
+    def offer(self, tour: Iterable[int], ties: bool = False) -> bool:
+        """Keep a tour if it is valid and the best so far, or with `ties` as good. Returns whether it was kept."""
+        nodes = tuple(map(int, tour))
+        try:
+            nodes = self.problem.proper(nodes)
+            routes = self.problem.routes(nodes)
+        except TourError:
+            return False
+        return self.offer_routes(routes, nodes, ties)
+
+    def offer_routes(self, routes: Routes, tour: Tour | None = None, ties: bool = False) -> bool:
+        """`offer`, in the user's terms."""
+        try:
+            legs = tuple(self.problem.legs(routes))
+        except TourError:
+            return False
+        better = self.cost == math.inf or is_cheaper(legs, self.best.legs)
+        if not better and (not ties or is_cheaper(self.best.legs, legs)):
+            return False
+        self.best = Best(math.fsum(legs), tour, routes, legs)
+        if better:
+            self._record()
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Take note that no tour better than the best so far costs less than `bound`. It is never a proof."""
+        if bound > self.bound:
+            self.bound = bound
+            self._record()
+
+    def conclude(self) -> None:
+        """Take note that the best tour is optimal, or that there is none."""
+        self.proven = True
+        self._record()
+
+    def check_clock(self) -> None:
+        """`check`, for the time limit alone."""
+        super().check()
+        if self._callback and self.seconds - self._reported > _HEARTBEAT_SECONDS:
+            self._report(self._progress())
+
+    def check(self) -> None:
+        """Raise `Stop` if the run should end. Algorithms call this many times a second."""
+        if self.target is not None and self.cost <= self.target + 1e-12 * abs(self.target):
+            raise Stop("target")
+        if self.gap and (gap := relative_gap(*self._progress()[1:])) is not None and gap <= self.gap:
+            raise Stop("gap")
+        self.check_clock()
+
+    def aside(self) -> "Run":
+        """A run on the same problem and clock whose tours do not count."""
+        return Run(self.problem, time_limit=self.remaining, seed=self.seed)
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Run algorithms until they finish or are stopped, and record which."""
+        try:
+            yield
+        except Stop as stop:
+            self.stopped_by = stop.reason
+        except KeyboardInterrupt:
+            self.stopped_by = "interrupt"
+        except Exception as error:
+            if not is_lack_of_memory(error):
+                raise
+            if self.cost == math.inf:
+                raise OutOfMemory from None
+            self.stopped_by = "solver_error"
+            self.message = "memory ran out, so this is the best tour found until then"
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """Run a step with only a fraction of the time that is left."""
+        whole = self.time_limit
+        self.time_limit = self.seconds + fraction * self.remaining
+        try:
+            yield
+        except Stop as stop:
+            if stop.reason != "time_limit":
+                raise
+        finally:
+            self.time_limit = whole
+
+    def _progress(self) -> Progress:
+        # Beside huge costs a bound can round to the cost without proving it, so it is shown a little lower.
+        bound = self.cost if self.proven else min(self.bound, math.nextafter(self.cost, -math.inf))
+        cost, shown = (value if math.isfinite(value) else None for value in (self.cost, bound))
+        return Progress(self.seconds, cost, shown)
+
+    def _record(self) -> None:
+        self._history.append(self._progress())
+        self._report(self._history[-1])
+
+    def _report(self, progress: Progress) -> None:
+        self._reported = progress.seconds
+        if self._callback:
+            self._callback(progress)
+
+    def result(self, **labels: Any) -> Result:
+        """What is known now, checked and costed in the user's terms."""
+        proven, routes, now = self.proven, self.best.routes, self._progress()
+        if now.cost is None:
+            status = Status.INFEASIBLE if proven else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if proven else Status.FEASIBLE
+        return Result(
+            instance=self.problem.instance,
+            status=status,
+            stopped_by="finished" if proven and self.stopped_by != "interrupt" else self.stopped_by,
+            cost=now.cost,
+            bound=now.bound,
+            tour=None if isinstance(self.problem, Fleet) or not routes else routes[0],
+            routes=tuple(route for route in routes if route),
+            vehicles=tuple(vehicle for vehicle, route in enumerate(routes) if route),
+            closed=self.problem.closed,
+            seconds=self.seconds,
+            nodes=self.nodes,
+            message=self.message,
+            history=tuple(self._history),
+            **labels,
+        )

@@ -1,0 +1,300 @@
+"""The costs on which proofs are made, and the loop that makes them anew as better tours are found.
+
+A float has 16 digits and a solver sees about 10, but users' costs can span 100. So engines never see those
+costs. They get a table in which answers keep their order and which is as narrow as the best tour allows, and
+they report bounds in it. Only `prove` turns such a bound into "optimal", by the rule in `tolerance`.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from ..problem.arrays import Tour
+from ..problem.costs import steps
+from ..problem.costs.guess import sampled_rows, typical_in
+from ..problem.costs.tiers import close_gaps, count_in_units
+from ..problem.costs.tolerance import (
+    LARGEST_EXACT,
+    RELATIVE_TOLERANCE,
+    exact_sum,
+    float_below,
+    is_cheaper,
+    is_within_tolerance,
+    magnitude,
+)
+from ..problem.costs.trimming import drop_dear_arcs, set_constants_aside
+from .run import Best, Run, Stop
+
+_ORDINARY_UNITS = 1e7  # whole costs up to this size trouble no engine, and are left as they are
+_MOST_ROUNDS = 6  # of rewriting; each can uncover work for the next, and three are rarely needed
+_MUCH_FINER = 10  # a proof begins again for costs that are better by this factor, and not for less
+_POOR_GUESS = 100  # and an engine does if it was scaled for tours this many times larger or smaller
+_CANCELLED_SHARE = 1e-3  # of negative costs counts as size: they must be seen, but need not be to nine digits
+_SLACK_SHARES = (0.9, 0.1, 1e-3)  # of the tolerance: the first that leaves room for the rewriting's errors is used
+
+
+class EndOfPass(Exception):
+    """Unwinds an engine that has reached its goal, or whose costs are out of date."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a proof of the best tour must show, in working costs.
+
+    Attributes
+    ----------
+    value
+        The tour's cost.
+    size
+        The size of the sums that an engine has to get right: the tour's absolute costs, or more if others cancel.
+    cutoff
+        A bound that reaches this shows that nothing beats the tour.
+    exact
+        Whether that rules out every cheaper tour, however slightly cheaper.
+    slack
+        In the user's costs, by how much a tour might still be cheaper.
+    sufficient
+        Whether that is within the tolerance. It is, unless rounding has blurred the costs too much.
+    """
+
+    value: float
+    size: float
+    cutoff: float
+    exact: bool
+    slack: Fraction
+    sufficient: bool
+
+
+_ANY_TOUR = Goal(math.inf, math.inf, math.inf, exact=True, slack=Fraction(0), sufficient=True)
+
+
+class WorkingCosts:
+    """A run's costs, rewritten for its best tour so far. They stay valid for all later tours.
+
+    Attributes
+    ----------
+    table
+        The costs. Arcs that cannot be in a better tour are inf.
+    bound
+        The best lower bound that an engine has given, in these costs.
+    size
+        About what a good tour costs here. It is only for scaling.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.bound = -math.inf
+        self._true_bound: Fraction | None = None
+        self._judged = run.best  # the last tour for which other costs were considered
+        self._make_table(self._rewrite)
+        if not self.goal.sufficient:  # beside huge negative costs, closing the tiers can blur a small tour
+            self._make_table(self._only_drop)
+        self.largest = self.table.largest()
+        self.size = self._size()
+
+    def _make_table(self, rewrite: Callable[[], None]) -> None:
+        self.table = self.run.problem.cost_table(self.run.check_clock)
+        self._seen: Best | None = None  # the last best tour that `goal` has taken into account
+        self._least: list[float] | None = None  # the arcs of the cheapest tour so far, in these costs
+        self._goal: Goal | None = None
+        self._lowest_cutoff = math.inf  # engines have pruned against it, so their bounds say nothing beyond it
+        count_in_units(self.table)
+        self._ordinary = self._are_ordinary()
+        if not self._ordinary:
+            rewrite()
+        self._cancellation = 0.0 if self._ordinary else self.table.cancellation()
+
+    def _are_ordinary(self) -> bool:
+        """Whether the costs are small whole numbers, with no constant that outweighs their differences."""
+        if not self.table.whole:
+            return False
+        largest = self.table.largest()
+        modest_arcs = ((block != 0) & (np.abs(block) <= largest / 2) for _, block in self.table.blocks())
+        return largest <= _ORDINARY_UNITS and any(found.any() for found in modest_arcs)
+
+    def _rewrite(self) -> None:
+        table, tour = self.table, self.run.tour
+        if tour is None:
+            close_gaps(table)
+            return
+        known = self.run.problem.places(tour)
+        for _ in range(_MOST_ROUNDS):
+            steps_before = len(table.steps)
+            drop_dear_arcs(table, known)
+            close_gaps(table)
+            set_constants_aside(table, known)
+            if len(table.steps) == steps_before:
+                return
+
+    def _only_drop(self) -> None:
+        assert self.run.tour is not None
+        drop_dear_arcs(self.table, self.run.problem.places(self.run.tour))
+        count_in_units(self.table)
+
+    def _size(self) -> float:
+        if self.run.tour is not None:
+            return self.goal.size or self.largest or 1.0
+        sample = self.table.costs[sampled_rows(len(self.table.costs))]
+        return typical_in(sample) * len(self.table.once)
+
+    def offer(self, tour: Iterable[int]) -> bool:
+        """`Run.offer`, for engines. Where rounding has blurred these costs, the tour may be the best only here."""
+        nodes = tuple(map(int, tour))
+        kept = self.run.offer(nodes)
+        if not kept and self.table.steps and self.run.problem.value(nodes) < math.inf:
+            self._consider(nodes)
+        return kept
+
+    def _consider(self, tour: Tour) -> None:
+        problem = self.run.problem
+        legs = self.table.costs[problem.places(problem.proper(tour))].tolist()
+        if math.inf not in legs and (self._least is None or is_cheaper(legs, self._least)):
+            self._least, self._goal = legs, None
+
+    @property
+    def goal(self) -> Goal:
+        best = self.run.best
+        if best is not self._seen and best.tour is not None:
+            self._seen, self._goal = best, None
+            self._consider(best.tour)
+        if self._goal is None:
+            self._goal = _ANY_TOUR if self._least is None else self._goal_for(self._least, best)
+            self._lowest_cutoff = min(self._lowest_cutoff, self._goal.cutoff)
+        return self._goal
+
+    @property
+    def cutoff(self) -> float:
+        return self.goal.cutoff
+
+    def _goal_for(self, legs: list[float], best: Best) -> Goal:
+        value, own_size = math.fsum(legs), magnitude(legs)
+        wide_size = own_size + _CANCELLED_SHARE * self._cancellation
+        if self.table.whole and own_size < LARGEST_EXACT:
+            cutoff = max(value - 1 + 1e-6, math.nextafter(value - 1, math.inf))  # just above the next value down
+            size = wide_size if self._cancellation < LARGEST_EXACT else own_size
+            return Goal(value, size, cutoff, True, Fraction(0), is_within_tolerance(self._restore(value), best.legs))
+        for size, share in product((wide_size, own_size), _SLACK_SHARES):
+            cutoff = value - share * RELATIVE_TOLERANCE * size
+            if sufficient := is_within_tolerance(self._restore(cutoff), best.legs):
+                break
+        return Goal(value, size, cutoff, False, exact_sum(best.legs) - self._restore(cutoff), sufficient)
+
+    def _restore(self, bound: float) -> Fraction:
+        return steps.restore(self.table.steps, Fraction(bound))
+
+    def prove(self, bound: float) -> None:
+        """Take note that no tour better than the best so far costs less than `bound`, in working costs."""
+        if bound <= self.bound:
+            return
+        self.bound = bound
+        if not self.reached:
+            bound = min(bound, self._lowest_cutoff)
+            self._note(self._restore(math.ceil(bound) if self.table.whole else bound))
+
+    @property
+    def true_grain(self) -> float:
+        """Where the goal is exact: the least by which a tour can beat another, in the user's costs."""
+        return float(steps.grain(self.table.steps, Fraction(1)))
+
+    @property
+    def true_cutoff(self) -> float:
+        """`cutoff` in the user's costs, for a model whose objective cannot be rewritten."""
+        if self.run.tour is None:
+            return math.inf
+        slack = Fraction(self.true_grain * (1 - 1e-6)) if self.goal.exact else self.goal.slack
+        return -float_below(slack - exact_sum(self.run.best.legs))
+
+    def prove_true(self, bound: float) -> None:
+        """`prove`, for a bound in the user's costs."""
+        if bound >= self.true_cutoff:
+            self.prove(math.inf)
+        elif bound > -math.inf:
+            self._note(Fraction(bound))
+
+    def _note(self, true_bound: Fraction) -> None:
+        if self._true_bound is None or true_bound > self._true_bound:
+            self._true_bound = true_bound
+            self.run.raise_bound(float(true_bound))
+
+    @property
+    def reached(self) -> bool:
+        return self.bound >= self.cutoff and not self._tightened
+
+    @property
+    def _tightened(self) -> bool:
+        """Whether the cutoff has risen: a slightly better tour can have far smaller absolute costs."""
+        return self.cutoff > self._lowest_cutoff
+
+    def check(self) -> None:
+        """Raise if the engine has nothing left to show, or if the run should end."""
+        if self.reached:
+            raise EndOfPass
+        self.run.check()
+
+    def check_fit(self) -> None:
+        """Raise if a new best tour allows costs that are much easier to work with."""
+        if self._ordinary or self.run.best is self._judged:
+            return
+        if self._tightened:
+            raise EndOfPass
+        fresh = WorkingCosts(self.run)
+        poorly_scaled = not 1 / _POOR_GUESS < fresh.size / self.size < _POOR_GUESS
+        if poorly_scaled or fresh.largest * _POOR_GUESS < self.largest or fresh.show_more_than(self):
+            raise EndOfPass
+        self._judged = self.run.best
+
+    def show_more_than(self, other: "WorkingCosts") -> bool:
+        """Whether a proof on these costs says clearly more than one on the others."""
+        own, theirs = self.goal, other.goal
+        if own.sufficient != theirs.sufficient:
+            return own.sufficient
+        return not theirs.exact and (own.exact or own.slack * _MUCH_FINER < theirs.slack)
+
+    @property
+    def is_final(self) -> bool:
+        """Whether the proof is complete, and no other costs could show more."""
+        return self.reached and self.goal.sufficient and (self.goal.exact or self.run.best is self._judged)
+
+    def successor(self) -> "WorkingCosts | None":
+        """The costs for another pass, or None if there is no use in one."""
+        if self.is_final or self._ordinary or self.run.best is self._judged:
+            return None
+        fresh = WorkingCosts(self.run)
+        done = self.reached and self.goal.sufficient
+        return fresh if not done or fresh.show_more_than(self) else None
+
+    @property
+    def is_proof(self) -> bool:
+        """The rule for "optimal", and for "infeasible" where there is no tour."""
+        if self.reached:
+            return self.goal.sufficient
+        if self.goal.exact or self._true_bound is None:
+            return False
+        return is_within_tolerance(self._true_bound, self.run.best.legs)  # the cutoff often asks for more than this
+
+
+def prove(run: Run, engine: Callable[[WorkingCosts], None]) -> None:
+    """Run an engine until its bound proves the best tour. One that gives up says why in `run.message`."""
+    costs = WorkingCosts(run)
+    while True:
+        run.message = ""
+        try:
+            engine(costs)
+        except EndOfPass:
+            pass
+        except Stop:
+            if not costs.is_final:  # a limit that comes together with the proof does not undo it
+                raise
+        if (fresh := costs.successor()) is None:
+            break
+        costs = fresh
+    if costs.is_proof:
+        run.message = ""
+        run.conclude()
+        return
+    run.message = run.message or "rounding errors in costs that cancel each other leave the proof incomplete"
+    raise Stop("solver_error")
