@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
 from ..exact.model_search import ModelSearch
-from ..formulations import FORMULATIONS, catalogue
+from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..mip.model import Model
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.validation import as_flag, as_list, check_callback
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
 from ..run.comparison import Comparison, blank_row
@@ -55,7 +54,7 @@ def compare(
     solve = as_flag("solve", solve)
     problem = pose(instance, variant, directed=True)
     if formulations is None:
-        formulations = [name for name in FORMULATIONS if (name == "fleet") == isinstance(problem, Fleet)]
+        formulations = catalogue.applicable(problem)
     just_one = isinstance(formulations, str | Model) or callable(formulations)
     listed = as_list([formulations] if just_one else formulations, "formulations")
     chosen = [f if isinstance(f, Model) else catalogue.resolve(problem, f) for f in listed]

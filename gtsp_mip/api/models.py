@@ -11,7 +11,6 @@ from ..mip.model import Model, check_model
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.errors import InputError, TourError, expecting
 from ..problem.instance import Instance
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
 from .searching import as_order
@@ -90,6 +89,7 @@ def _native_values(model: Model, native: Any) -> Floats:
 
 
 def in_users_terms(problem: Problem, tour: Tour) -> Tour | Routes:
+    """The checked tour in a flat one, or the routes of the vehicles that are used."""
     routes = problem.routes(tour)
-    problem.cost(routes)
-    return tuple(filter(None, routes)) if isinstance(problem, Fleet) else routes[0]
+    problem.legs(routes)
+    return problem.single_tour(routes) or tuple(filter(None, routes))

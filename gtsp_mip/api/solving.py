@@ -15,7 +15,6 @@ from ..problem.costs.tolerance import ROUNDING
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.validation import check_count
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.problem import Variant
 from ..run.result import Result, WarmStart
 from ..run.run import Callback, Run
@@ -82,8 +81,9 @@ def solve(
             plan.with_named_model(chosen)
         else:
             plan.with_own_model(chosen)
-    if isinstance(chosen, str):  # a user's rows may care about the direction
-        _normalise(run)
+    if isinstance(chosen, str) and run.tour:  # a user's rows may care about the direction
+        for form in run.problem.standard_forms(run.tour):
+            run.offer(form, ties=True)
     return run.result(formulation=plan.name, solver=plan.solver, warm_start=plan.started)
 
 
@@ -176,13 +176,3 @@ def _there_and_back(costs: WorkingCosts) -> None:
     costs.offer([first[i], second[j]])
     least = float(totals[i, j])
     costs.prove(least if least == math.inf or costs.goal.exact else least - ROUNDING * abs(least))
-
-
-def _normalise(run: Run) -> None:
-    """Begin in the first cluster, and on symmetric costs go the way of the lower node, whoever found the tour."""
-    if run.tour and not isinstance(run.problem, Fleet):
-        first = int(run.instance.cluster_of[list(run.tour)].argmin())
-        tour = run.tour[first:] + run.tour[:first]
-        run.offer(tour, ties=True)
-        if len(tour) > 2 and tour[1] > tour[-1]:
-            run.offer(tour[:1] + tour[:0:-1], ties=True)

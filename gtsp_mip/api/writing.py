@@ -17,9 +17,9 @@ from ..problem.errors import FileError, InputError, TourError
 from ..problem.instance import Instance
 from ..problem.transformation import from_atsp_tour
 from ..problem.validation import as_nodes
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.rules import check_obeyed
 from ..run.comparison import Comparison
 from ..run.result import Result
 from .models import in_users_terms
@@ -68,8 +68,7 @@ def check_model_path(path: PathLike) -> None:
 
 def _transformable(instance: Instance, variant: Variant) -> Problem:
     problem = pose(instance, variant, directed=True)
-    if isinstance(problem, Fleet):
-        raise InputError("the Noon-Bean transformation does not support a fleet or max-stops")
+    check_obeyed(problem.rules, set(), "the Noon-Bean transformation")
     return problem
 
 

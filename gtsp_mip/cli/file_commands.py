@@ -21,7 +21,7 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
     """Write a model as .lp or .mps (kara-f1 by default), or the Noon-Bean transformation as .atsp."""
     from ..api.writing import check_model_path
     from ..formats.text.source import suffix_of
-    from ..problem.variants.fleet import Fleet
+    from ..formulations.catalogue import applicable
     from ..problem.variants.pose import pose
     from . import inputs
 
@@ -34,7 +34,8 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
         _report(out, "check --from-atsp turns its tour back")
     else:
         check_model_path(out)
-        default = "fleet" if isinstance(pose(instance, variant), Fleet) else "kara-f1"
+        names = applicable(pose(instance, variant))
+        default = "kara-f1" if "kara-f1" in names else names[0]  # gsec has too many rows to write out
         model = gtsp.build(instance, formulation or default, **variant)
         gtsp.write(model, out)
         _report(out, model.name)

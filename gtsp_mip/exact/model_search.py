@@ -13,7 +13,6 @@ from ..mip.model import Model
 from ..problem.arrays import Floats, Tour
 from ..problem.display import number
 from ..problem.errors import InputError, SolverError
-from ..problem.variants.fleet import Fleet
 from ..run.run import Run, Stop
 from ..run.working import WorkingCosts
 from ..solvers.dialects import precision_of
@@ -43,9 +42,13 @@ class ModelSearch:
 
     def admit(self, tour: Tour) -> str | None:
         """Take a tour as the start, in either direction if they cost the same. Otherwise say what it breaks."""
-        refusal, value = None, self.run.problem.value
-        back = tour[:1] + tour[:0:-1]
-        for way in (tour, back) if value(back) == value(tour) and not isinstance(self.run.problem, Fleet) else (tour,):
+        problem = self.run.problem
+        ways = [tour]
+        back = problem.backwards(tour)
+        if back is not None and problem.value(back) == problem.value(tour):
+            ways.append(back)
+        refusal = None
+        for way in ways:
             values, broken = self._complete(way)
             if broken is None:
                 self._check_objective(values, way)

@@ -1,14 +1,45 @@
 """One file for each formulation. Each has a function from an instance to a model."""
 
-# name: (module, builder, nonzeros for each arc, further nonzeros for each pair of clusters)
+from typing import NamedTuple
+
+from ..problem.variants.rules import Rule
+
+
+class Formulation(NamedTuple):
+    """Where a formulation's builder is, and how large its model gets.
+
+    Attributes
+    ----------
+    per_arc, per_pair
+        Its nonzeros for each arc, and further ones for each ordered pair of clusters.
+    on_edges
+        Whether, on symmetric costs, one variable serves both directions.
+    obeys
+        The rules that it has rows for. Its builder then takes the `Problem`, in place of the plain instance.
+    needs
+        The rules without which it does not apply.
+    """
+
+    module: str
+    per_arc: int
+    per_pair: int = 0
+    on_edges: bool = False
+    builder: str = "build"
+    obeys: frozenset[Rule] = frozenset()
+    needs: frozenset[Rule] = frozenset()
+
+
+_FLEET = frozenset({Rule.FLEET})
+
+# A problem's default is the first that applies to it.
 FORMULATIONS = {
-    "gsec": ("gsec", "build", 2, 0),
-    "kara-2005": ("kara_2005", "build", 6, 2),
-    "kara-f1": ("kara_f1", "build", 5, 6),
-    "kara-f2": ("kara_f2", "build", 5, 5),
-    "noon-bean": ("noon_bean", "build", 4, 0),
-    "noon-bean-atsp": ("noon_bean_atsp", "build", 3, 0),
-    "local-global": ("local_global", "build", 3, 6),
-    "local-global-directed": ("local_global", "build_directed", 3, 6),
-    "fleet": ("fleet", "build", 5, 6),
+    "gsec": Formulation("gsec", per_arc=2, on_edges=True),
+    "kara-2005": Formulation("kara_2005", per_arc=6, per_pair=2),
+    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6),
+    "kara-f2": Formulation("kara_f2", per_arc=5, per_pair=5),
+    "noon-bean": Formulation("noon_bean", per_arc=4),
+    "noon-bean-atsp": Formulation("noon_bean_atsp", per_arc=3),
+    "local-global": Formulation("local_global", per_arc=3, per_pair=6, on_edges=True),
+    "local-global-directed": Formulation("local_global", per_arc=3, per_pair=6, builder="build_directed"),
+    "fleet": Formulation("fleet", per_arc=5, per_pair=6, obeys=_FLEET, needs=_FLEET),
 }

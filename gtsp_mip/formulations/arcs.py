@@ -26,13 +26,15 @@ def arcs_of(instance: Instance, undirected: bool = False) -> Arcs:
     return Arcs(i, j, instance.cluster_of[i], instance.cluster_of[j], instance.costs[i, j])
 
 
-def count_arcs(instance: Instance, costs: Floats | None = None) -> int:
-    """The number of arcs, without building them."""
-    if costs is None and instance.metric:
+def count_arcs(instance: Instance, costs: Floats) -> int:
+    """The number of arcs between the instance's clusters that `costs` allow, without building them."""
+    if costs is instance.costs and instance.metric:
         return instance.n_nodes**2 - sum(len(cluster) ** 2 for cluster in instance.clusters)
-    matrix, cluster_of = instance.costs if costs is None else costs, instance.cluster_of
-    blocks = row_blocks(instance.n_nodes)
-    return sum(int(np.count_nonzero(np.isfinite(matrix[r]) & (cluster_of[r, None] != cluster_of))) for r in blocks)
+    count = 0
+    for rows in row_blocks(instance.n_nodes):
+        between_clusters = instance.cluster_of[rows, None] != instance.cluster_of
+        count += int(np.count_nonzero(np.isfinite(costs[rows]) & between_clusters))
+    return count
 
 
 class Pairs:

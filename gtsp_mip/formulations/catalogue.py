@@ -7,8 +7,8 @@ from ..mip.model import Model, check_model
 from ..problem.errors import InputError, check_known
 from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.rules import able_to_obey, check_obeyed
 from . import FORMULATIONS
 from .arcs import count_arcs
 
@@ -16,6 +16,7 @@ Builder = Callable[[Instance], Model]
 
 MAX_NONZEROS = 30_000_000
 MAX_LISTED_NONZEROS = 3_000_000  # for rows that are otherwise generated as needed
+_NONZEROS_PER_GB = 10_000_000  # about what a solver holds in that much memory
 
 
 def variant_for(formulation: object, variant: Variant) -> Variant:
@@ -25,46 +26,52 @@ def variant_for(formulation: object, variant: Variant) -> Variant:
     return variant
 
 
+def applicable(problem: Problem) -> list[str]:
+    """The names of the formulations that can state a problem."""
+    return [name for name in able_to_obey(problem.rules, FORMULATIONS) if FORMULATIONS[name].needs <= problem.rules]
+
+
 def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builder:
     """The formulation to use, or the reason why the given one does not apply."""
-    fleet = isinstance(problem, Fleet)
+    names = applicable(problem)
     if formulation is None:
-        return "fleet" if fleet else "gsec"
-    if not callable(formulation):
-        check_known("formulation", formulation, FORMULATIONS)
-    if fleet and formulation != "fleet":
-        name = getattr(formulation, "__name__", formulation)
-        raise InputError(f"the formulation {name} does not support a fleet or max-stops; only fleet does")
-    if formulation == "fleet" and not fleet:
-        raise InputError("the formulation fleet needs a depot, and several vehicles or max-stops")
+        return names[0]
+    if callable(formulation):  # it is given the plain instance, and so knows of no rule
+        check_obeyed(problem.rules, set(), f"the formulation {getattr(formulation, '__name__', formulation)}", names)
+        return formulation
+    check_known("formulation", formulation, FORMULATIONS)
+    check_obeyed(problem.rules, FORMULATIONS[formulation].obeys, f"the formulation {formulation}", names)
+    if formulation not in names:
+        raise InputError(f"the formulation {formulation} needs a depot, and several vehicles or max-stops")
     return formulation
 
 
 def check_size(problem: Problem, name: str) -> None:
-    *_, per_arc, per_pair = FORMULATIONS[name]
+    """Refuse a model that would be too large, before any of it is built."""
+    entry = FORMULATIONS[name]
     instance = problem.plain
-    layers = [problem.matrices[kind[0]] for kind in problem.kinds()] if isinstance(problem, Fleet) else [None]
-    arcs = sum(count_arcs(instance, costs) for costs in layers)
-    if name in ("gsec", "local-global") and instance.symmetric:
+    arcs = sum(count_arcs(instance, costs) for costs in problem.cost_layers())
+    if entry.on_edges and instance.symmetric:
         arcs //= 2
-    nonzeros = per_arc * arcs + per_pair * instance.n_clusters**2
+    nonzeros = entry.per_arc * arcs + entry.per_pair * instance.n_clusters**2
     if nonzeros > MAX_NONZEROS:
         raise InputError(
             f"the {name} model would be too large: about {arcs:,} variables and {nonzeros:,} nonzeros "
-            f"({nonzeros * 100 / 1e9:.1f} GB to solve), and the limit is {MAX_NONZEROS:,} nonzeros; "
+            f"({nonzeros / _NONZEROS_PER_GB:.1f} GB to solve), and the limit is {MAX_NONZEROS:,} nonzeros; "
             "use solve with its default formulation and solver, or search"
         )
 
 
 def build_model(problem: Problem, formulation: str | Builder | None) -> Model:
+    """The model of a named formulation or of a user's function, which remembers its problem."""
     chosen = resolve(problem, formulation)
-    if not isinstance(problem, Fleet) and problem.plain.n_clusters < 2:
+    if problem.vehicles is None and problem.plain.n_clusters < 2:
         raise InputError("a formulation needs at least two clusters: with one, any node is an optimal tour")
     if isinstance(chosen, str):
         check_size(problem, chosen)
-        module, function, *_ = FORMULATIONS[chosen]
-        builder = getattr(import_module(f".{module}", __package__), function)
-        model = builder(problem if isinstance(problem, Fleet) else problem.plain)
+        entry = FORMULATIONS[chosen]
+        builder = getattr(import_module(f".{entry.module}", __package__), entry.builder)
+        model = builder(problem if entry.obeys else problem.plain)
     else:
         model = chosen(problem.plain)
     if not isinstance(model, Model):

@@ -4,12 +4,17 @@ import numpy as np
 
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
-from ..problem.variants.fleet import Fleet
+from ..problem.variants.problem import Problem
 from .arcs import Pairs, steps
 
 
-def build(fleet: Fleet) -> Model:
-    instance, kinds, longest = fleet.instance, fleet.kinds(), fleet.max_stops
+def build(problem: Problem) -> Model:
+    """Vehicles of one kind, with the same depot and costs, share their arc variables."""
+    instance = problem.instance
+    fleet = problem.vehicles
+    assert fleet is not None
+    kinds = fleet.kinds()
+    longest = fleet.max_stops
     model, k, n = Model(instance, "fleet"), len(fleet.customers) + 1, instance.n_nodes
     group = fleet.groups()  # the clusters to visit are numbered from 1, and 0 stands for any depot
     layers = np.array([fleet.open_costs(kind[0]) for kind in kinds])
@@ -44,7 +49,7 @@ def build(fleet: Fleet) -> Model:
     def encode(tour: Tour) -> Values:
         values, routes = (
             {"x": np.zeros(len(x)), "w": np.zeros(len(w)), "u": np.zeros(len(u))},
-            fleet.routes(tour),
+            problem.routes(tour),
         )
         for kind, vehicles in enumerate(kinds):
             for route in filter(None, (routes[vehicle] for vehicle in vehicles)):

@@ -1,19 +1,24 @@
-"""One file for each method, over shared moves. A method is a function of a `Run` and keyword options."""
+"""One file for each method that a user can name. A method is a function of a `Run` and keyword options."""
 
 from typing import Any, NamedTuple
+
+from ..problem.variants.rules import Rule
 
 
 class Method(NamedTuple):
     module: str  # which is also the name of its function
     improves: bool  # whether it can begin from a given tour
     as_warm_start: dict[str, Any]  # options for a lighter effort
+    obeys: frozenset[Rule] = frozenset()
+    needs_points: bool = False
 
 
+# A problem's default is the first that obeys its rules.
 METHODS = {
-    "lns": Method("lns", True, {"rounds": 1}),
-    "moment": Method("moment", False, {}),
-    "ga": Method("ga", True, {"patience": 5}),
-    "vns": Method("vns", True, {"patience": 1}),
-    "nearest-neighbor": Method("nearest_neighbor", False, {}),
-    "insertion": Method("insertion", False, {}),
+    "lns": Method("lns", improves=True, as_warm_start={"rounds": 1}),
+    "moment": Method("moment", improves=False, as_warm_start={}, obeys=frozenset({Rule.FLEET})),
+    "ga": Method("ga", improves=True, as_warm_start={"patience": 5}),
+    "vns": Method("vns", improves=True, as_warm_start={"patience": 1}),
+    "nearest-neighbor": Method("nearest_neighbor", improves=False, as_warm_start={}),
+    "insertion": Method("insertion", improves=False, as_warm_start={}, needs_points=True),
 }

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..problem.errors import InputError, check_known, unknown_name
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.problem import Problem
-from ..problem.variants.single import Single
+from ..problem.variants.rules import able_to_obey, check_obeyed
 from ..run.run import Run
 from . import METHODS
 from .parts.layered import cheapest_cycle
@@ -18,14 +17,13 @@ from .parts.layered import cheapest_cycle
 
 def resolve(problem: Problem, method: str | None) -> str:
     """The method to use, or the reason why the given one does not apply."""
-    fleet = isinstance(problem, Fleet)
+    able = able_to_obey(problem.rules, METHODS)
     if method is None:
-        return "moment" if fleet else "lns"
+        return able[0]
     check_known("method", method, METHODS)
-    if fleet and method != "moment":
-        raise InputError(f"the method {method} does not support a fleet or max-stops; only moment does")
-    if method == "insertion" and problem.instance.points is None:
-        raise InputError("insertion needs coordinates, and this instance has none; try nearest-neighbor")
+    check_obeyed(problem.rules, METHODS[method].obeys, f"the method {method}", able)
+    if METHODS[method].needs_points and problem.instance.points is None:
+        raise InputError(f"{method} needs coordinates, and this instance has none; try nearest-neighbor")
     return method
 
 
@@ -45,10 +43,8 @@ def settle(run: Run) -> bool:
     problem = run.problem
     if obstacle := problem.obstacle():
         run.message = obstacle
-    elif isinstance(problem, Single) and run.instance.n_clusters == 1:
-        run.offer([problem.start or 0])
-    elif isinstance(problem, Fleet) and not problem.customers:
-        run.offer(problem.depots)
+    elif (tour := problem.only_tour()) is not None:
+        run.offer(tour)
     else:
         return False
     run.conclude()

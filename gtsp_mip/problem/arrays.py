@@ -12,13 +12,19 @@ Ints = NDArray[Any]
 Bools = NDArray[Any]
 Tour = tuple[int, ...]
 Routes = tuple[Tour, ...]
+BLOCK_CELLS = 1 << 20  # 8 MB of floats: little beside a large matrix, and enough to hide the cost of a call
 
 
-def row_blocks(rows: int, width: int | None = None, cells: int = 1 << 20) -> Iterator[slice]:
+def row_blocks(rows: int, width: int | None = None, cells: int = BLOCK_CELLS) -> Iterator[slice]:
     """Slices that cut `rows` rows of `width` cells (square by default) into blocks of about `cells`."""
     step = max(1, cells // max(1, rows if width is None else width))
     for first in range(0, rows, step):
         yield slice(first, min(first + step, rows))
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    """Slices that cut `count` items into runs of `size`."""
+    return row_blocks(count, 1, size)
 
 
 def largest_finite(values: Floats) -> float:

@@ -8,6 +8,8 @@ from .arrays import Floats
 from .errors import InputError
 from .validation import check_count
 
+NODES_PER_CLUSTER = 5  # on average, in GTSPLIB
+
 
 def cluster_by_centres(costs: Floats, count: int | None = None) -> list[list[int]]:
     """Spread `count` centres (n / 5 by default) by farthest-first, and give each node to its nearest.
@@ -17,14 +19,20 @@ def cluster_by_centres(costs: Floats, count: int | None = None) -> list[list[int
     salesman problem".
     """
     n = len(costs)
-    count = math.ceil(n / 5) if count is None else count
+    count = math.ceil(n / NODES_PER_CLUSTER) if count is None else count
     check_count("the number of clusters", count)
     if count > n:
         raise InputError(f"{n} nodes cannot make {count} clusters")
-    centre = int(np.where(np.arange(n) == 0, -np.inf, costs[:, 0]).argmax())
-    nearest, owner = np.full(n, np.inf), np.zeros(n, dtype=int)
+
+    def distances_to(node: int) -> Floats:
+        """Shape (nodes,). A node is nearer to itself than to any other, even one at a negative cost."""
+        return np.where(np.arange(n) == node, -np.inf, costs[:, node])
+
+    centre = int(distances_to(0).argmax())
+    nearest = np.full(n, np.inf)  # each node's distance to its centre so far
+    owner = np.zeros(n, dtype=int)
     for cluster in range(count):
-        distance = np.where(np.arange(n) == centre, -np.inf, costs[:, centre])
+        distance = distances_to(centre)
         owner[distance < nearest] = cluster
         nearest = np.minimum(nearest, distance)
         centre = int(nearest.argmax())

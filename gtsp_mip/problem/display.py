@@ -4,17 +4,22 @@ import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+_LARGEST_WHOLE = 2**53  # beyond it every float is whole, and most of an integer's digits would mean nothing
+_QUOTED_CHARACTERS = 40  # of a user's text in a message: enough to find it, though it may be a whole file
+
 
 def tidy(value: float | None) -> int | float | None:
     """A number as JSON should hold it: whole numbers as integers, and None for what is not finite."""
     if value is None or not abs(value) < float("inf"):
         return None
-    return int(value) if value == int(value) and abs(value) < 2**53 else float(value)
+    return int(value) if value == int(value) and abs(value) < _LARGEST_WHOLE else float(value)
 
 
 def number(value: float | None) -> str:
     value = tidy(value)
-    return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.10g}"
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.10g}"
 
 
 def rounded(value: float | None) -> str:
@@ -23,7 +28,7 @@ def rounded(value: float | None) -> str:
 
 
 def percent(fraction: float | None) -> str:
-    return "-" if fraction is None else f"{100 * fraction:.2f}%"
+    return "-" if fraction is None else f"{fraction:.2%}"
 
 
 def printable(text: object) -> str:
@@ -32,16 +37,22 @@ def printable(text: object) -> str:
     return re.sub(controls, lambda match: ascii(match[0])[1:-1], str(text))
 
 
+def shortened(text: str) -> str:
+    """The beginning of some text that a message quotes."""
+    return text[:_QUOTED_CHARACTERS]
+
+
 def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:
     """Aligned columns: the first `left` of them to the left, the rest to the right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if k < left else cell.rjust(width) for k, (cell, width) in enumerate(zip(line, widths))
-        ).rstrip()
-        for line in lines
-    )
+
+    def aligned(line: list[str]) -> str:
+        cells = [cell.ljust(width) for cell, width in zip(line[:left], widths)]
+        cells += [cell.rjust(width) for cell, width in zip(line[left:], widths[left:])]
+        return "  ".join(cells).rstrip()
+
+    return "\n".join(map(aligned, lines))
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = "") -> str:

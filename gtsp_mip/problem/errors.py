@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
+LONG_LIST = 40  # items that `some` shows, where the user must mend each of them
+
 
 class GtspError(Exception):
     """Base class of the package's errors. The message is meant for the end user."""
@@ -21,7 +23,9 @@ class FileError(InputError):
 
     def __init__(self, path: object, cause: str, line: int | None = None) -> None:
         super().__init__(str(path), cause, line)
-        self.path, self.cause, self.line = str(path), cause, line
+        self.path = str(path)
+        self.cause = cause
+        self.line = line
 
     def __str__(self) -> str:
         place = f", line {self.line}" if self.line else ""
@@ -56,9 +60,12 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Raise an `InputWarning` at the user's line that called the package."""
-    package, frame, level = __name__.partition(".")[0], inspect.currentframe(), 1
+    package = __name__.partition(".")[0]
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 
 

@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from .arrays import Floats, Ints, row_blocks
-from .clustering import cluster_by_centres
+from .clustering import NODES_PER_CLUSTER, cluster_by_centres
 from .errors import InputError, check_known
 from .instance import Instance, Owned, group_by_label
 from .metrics import distances
 from .validation import as_flag, check_count, check_size
 
 LAYOUTS = ("geographic", "random", "grid", "overlapping", "strokes")
-_SIDE = 1000
+_SIDE = 1000  # of the square: rounding to whole costs then loses little
+_MOST_STRETCH = 1.5  # of an asymmetric arc: the points still say roughly what is near
+_CLOUD_CELLS = {"overlapping": 2, "strokes": 1}  # the width of a cluster, in cells of the grid layout
+_WIDEST_CLOUD = 0.8  # of the side, so that even two clusters lie in different places
 
 
 def generate(
@@ -41,11 +44,13 @@ def generate(
         Do not round the costs to whole numbers.
     """
     check_known("layout", layout, LAYOUTS)
-    asymmetric, float_costs = as_flag("asymmetric", asymmetric), as_flag("float_costs", float_costs)
+    asymmetric = as_flag("asymmetric", asymmetric)
+    float_costs = as_flag("float_costs", float_costs)
     check_count("the number of nodes", nodes)
     check_count("the seed", seed, 0)
     check_size(nodes)
-    count = math.ceil(nodes / (2 if layout == "strokes" else 5)) if clusters is None else clusters
+    usual_size = 2 if layout == "strokes" else NODES_PER_CLUSTER
+    count = math.ceil(nodes / usual_size) if clusters is None else clusters
     check_count("the number of clusters", count)
     if count > nodes or (layout == "strokes" and nodes != 2 * count):
         raise InputError(f"{nodes} nodes cannot make {count} clusters in the {layout} layout")
@@ -57,10 +62,11 @@ def generate(
     costs = distances(points, metric)
     groups = cluster_by_centres(costs, count) if layout == "geographic" else list(group_by_label(labels).values())
     if layout == "strokes":
-        costs = costs[np.arange(nodes) ^ 1]
+        other_end = np.arange(nodes).reshape(-1, 2)[:, ::-1].ravel()
+        costs = costs[other_end]
     if asymmetric:
         for rows in row_blocks(nodes):
-            stretched = costs[rows] * rng.uniform(1, 1.5, costs[rows].shape)
+            stretched = costs[rows] * rng.uniform(1, _MOST_STRETCH, costs[rows].shape)
             costs[rows] = stretched if float_costs else stretched.round()
     instance = Instance(Owned(costs), groups, name=f"{count}{layout}{nodes}", points=points)
     instance.metric = None if asymmetric or layout == "strokes" else metric
@@ -68,11 +74,14 @@ def generate(
 
 
 def _place(layout: str, labels: Ints, count: int, rng: np.random.Generator) -> Floats:
+    """Shape (nodes, 2). `labels`, of shape (nodes,), put each node in one of `count` clusters."""
     scatter = rng.random((len(labels), 2))
     columns = math.ceil(math.sqrt(count))
     if layout == "grid":
-        return (np.column_stack(np.divmod(labels, columns)) + scatter) * _SIDE / columns
-    if layout in ("overlapping", "strokes"):
-        width = min(0.8, (2 if layout == "overlapping" else 1) / columns)
-        return (rng.random((count, 2))[labels] * (1 - width) + scatter * width) * _SIDE
+        cells = np.column_stack(np.divmod(labels, columns))
+        return (cells + scatter) * _SIDE / columns
+    if layout in _CLOUD_CELLS:
+        width = min(_WIDEST_CLOUD, _CLOUD_CELLS[layout] / columns)
+        corners = rng.random((count, 2)) * (1 - width)
+        return (corners[labels] + scatter * width) * _SIDE
     return scatter * _SIDE

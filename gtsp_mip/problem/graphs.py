@@ -20,7 +20,9 @@ def graph_costs(graph: Any, weight: str | None) -> Floats:
         raise InputError(f"weight is the name of the edges' attribute, or None, not {weight!r}")
     position = {node: k for k, node in enumerate(graph.nodes)}
     check_size(len(position))
-    tails, heads, weights = [], [], []
+    tails = []
+    heads = []
+    weights = []
     for tail, head, data in graph.edges(data=True):
         if weight is not None and weight not in data:
             raise InputError(

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import validation
-from .arrays import Floats, Ints, Tour, row_blocks
+from .arrays import Floats, Ints, Tour, batches
 from .display import html_facts
 from .errors import InputError, TourError, some, warn
 from .graphs import Groups, graph_clusters, graph_costs
@@ -23,6 +24,7 @@ _REMEDIES = {
     Pattern.CODE_FOR_NO_ARC: "If it means no arc, put inf in its place, or read with missing={}",
     Pattern.ZERO_FOR_NO_ARC: "If this is a graph's adjacency matrix, use Instance.from_graph, or put inf for no edge",
 }
+_TILE = 256  # the side of the squares that are compared with their mirror images: two fit the processor's cache
 
 
 class Instance:
@@ -62,11 +64,12 @@ class Instance:
         cluster_ids: Iterable[Label] | None = None,
     ) -> None:
         ids = None if ids is None else validation.as_list(ids, "node ids")
-        self.costs: Floats = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs, order=ids)
+        costs = aligned(costs, ids)
+        self.costs: Floats = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
         self.name = str(name)
         self.metric: str | None = None
         self.ids = validation.as_labels(ids, self.n_nodes, "node ids")
-        self._row_labels = row_labels(aligned(costs, ids)) or self.ids  # other frames are put in this order
+        self.frame_order = row_labels(costs) or self.ids  # the labels by which other frames are aligned; not public
         listed = validation.as_list(clusters, "clusters")
         self.clusters = tuple(validation.as_nodes(cluster, "each cluster") for cluster in listed)
         validation.check_partition(self.clusters, self.n_nodes, self.label)
@@ -98,7 +101,8 @@ class Instance:
         (the default, and not rounded), ``great-circle`` (latitude and longitude to kilometres) or a TSPLIB
         distance type such as ``EUC_2D``.
         """
-        coordinates, labels = validation.as_points(points), validation.as_list(labels, "the cluster labels")
+        coordinates = validation.as_points(points)
+        labels = validation.as_list(labels, "the cluster labels")
         degrees = degree_columns(points)
         if degrees and metric is None:
             warn('latitude and longitude are taken as a flat plane. For kilometres, give metric="great-circle"')
@@ -137,12 +141,13 @@ class Instance:
         """Whether each arc between two clusters costs the same as its reverse."""
         if self.metric:
             return True
-        tiles = list(row_blocks(self.n_nodes, 1, 256))
-        return not any(
-            ((self.costs[a, b] != self.costs[b, a].T) & (self.cluster_of[a, None] != self.cluster_of[b])).any()
-            for k, a in enumerate(tiles)
-            for b in tiles[k:]
-        )
+        tiles = list(batches(self.n_nodes, _TILE))
+        for rows, columns in combinations_with_replacement(tiles, 2):
+            differs = self.costs[rows, columns] != self.costs[columns, rows].T
+            between_clusters = self.cluster_of[rows, None] != self.cluster_of[columns]
+            if (differs & between_clusters).any():
+                return False
+        return True
 
     def label(self, node: int) -> Label:
         """The name of a node: its id, or its number if the instance has no ids."""
@@ -227,6 +232,7 @@ def known_nodes(instance: Instance, tour: Iterable[int]) -> Tour:
 
 
 def check_visits(instance: Instance, nodes: Sequence[int], exactly_once: bool = True) -> None:
+    """Refuse nodes that miss a cluster, or with `exactly_once` that visit one twice."""
     visits = np.bincount(instance.cluster_of[list(nodes)], minlength=instance.n_clusters)
     if exactly_once and visits.max() > 1:
         cluster = int(visits.argmax())

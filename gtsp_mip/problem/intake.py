@@ -22,7 +22,8 @@ def row_labels(values: Any) -> tuple[str, ...] | None:
     """The names of a frame's nodes, in the order of its rows. None for what has no names of its own."""
     if not is_frame(values):
         return None
-    rows, columns = _texts(values.index), _texts(values.columns)
+    rows = _texts(values.index)
+    columns = _texts(values.columns)
     if sorted(rows) == sorted(columns) or not _is_default(rows):
         return None if _is_default(rows) and _is_default(columns) else rows
     return columns
@@ -32,7 +33,8 @@ def aligned(values: Any, order: Sequence[object] | None = None) -> Any:
     """A square frame with its columns in the order of its rows, and both in `order` if that has the same labels."""
     if not is_frame(values):
         return values
-    rows, columns = _texts(values.index), _texts(values.columns)
+    rows = _texts(values.index)
+    columns = _texts(values.columns)
     if sorted(rows) != sorted(columns):
         if not (_is_default(rows) or _is_default(columns)):
             raise InputError(f"the labels of the rows and the columns differ: {difference(rows, columns)}")
@@ -51,7 +53,8 @@ def aligned(values: Any, order: Sequence[object] | None = None) -> Any:
 
 def difference(side: Sequence[str], top: Sequence[str]) -> str:
     """In words, how the labels of a matrix's rows differ from those of its columns."""
-    in_side, in_top = set(side), set(top)
+    in_side = set(side)
+    in_top = set(top)
     only_rows = [label for label in side if label not in in_top]
     only_columns = [label for label in top if label not in in_side]
     parts = [f"only the rows have {some(only_rows)}"] if only_rows else []
@@ -82,7 +85,8 @@ def to_floats(values: Any, absent: float, copy: bool = True, any_diagonal: bool 
         values = values.astype(object)  # or pandas would turn its own mask into NaN
     has_masked_rows = isinstance(values, list | tuple) and any(np.ma.isMaskedArray(row) for row in values)
     array = np.ma.array(values) if has_masked_rows else np.asanyarray(values)
-    mask, array = np.ma.getmask(array), np.asarray(array)
+    mask = np.ma.getmask(array)
+    array = np.asarray(array)
     if array.dtype.kind in "cM":
         raise TypeError("they are complex" if array.dtype.kind == "c" else "they are dates, not durations")
     if array.dtype.kind == "m":
@@ -97,6 +101,8 @@ def to_floats(values: Any, absent: float, copy: bool = True, any_diagonal: bool 
 
 
 def _from_objects(cells: Any, absent: float, any_diagonal: bool) -> Floats:
+    """An array of Python objects as floats of the same shape. The arguments are as for `to_floats`."""
+
     def number(cell: Any) -> float:
         if type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant"):
             return absent

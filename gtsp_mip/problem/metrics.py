@@ -7,7 +7,18 @@ import numpy as np
 from .arrays import Floats, row_blocks
 from .errors import InputError, check_known
 
-EARTH_RADIUS_KM = 6371.0088
+EARTH_RADIUS_KM = 6371.0088  # the mean radius
+MOST_DEGREES = (90, 360)  # of latitude and longitude, which some count from 0 to 360
+
+# TSPLIB's definitions. Its distances come out right only with these very numbers.
+_GEO_PI = 3.141592
+_GEO_RADIUS_KM = 6378.388
+_GEOM_RADIUS_M = 6378388
+_ATT_SHRINK = 10  # squared distances are divided by this
+
+_CACHED_CELLS = 1 << 16  # distances that are computed at once, so that the steps stay in the processor's cache
+
+# Each rule takes points of shapes (a, axes) and (b, axes), and gives distances of shape (a, b).
 
 
 def _offsets(a: Floats, b: Floats) -> list[Floats]:
@@ -32,18 +43,27 @@ def _nearest(values: Floats) -> Floats:
 
 def _angle(a: Floats, b: Floats) -> Floats:
     """The central angle between points given as latitude and longitude in degrees."""
-    a, b = np.radians(a), np.radians(b)
+    a = np.radians(a)
+    b = np.radians(b)
     north, east = (np.sin(offset / 2) ** 2 for offset in _offsets(a, b))
     haversine = np.clip(north + np.cos(a[:, :1]) * np.cos(b[:, 0]) * east, 0, 1)
     return 2 * np.arctan2(np.sqrt(haversine), np.sqrt(1 - haversine))
 
 
+def _geo_radians(points: Floats) -> Floats:
+    """From DDD.MM, in which .60 would be a whole degree."""
+    degrees = np.trunc(points)
+    return _GEO_PI * (degrees + 5 * (points - degrees) / 3) / 180  # 5 / 3 is 100 minutes over 60
+
+
 def _geo(a: Floats, b: Floats) -> Floats:
-    """TSPLIB's GEO: coordinates are DDD.MM, and pi has six decimals."""
-    a, b = (3.141592 * (np.trunc(p) + 5 * (p - np.trunc(p)) / 3) / 180 for p in (a, b))
+    """TSPLIB's GEO, with its names q1 to q3."""
+    a = _geo_radians(a)
+    b = _geo_radians(b)
     q2, q1 = (np.cos(offset) for offset in _offsets(a, b))
     q3 = np.cos(a[:, :1] + b[:, 0])
-    return np.floor(6378.388 * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1)) + 1)
+    cosine = ((1 + q1) * q2 - (1 - q1) * q3) / 2
+    return np.floor(_GEO_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)) + 1)
 
 
 _IN_2D_AND_3D: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -54,9 +74,9 @@ _IN_2D_AND_3D: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 TSPLIB_METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
     **{f"{name}_{axes}D": rule for name, rule in _IN_2D_AND_3D.items() for axes in (2, 3)},
-    "ATT": lambda a, b: np.ceil(np.sqrt(_squared(a, b) / 10)),
+    "ATT": lambda a, b: np.ceil(np.sqrt(_squared(a, b) / _ATT_SHRINK)),
     "GEO": _geo,
-    "GEOM": lambda a, b: np.floor(6378388 * _angle(a, b) + 1),
+    "GEOM": lambda a, b: np.floor(_GEOM_RADIUS_M * _angle(a, b) + 1),
 }
 METRICS = {
     "euclidean": _euclidean,
@@ -73,10 +93,10 @@ def distances(points: Floats, metric: str) -> Floats:
     axes = 3 if metric.endswith("3D") else 2
     if metric != "euclidean" and points.shape[1] != axes:
         raise InputError(f"{metric} needs {axes} coordinates for each node, not {points.shape[1]}")
-    if metric == "great-circle" and (np.abs(points) > (90, 360)).any():
+    if metric == "great-circle" and (np.abs(points) > MOST_DEGREES).any():
         raise InputError("great-circle points are (latitude, longitude), within 90 and 360 degrees of zero")
     matrix = np.empty((len(points), len(points)))
-    for rows in row_blocks(len(points), cells=1 << 16):
+    for rows in row_blocks(len(points), cells=_CACHED_CELLS):
         matrix[rows] = METRICS[metric](points[rows], points)
     np.fill_diagonal(matrix, 0)
     return matrix

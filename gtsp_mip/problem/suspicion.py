@@ -1,5 +1,6 @@
 """Costs that are valid, but probably not what was meant. Nothing here changes them."""
 
+import math
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -30,8 +31,9 @@ class Suspicion(NamedTuple):
 
 def suspect(costs: Floats, cluster_of: Ints) -> Suspicion | None:
     """`costs` has shape (nodes, nodes), and `cluster_of` shape (nodes,)."""
-    stride = -(-len(costs) // _MOST_NODES)
-    costs, cluster_of = costs[::stride, ::stride], cluster_of[::stride]
+    stride = math.ceil(len(costs) / _MOST_NODES)
+    costs = costs[::stride, ::stride]
+    cluster_of = cluster_of[::stride]
     if len(costs) < 3:
         return None
     off_diagonal = ~np.eye(len(costs), dtype=bool)
@@ -62,20 +64,22 @@ def zero_triangle(costs: Floats) -> str | None:
     for side, matrix in (("below", costs), ("above", costs.T)):
         if not any(matrix[row, :row].any() for row in range(n)):
             filled = sum(np.count_nonzero(matrix[row, row + 1 :]) for row in range(n))
-            return side if filled > n * (n - 1) / 4 else None
+            return side if filled > math.comb(n, 2) / 2 else None
     return None
 
 
 def _listed_once(costs: Floats, arcs: Bools) -> bool:
+    """Whether the `arcs`, a mask of shape (nodes, nodes), look like edges that were each listed one way."""
     two_way = arcs & arcs.T
-    count, n = int(np.count_nonzero(arcs)), len(costs)
+    count = int(np.count_nonzero(arcs))
+    n = len(costs)
     directions_differ = np.any(two_way & (costs != costs.T))
     if count < 2 or np.count_nonzero(two_way) > 2 * _FEW_TWO_WAY * count or directions_differ:
         return False
     from scipy.sparse.csgraph import connected_components
 
     # A sparse network in which every node can reach every other is one of one-way streets.
-    sparse = count <= max(n, n * (n - 1) / 4)
+    sparse = count <= max(n, math.comb(n, 2) / 2)
     return not (sparse and connected_components(arcs, connection="strong")[0] == 1)
 
 

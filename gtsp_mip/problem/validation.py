@@ -2,15 +2,15 @@
 
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Tour, row_blocks
-from .errors import InputError, some
-from .intake import aligned, to_floats
+from .errors import LONG_LIST, InputError, some
+from .intake import to_floats
 
 Label = int | str
 
@@ -35,11 +35,11 @@ def as_floats(
         raise InputError(f"{what} must be a rectangular array of real numbers ({error})") from None
 
 
-def as_costs(costs: ArrayLike, copy: bool = True, order: Sequence[object] | None = None) -> Floats:
-    """A square matrix of floats. A frame is aligned by its labels, and put in `order` if that names the same."""
+def as_costs(costs: ArrayLike, copy: bool = True) -> Floats:
+    """A square matrix of floats. A frame must be `aligned` first."""
     if len(getattr(costs, "shape", ())) == 2:
         check_size(np.shape(costs)[0])
-    matrix = as_floats(aligned(costs, order), "costs", np.inf, copy, any_diagonal=True)
+    matrix = as_floats(costs, "costs", np.inf, copy, any_diagonal=True)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"costs must be a square matrix, not of shape {matrix.shape}")
     check_size(len(matrix))
@@ -100,6 +100,7 @@ def as_label(value: Any) -> Label:
 
 
 def as_labels(values: Iterable[Any] | None, count: int, what: str) -> tuple[Label, ...] | None:
+    """Ids as whole numbers or text, which must differ even when they are written to a file."""
     if values is None:
         return None
     labels = tuple(as_label(value) for value in as_list(values, what))
@@ -112,6 +113,7 @@ def as_labels(values: Iterable[Any] | None, count: int, what: str) -> tuple[Labe
 
 
 def check_partition(clusters: Iterable[Tour], nodes: int, label: Callable[[int], Label]) -> None:
+    """Refuse clusters that do not hold each node exactly once. `label` names a node for the message."""
     seen: Counter[int] = Counter()
     for number, cluster in enumerate(clusters):
         if not cluster:
@@ -122,7 +124,7 @@ def check_partition(clusters: Iterable[Tour], nodes: int, label: Callable[[int],
     if repeated := [label(node) for node, times in seen.items() if times > 1]:
         raise InputError(f"these nodes are repeated in the clusters: {some(repeated)}")
     if missing := [label(node) for node in range(nodes) if node not in seen]:
-        raise InputError(f"these nodes are missing from every cluster: {some(missing, 40)}")
+        raise InputError(f"these nodes are missing from every cluster: {some(missing, LONG_LIST)}")
 
 
 def check_number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> None:

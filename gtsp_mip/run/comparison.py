@@ -1,5 +1,6 @@
 """The table that `compare` returns."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from ..problem.display import html_table, number, percent, printable, rounded, text_table
@@ -19,7 +20,7 @@ _MIP_KEYS = tuple(f"{kind}_{key}" for kind in ("cold", "warm") for key in ("stat
 
 
 def blank_row(mip: bool) -> dict[str, Any]:
-    return dict.fromkeys(_LP_KEYS + _REFERENCE_KEYS + _MIP_KEYS * mip)
+    return dict.fromkeys(_LP_KEYS + _REFERENCE_KEYS + (_MIP_KEYS if mip else ()))
 
 
 class Comparison(list[dict[str, Any]]):
@@ -32,26 +33,9 @@ class Comparison(list[dict[str, Any]]):
         header = ["instance", "formulation", "variables", "rows", "nonzeros", "LP bound", "gap", "LP s"]
         kinds = ("cold", "warm") if self and "cold_status" in self[0] else ()
         header += [f"{kind}{title}" for kind in kinds for title in ("", " s", " nodes")]
-        cells, notes = [], []
-        for row in self:
-            bound = "infeasible" if row["lp_status"] == "infeasible" else rounded(row["lp_bound"])
-            partial, unproven = (
-                row["lp_status"] == "unknown",
-                row["lp_gap"] is not None and not row["best_is_optimal"],
-            )
-            line = [row["instance"], row["formulation"], *(_count(row[key]) for key in _LP_KEYS[2:5])]
-            line += [bound + "+" * partial, percent(row["lp_gap"]) + "*" * unproven, _seconds(row["seconds"])]
-            for kind in kinds:
-                line += [
-                    row[f"{kind}_status"] or "-",
-                    _seconds(row[f"{kind}_seconds"]),
-                    _count(row[f"{kind}_nodes"]),
-                ]
-            cells.append(line)
-            notes += ["+ the time limit stopped this LP: its true bound may be higher"] * partial
-            notes += [f"* gap to the best tour found, {number(row['best_cost'])}, not proven optimal"] * unproven
-            notes += [row["note"]] if row["note"] else []
-        return header, cells, list(dict.fromkeys(notes))
+        cells = [_lp_cells(row) + _mip_cells(row, kinds) for row in self]
+        notes = dict.fromkeys(note for row in self for note in _footnotes(row))
+        return header, cells, list(notes)
 
     def __repr__(self) -> str:
         header, cells, notes = self._table()
@@ -60,6 +44,38 @@ class Comparison(list[dict[str, Any]]):
     def _repr_html_(self) -> str:
         header, cells, notes = self._table()
         return html_table(header, cells, "; ".join(notes))
+
+
+def _is_partial(row: dict[str, Any]) -> bool:
+    return row["lp_status"] == "unknown"
+
+
+def _is_unproven(row: dict[str, Any]) -> bool:
+    return row["lp_gap"] is not None and not row["best_is_optimal"]
+
+
+def _lp_cells(row: dict[str, Any]) -> list[str]:
+    sizes = [_count(row[key]) for key in ("variables", "constraints", "nonzeros")]
+    bound = "infeasible" if row["lp_status"] == "infeasible" else rounded(row["lp_bound"])
+    bound += "+" if _is_partial(row) else ""
+    gap = percent(row["lp_gap"]) + ("*" if _is_unproven(row) else "")
+    return [row["instance"], row["formulation"], *sizes, bound, gap, _seconds(row["seconds"])]
+
+
+def _mip_cells(row: dict[str, Any], kinds: tuple[str, ...]) -> list[str]:
+    cells = []
+    for kind in kinds:
+        cells += [row[f"{kind}_status"] or "-", _seconds(row[f"{kind}_seconds"]), _count(row[f"{kind}_nodes"])]
+    return cells
+
+
+def _footnotes(row: dict[str, Any]) -> Iterator[str]:
+    if _is_partial(row):
+        yield "+ the time limit stopped this LP: its true bound may be higher"
+    if _is_unproven(row):
+        yield f"* gap to the best tour found, {number(row['best_cost'])}, not proven optimal"
+    if row["note"]:
+        yield row["note"]
 
 
 def _count(value: int | None) -> str:

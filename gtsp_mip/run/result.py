@@ -127,6 +127,7 @@ class Result:
         }
 
     def _facts(self) -> dict[str, str]:
+        """The lines of the summary, by their titles."""
         early = "" if self.stopped_by == "finished" else f" (stopped by {self.stopped_by.replace('_', ' ')})"
         facts = {"status": f"{self.status}{early}"}
         if self.message:

@@ -17,14 +17,14 @@ from ..problem.costs.tolerance import is_cheaper
 from ..problem.errors import OutOfMemory, TourError, is_lack_of_memory
 from ..problem.instance import Instance
 from ..problem.validation import check_callback, check_count, check_number
-from ..problem.variants.fleet import Fleet
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
-from .result import Progress, Result, Status, StopReason, relative_gap
+from .result import Progress, Result, Status, StopReason
 
 Callback = Callable[[Progress], object]
 
-_HEARTBEAT_SECONDS = 0.25
+_HEARTBEAT_SECONDS = 0.25  # between calls of the callback while nothing improves, so that a display stays alive
+_TARGET_ROUNDING = 1e-12  # relative: the user may have added up the same costs in another order
 
 
 class Stop(Exception):
@@ -69,7 +69,19 @@ class Clock:
 
 
 class Run(Clock):
-    """One solve or search."""
+    """One solve or search, of a problem or of the one that `variant` poses on an instance.
+
+    Attributes
+    ----------
+    rng
+        The source of all randomness, so that a seed repeats a run.
+    best, bound
+        The best answer so far, and a cost that no better one is below.
+    proven
+        Whether the best answer is known to be optimal, or that there is none.
+    nodes, message, stopped_by
+        As in the `Result`.
+    """
 
     def __init__(
         self,
@@ -90,8 +102,11 @@ class Run(Clock):
         if target is not None:
             check_number("the target", target)
         self.problem = subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
-        self.seed, self.rng = seed, np.random.default_rng(seed)
-        self.target, self.gap, self._callback = target, gap, callback
+        self.seed = seed
+        self.rng = np.random.default_rng(seed)
+        self.target = target
+        self.gap = gap
+        self._callback = callback
         self.best = Best()
         self.bound = -math.inf
         self.proven = False
@@ -125,7 +140,7 @@ class Run(Clock):
         return self.offer_routes(routes, nodes, ties)
 
     def offer_routes(self, routes: Routes, tour: Tour | None = None, ties: bool = False) -> bool:
-        """`offer`, in the user's terms."""
+        """`offer`, for routes in the form that a result has. `tour` is their flat tour, if that is known yet."""
         try:
             legs = tuple(self.problem.legs(routes))
         except TourError:
@@ -157,10 +172,12 @@ class Run(Clock):
 
     def check(self) -> None:
         """Raise `Stop` if the run should end. Algorithms call this many times a second."""
-        if self.target is not None and self.cost <= self.target + 1e-12 * abs(self.target):
+        if self.target is not None and self.cost <= self.target + _TARGET_ROUNDING * abs(self.target):
             raise Stop("target")
-        if self.gap and (gap := relative_gap(*self._progress()[1:])) is not None and gap <= self.gap:
-            raise Stop("gap")
+        if self.gap:
+            gap = self._progress().gap
+            if gap is not None and gap <= self.gap:
+                raise Stop("gap")
         self.check_clock()
 
     def aside(self) -> "Run":
@@ -214,7 +231,9 @@ class Run(Clock):
 
     def result(self, **labels: Any) -> Result:
         """What is known now, checked and costed in the user's terms."""
-        proven, routes, now = self.proven, self.best.routes, self._progress()
+        proven = self.proven
+        routes = self.best.routes
+        now = self._progress()
         if now.cost is None:
             status = Status.INFEASIBLE if proven else Status.UNKNOWN
         else:
@@ -225,7 +244,7 @@ class Run(Clock):
             stopped_by="finished" if proven and self.stopped_by != "interrupt" else self.stopped_by,
             cost=now.cost,
             bound=now.bound,
-            tour=None if isinstance(self.problem, Fleet) or not routes else routes[0],
+            tour=self.problem.single_tour(routes),
             routes=tuple(route for route in routes if route),
             vehicles=tuple(vehicle for vehicle, route in enumerate(routes) if route),
             closed=self.problem.closed,

@@ -35,6 +35,7 @@ _MUCH_FINER = 10  # a proof begins again for costs that are better by this facto
 _POOR_GUESS = 100  # and an engine does if it was scaled for tours this many times larger or smaller
 _CANCELLED_SHARE = 1e-3  # of negative costs counts as size: they must be seen, but need not be to nine digits
 _SLACK_SHARES = (0.9, 0.1, 1e-3)  # of the tolerance: the first that leaves room for the rewriting's errors is used
+_JUST_ABOVE = 1e-6  # of a unit: a bound must clear the next cheaper whole cost by this, which floats can see
 
 
 class EndOfPass(Exception):
@@ -90,6 +91,7 @@ class WorkingCosts:
         self.bound = -math.inf
         self._true_bound: Fraction | None = None
         self._judged = run.best  # the last tour for which other costs were considered
+        self._better: WorkingCosts | None = None  # those that ended a pass, kept for the next
         self._make_table(self._rewrite)
         if not self.goal.sufficient:  # beside huge negative costs, closing the tiers can blur a small tour
             self._make_table(self._only_drop)
@@ -97,6 +99,7 @@ class WorkingCosts:
         self.size = self._size()
 
     def _make_table(self, rewrite: Callable[[], None]) -> None:
+        """Begin again from the problem's own costs, and `rewrite` them unless they are ordinary."""
         self.table = self.run.problem.cost_table(self.run.check_clock)
         self._seen: Best | None = None  # the last best tour that `goal` has taken into account
         self._least: list[float] | None = None  # the arcs of the cheapest tour so far, in these costs
@@ -117,7 +120,9 @@ class WorkingCosts:
         return largest <= _ORDINARY_UNITS and any(found.any() for found in modest_arcs)
 
     def _rewrite(self) -> None:
-        table, tour = self.table, self.run.tour
+        """Narrow the table until no step helps any more."""
+        table = self.table
+        tour = self.run.tour
         if tour is None:
             close_gaps(table)
             return
@@ -153,13 +158,15 @@ class WorkingCosts:
         problem = self.run.problem
         legs = self.table.costs[problem.places(problem.proper(tour))].tolist()
         if math.inf not in legs and (self._least is None or is_cheaper(legs, self._least)):
-            self._least, self._goal = legs, None
+            self._least = legs
+            self._goal = None
 
     @property
     def goal(self) -> Goal:
         best = self.run.best
         if best is not self._seen and best.tour is not None:
-            self._seen, self._goal = best, None
+            self._seen = best
+            self._goal = None
             self._consider(best.tour)
         if self._goal is None:
             self._goal = _ANY_TOUR if self._least is None else self._goal_for(self._least, best)
@@ -171,10 +178,12 @@ class WorkingCosts:
         return self.goal.cutoff
 
     def _goal_for(self, legs: list[float], best: Best) -> Goal:
-        value, own_size = math.fsum(legs), magnitude(legs)
+        """The goal where the cheapest tour has arcs of the working costs `legs`."""
+        value = math.fsum(legs)
+        own_size = magnitude(legs)
         wide_size = own_size + _CANCELLED_SHARE * self._cancellation
         if self.table.whole and own_size < LARGEST_EXACT:
-            cutoff = max(value - 1 + 1e-6, math.nextafter(value - 1, math.inf))  # just above the next value down
+            cutoff = max(value - 1 + _JUST_ABOVE, math.nextafter(value - 1, math.inf))
             size = wide_size if self._cancellation < LARGEST_EXACT else own_size
             return Goal(value, size, cutoff, True, Fraction(0), is_within_tolerance(self._restore(value), best.legs))
         for size, share in product((wide_size, own_size), _SLACK_SHARES):
@@ -205,7 +214,7 @@ class WorkingCosts:
         """`cutoff` in the user's costs, for a model whose objective cannot be rewritten."""
         if self.run.tour is None:
             return math.inf
-        slack = Fraction(self.true_grain * (1 - 1e-6)) if self.goal.exact else self.goal.slack
+        slack = Fraction(self.true_grain * (1 - _JUST_ABOVE)) if self.goal.exact else self.goal.slack
         return -float_below(slack - exact_sum(self.run.best.legs))
 
     def prove_true(self, bound: float) -> None:
@@ -244,12 +253,14 @@ class WorkingCosts:
         fresh = WorkingCosts(self.run)
         poorly_scaled = not 1 / _POOR_GUESS < fresh.size / self.size < _POOR_GUESS
         if poorly_scaled or fresh.largest * _POOR_GUESS < self.largest or fresh.show_more_than(self):
+            self._better = fresh
             raise EndOfPass
         self._judged = self.run.best
 
     def show_more_than(self, other: "WorkingCosts") -> bool:
         """Whether a proof on these costs says clearly more than one on the others."""
-        own, theirs = self.goal, other.goal
+        own = self.goal
+        theirs = other.goal
         if own.sufficient != theirs.sufficient:
             return own.sufficient
         return not theirs.exact and (own.exact or own.slack * _MUCH_FINER < theirs.slack)
@@ -263,7 +274,9 @@ class WorkingCosts:
         """The costs for another pass, or None if there is no use in one."""
         if self.is_final or self._ordinary or self.run.best is self._judged:
             return None
-        fresh = WorkingCosts(self.run)
+        fresh = self._better
+        if fresh is None or fresh._judged is not self.run.best:
+            fresh = WorkingCosts(self.run)
         done = self.reached and self.goal.sufficient
         return fresh if not done or fresh.show_more_than(self) else None
 

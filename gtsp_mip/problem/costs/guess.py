@@ -11,6 +11,9 @@ _SAMPLED_ROWS = 200  # enough for a median, at a cost that does not grow with th
 _NOISE = 1e-14  # differences below this share of an arc are rounding errors
 _FINEST_SPREAD = 1e-6  # differences count as at least this share of an arc, so that float32 can hold both
 _FAR_OUT = 1e4  # a row whose cheapest arc is this many times the usual has only stand-ins
+_SMALL_SPREAD = 10  # differences set the scale only where an arc is this many times their size
+_DECILE = 10  # the usual is judged from the cheapest tenth of the rows, since most may hold only stand-ins
+_TINY = 1e-300  # stands in for 0 under a logarithm
 
 
 def typical_cost(instance: Instance) -> float:
@@ -31,7 +34,7 @@ def typical_in(arcs: Floats) -> float:
     if size == np.inf:
         return 1.0
     spread = _usual_least(arcs - arcs.min())
-    if _NOISE * size < spread < size / 10:
+    if _NOISE * size < spread < size / _SMALL_SPREAD:
         return max(spread, _FINEST_SPREAD * size)
     return size
 
@@ -42,11 +45,11 @@ def _usual_least(values: Floats) -> float:
     least = least[np.isfinite(least)]
     if not len(least):
         return np.inf
-    first_decile = least[len(least) // 10]
+    first_decile = least[len(least) // _DECILE]
     ordinary = least[least <= _FAR_OUT * first_decile]
     return float(ordinary[len(ordinary) // 2])
 
 
 def power_of_two(value: float) -> float:
     """The nearest power of two. Dividing by it changes no digit of a float."""
-    return 2.0 ** round(math.log2(max(value, 1e-300)))
+    return 2.0 ** round(math.log2(max(value, _TINY)))

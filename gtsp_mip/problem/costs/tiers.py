@@ -47,9 +47,11 @@ def close_gaps(table: CostTable) -> None:
         block[:] = rest
     _, most_rest = table.span()
 
-    outer, table.steps = table.steps, []
+    outer = table.steps
+    table.steps = []
     close_gaps(table)
-    inner, table.steps = tuple(table.steps), outer
+    inner = tuple(table.steps)
+    table.steps = outer
 
     least, most = table.span()
     modest = _round_number_above(2 * float(most - least))  # twice, so that tolerances cannot bridge the gap

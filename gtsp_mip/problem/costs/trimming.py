@@ -35,7 +35,8 @@ def set_constants_aside(table: CostTable, known: Places) -> None:
 
     Every answer leaves and enters such a group once, so all become cheaper by the same amount.
     """
-    row_groups, groups = table.row_groups, table.group_of
+    row_groups = table.row_groups
+    groups = table.group_of
     leaving = _shared(table, entering=False, already=np.zeros(len(table.once)))
     if table.symmetric:
         both = (leaving + _shared(table, entering=True, already=leaving)) / 2
@@ -64,6 +65,7 @@ def _shared(table: CostTable, entering: bool, already: Floats) -> Floats:
 
 
 def _without_dummies(table: CostTable, entering: bool, already: Floats) -> Callable[[slice, Floats], Floats]:
+    """A view for `CostTable.extremes`: the costs less `already`, and inf where a real node meets a dummy."""
     real_tail = table.row_nodes < table.real_nodes
     real_head = np.arange(len(table.group_of)) < table.real_nodes
     taken = already[table.row_groups]

@@ -15,7 +15,8 @@ def cheapest_assignment(legs: Sequence[Sequence[Floats]]) -> list[int]:
     SciPy solves this in floats, which lose a small difference beside a huge cost. So its answer is only the
     start, and is improved in fractions until no exchange of vehicles pays.
     """
-    routes, vehicles = len(legs), len(legs[0])
+    routes = len(legs)
+    vehicles = len(legs[0])
     if all(np.array_equal(own, route[0]) for route in legs for own in route):
         return list(range(routes))
     from scipy.optimize import linear_sum_assignment
@@ -43,7 +44,9 @@ def _paying_exchange(costs: list[list[Fraction]], chosen: list[int]) -> dict[int
         for route, other in np.ndindex(count, count):
             total = change[route] + costs[route][chosen[other]] - costs[route][chosen[route]]
             if total < change[other]:
-                change[other], taker[other], last = total, route, other
+                change[other] = total
+                taker[other] = route
+                last = other
         if last is None:
             return {}
     assert last is not None

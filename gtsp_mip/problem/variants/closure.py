@@ -16,6 +16,8 @@ from ..instance import Instance
 _NOISE = 1e-14  # a detour that saves less than this share of its length only looks shorter, by rounding
 _SPARSE = 0.05  # with at most this share of all arcs, Dijkstra's algorithm is the faster
 _SECONDS_PER_STEP = 2e-9  # of Floyd and Warshall's n ** 3; it only decides what to do first
+_CACHED_CELLS = 1 << 16  # Floyd and Warshall's blocks of rows are this small, to stay in the processor's cache
+_ARCS_BETWEEN_CHECKS = 1 << 21  # that Dijkstra's algorithm scans between two looks at the clock
 
 
 def expected_seconds(instance: Instance) -> float:
@@ -42,7 +44,8 @@ class ShortestPaths:
     """
 
     def __init__(self, instance: Instance, allow_negative: bool, check: Callable[[], None]) -> None:
-        self._instance, self._check = instance, check
+        self._instance = instance
+        self._check = check
         n = instance.n_nodes
         table = self._arc_table()
         negative = bool(table.costs.min() < 0)
@@ -51,7 +54,8 @@ class ShortestPaths:
         close_gaps(table)
         if blurs_small_answers(table.steps):  # too many tiers for one float, and these paths must serve any tour
             table = self._arc_table()
-        self.rewritten, self.steps = table.costs, table.steps
+        self.rewritten = table.costs
+        self.steps = table.steps
         np.fill_diagonal(self.rewritten, 0)
         self._before = np.repeat(np.arange(n, dtype=np.int16)[:, None], n, axis=1)  # the last node but one
 
@@ -85,15 +89,17 @@ class ShortestPaths:
 
     def _floyd_warshall(self, also: Floats | None = None) -> None:
         """It is written out so that a time limit can end it. `also` gets the same paths' lengths in other costs."""
-        lengths, n = self.rewritten, len(self.rewritten)
+        lengths = self.rewritten
+        n = len(self.rewritten)
         for via in range(n):
-            for rows in row_blocks(n, cells=1 << 16):
+            for rows in row_blocks(n, cells=_CACHED_CELLS):
                 self._check()
                 block = lengths[rows]
                 detour = lengths[rows, via, None] + lengths[via]
                 i, j = np.nonzero(detour < block)
                 real = _is_real_saving(block[i, j], detour[i, j])
-                i, j = i[real], j[real]
+                i = i[real]
+                j = j[real]
                 block[i, j] = detour[i, j]
                 self._before[rows][i, j] = self._before[via, j]
                 if also is not None:
@@ -103,14 +109,16 @@ class ShortestPaths:
                 raise InputError(f"at-least-one has no cheapest walk: a cycle through node {node} has a negative cost")
 
     def _dijkstra(self) -> None:
+        """From every node, some at a time. It needs costs that are not negative."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        lengths, n = self.rewritten, len(self.rewritten)
+        lengths = self.rewritten
+        n = len(self.rewritten)
         symmetric = np.array_equal(lengths, lengths.T)
         tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.isfinite(lengths)))
         graph = csr_array((lengths[tails, heads], (tails, heads)), shape=(n, n))
-        for rows in row_blocks(n, len(tails), cells=1 << 21):
+        for rows in row_blocks(n, len(tails), cells=_ARCS_BETWEEN_CHECKS):
             self._check()
             origins = np.arange(rows.start, rows.stop)
             lengths[rows], self._before[rows] = dijkstra(graph, indices=origins, return_predecessors=True)

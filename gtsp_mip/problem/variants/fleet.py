@@ -1,116 +1,122 @@
 """Several vehicles, each on a closed route from its own depot."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Routes, Tour
+from ..arrays import Floats, Routes, Tour
 from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..instance import Instance, check_visits, cluster_label, known_nodes, route_legs
 from .assignment import cheapest_assignment
 from .problem import Problem
+from .rules import Rule
+from .vehicles import Vehicles
 
 
 class Fleet(Problem):
-    """Vehicle v starts at ``depots[v]`` and pays ``matrices[v]``. A depot counts as its cluster's visit.
+    """A flat tour lists each vehicle's depot followed by its stops, unused vehicles included."""
 
-    A flat tour lists each vehicle's depot followed by its stops, unused vehicles included.
-    """
+    rules = frozenset({Rule.FLEET})
+    vehicles: Vehicles
 
-    def __init__(self, instance: Instance, depots: Tour, matrices: Sequence[Floats], max_stops: int | None) -> None:
-        self.instance, self.depots, self.matrices = instance, depots, matrices
-        homes = set(instance.cluster_of[list(depots)].tolist())
-        self.customers = [cluster for cluster in range(instance.n_clusters) if cluster not in homes]
-        self.max_stops = min(max_stops or instance.n_clusters, max(1, len(self.customers)))
+    def __init__(self, instance: Instance, vehicles: Vehicles) -> None:
+        self.instance = instance
+        self.vehicles = vehicles
 
-    def kinds(self) -> list[list[int]]:
-        """The vehicles, grouped where they are interchangeable."""
-        groups: dict[tuple[int, int], list[int]] = {}
-        for vehicle, (depot, matrix) in enumerate(zip(self.depots, self.matrices)):
-            groups.setdefault((depot, id(matrix)), []).append(vehicle)
-        return list(groups.values())
+    def by_vehicle(self, routes: Routes) -> Routes:
+        """The routes that leave a depot go to its vehicles in the cheapest way."""
+        depots = self.vehicles.depots
+        assigned: list[Tour] = [()] * len(depots)
+        for depot, own in self._by_depot(routes).items():
+            here = [vehicle for vehicle, home in enumerate(depots) if home == depot]
+            if len(own) > len(here):
+                label = self.instance.label(depot)
+                raise TourError(f"{len(own)} routes leave depot {label}, which has {len(here)} vehicle(s)")
+            matrices = [self.vehicles.matrices[vehicle] for vehicle in here]
+            legs = [[costs[route, np.roll(route, -1)] for costs in matrices] for route in own]
+            for route, chosen in zip(own, cheapest_assignment(legs)):
+                assigned[here[chosen]] = route
+        return tuple(assigned)
+
+    def _by_depot(self, routes: Routes) -> dict[int, list[Tour]]:
+        """The routes that have any stops, under the depot that they leave."""
+        leaving: dict[int, list[Tour]] = {}
+        for given in filter(None, routes):
+            route = known_nodes(self.instance, given)
+            if route[0] not in self.vehicles.depots:
+                raise TourError(f"a route begins at {self.instance.label(route[0])}, which is not a depot")
+            if len(route) > 1:
+                leaving.setdefault(route[0], []).append(route)
+        return leaving
 
     def legs(self, routes: Routes) -> list[float]:
-        assigned = self._assign(routes)
-        homes = {self.instance.cluster_of[depot]: depot for depot in self.depots}
-        check_visits(self.instance, [*homes.values(), *(node for route in assigned for node in route[1:])])
-        longest = max(map(len, assigned)) - 1
-        if longest > self.max_stops:
-            raise TourError(f"a route has {longest} stops, more than the limit of {self.max_stops}")
-        driven = zip(self.matrices, assigned)
+        vehicles = self.vehicles
+        homes = {self.instance.cluster_of[depot]: depot for depot in vehicles.depots}
+        stops = [node for route in routes for node in route[1:]]
+        check_visits(self.instance, [*homes.values(), *stops])
+        longest = max(map(len, routes)) - 1
+        if longest > vehicles.max_stops:
+            raise TourError(f"a route has {longest} stops, more than the limit of {vehicles.max_stops}")
+        driven = zip(vehicles.matrices, routes)
         return [leg for costs, route in driven for leg in route_legs(self.instance, costs, route)]
 
-    def groups(self) -> Ints:
-        """For each node, the number of its cluster among those to visit, from 1; or 0 in a depot's cluster."""
-        number = np.zeros(self.instance.n_clusters, dtype=int)
-        number[self.customers] = np.arange(1, len(self.customers) + 1)
-        return number[self.instance.cluster_of]
+    def routes(self, tour: Tour) -> Routes:
+        starts = [place for place, node in enumerate(tour) if place == 0 or node in self.vehicles.depots]
+        pieces = tuple(tour[first:end] for first, end in pairwise([*starts, len(tour)]))
+        return self.by_vehicle(pieces)
 
-    def open_costs(self, vehicle: int) -> Floats:
-        """A copy of a vehicle's costs, with inf on the arcs that none of its routes has."""
-        group = self.groups()
-        reachable = group > 0
-        reachable[self.depots[vehicle]] = True
-        usable = reachable[:, None] & reachable & (group[:, None] != group)
-        return np.where(usable, self.matrices[vehicle], np.inf)
+    def flatten(self, routes: Routes) -> Tour:
+        assigned = zip(self.vehicles.depots, self.by_vehicle(routes))
+        return tuple(node for depot, route in assigned for node in route or (depot,))
+
+    def single_tour(self, routes: Routes) -> None:
+        return None
+
+    def backwards(self, tour: Tour) -> None:
+        return None
+
+    def standard_forms(self, tour: Tour) -> list[Tour]:
+        return []
+
+    def only_tour(self) -> Tour | None:
+        return None if self.vehicles.customers else self.vehicles.depots
+
+    def cost_layers(self) -> list[Floats]:
+        return [self.vehicles.matrices[kind[0]] for kind in self.vehicles.kinds()]
 
     def cost_table(self, check: Callable[[], None]) -> CostTable:
-        costs = np.concatenate([self.open_costs(kind[0]) for kind in self.kinds()])
-        once = np.arange(len(self.customers) + 1) > 0
-        most = np.where(once, 1, min(len(self.depots), len(self.customers)))
-        return CostTable(costs, self.groups(), once, most, self.instance.n_nodes, symmetric=False, check=check)
+        vehicles = self.vehicles
+        costs = np.concatenate([vehicles.open_costs(kind[0]) for kind in vehicles.kinds()])
+        once = np.arange(len(vehicles.customers) + 1) > 0  # group 0 is the depots, which every route leaves
+        most_routes = min(len(vehicles.depots), len(vehicles.customers))
+        most = np.where(once, 1, most_routes)
+        return CostTable(costs, vehicles.groups(), once, most, self.instance.n_nodes, symmetric=False, check=check)
 
     def places(self, tour: Tour) -> Places:
         routes = self.routes(tour)
         rows: list[int] = []
         columns: list[int] = []
-        for layer, kind in enumerate(self.kinds()):
+        for layer, kind in enumerate(self.vehicles.kinds()):
             for route in (routes[vehicle] for vehicle in kind):
                 rows += [layer * self.instance.n_nodes + node for node in route]
                 columns += route[1:] + route[:1]
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
-    def _assign(self, routes: Routes) -> Routes:
-        """One route for each vehicle: those of a depot go to its vehicles in the cheapest way."""
-        assigned: list[Tour] = [(depot,) for depot in self.depots]
-        waiting: dict[int, list[Tour]] = {}
-        for route in (known_nodes(self.instance, route) for route in routes if route):
-            if route[0] not in self.depots:
-                raise TourError(f"a route begins at {self.instance.label(route[0])}, which is not a depot")
-            if len(route) > 1:
-                waiting.setdefault(route[0], []).append(route)
-        for depot, own in waiting.items():
-            vehicles = [v for v, home in enumerate(self.depots) if home == depot]
-            if len(own) > len(vehicles):
-                label = self.instance.label(depot)
-                raise TourError(f"{len(own)} routes leave depot {label}, which has {len(vehicles)} vehicle(s)")
-            legs = [[self.matrices[v][route, np.roll(route, -1)] for v in vehicles] for route in own]
-            for route, chosen in zip(own, cheapest_assignment(legs)):
-                assigned[vehicles[chosen]] = route
-        return tuple(assigned)
-
-    def routes(self, tour: Tour) -> Routes:
-        cuts = [k for k, node in enumerate(tour) if k == 0 or node in self.depots] + [len(tour)]
-        assigned = self._assign(tuple(tour[a:b] for a, b in pairwise(cuts)))
-        return tuple(route if len(route) > 1 else () for route in assigned)
-
-    def flatten(self, routes: Routes) -> Tour:
-        return tuple(node for route in self._assign(routes) for node in route)
-
     def obstacle(self) -> str:
-        if len(self.customers) > len(self.depots) * self.max_stops:
-            return (
-                f"{len(self.depots)} vehicle(s) of at most {self.max_stops} stops "
-                f"cannot visit {len(self.customers)} clusters"
-            )
+        """Too few vehicles, or a customer that no arc reaches."""
+        count = len(self.vehicles.depots)
+        customers = self.vehicles.customers
+        max_stops = self.vehicles.max_stops
+        if len(customers) > count * max_stops:
+            return f"{count} vehicle(s) of at most {max_stops} stops cannot visit {len(customers)} clusters"
         cluster_of = self.instance.cluster_of
-        allowed = np.logical_or.reduce([np.isfinite(self.matrices[kind[0]]) for kind in self.kinds()])
+        allowed = np.logical_or.reduce([np.isfinite(costs) for costs in self.cost_layers()])
         allowed &= cluster_of[:, None] != cluster_of
         for axis, verb in enumerate(("enters", "leaves")):
-            counts = np.bincount(cluster_of, allowed.any(axis=axis))
-            for cluster in self.customers:
-                if counts[cluster] == 0:
+            usable_nodes = np.bincount(cluster_of, allowed.any(axis=axis))
+            for cluster in customers:
+                if usable_nodes[cluster] == 0:
                     return f"no arc {verb} cluster {cluster_label(self.instance, cluster)}"
         return ""

@@ -6,9 +6,11 @@ from .. import validation
 from ..arrays import Tour
 from ..errors import InputError, unknown_name
 from ..instance import Instance, check_instance
+from ..intake import aligned
 from .fleet import Fleet
 from .problem import Problem, Variant
 from .single import Single
+from .vehicles import Vehicles
 
 
 def pose(
@@ -19,16 +21,15 @@ def pose(
     for key in variant:
         if key not in Variant.__annotations__:
             raise unknown_name("option", key, Variant.__annotations__)
-    starts, ends = (
-        _nodes(instance, variant.get("start"), "start"),
-        _nodes(instance, variant.get("end"), "end"),
-    )
+    starts = _nodes(instance, variant.get("start"), "start")
+    ends = _nodes(instance, variant.get("end"), "end")
     for key in ("vehicles", "max_stops"):
         if variant.get(key) is not None:
             validation.check_count(key.replace("_", "-"), variant.get(key))
-    many = len(starts) > 1 or (variant.get("vehicles") or 1) > 1
-    if many or variant.get("max_stops") or variant.get("vehicle_costs") is not None:
-        return _fleet(instance, starts, variant)
+    several_vehicles = len(starts) > 1 or (variant.get("vehicles") or 1) > 1
+    if several_vehicles or variant.get("max_stops") or variant.get("vehicle_costs") is not None:
+        return Fleet(instance, _vehicles(instance, starts, variant))
+
     if len(ends) > 1:
         raise InputError("a path has one end")
     is_open = validation.as_flag("open", variant.get("open"))
@@ -36,21 +37,25 @@ def pose(
         if is_open:
             raise InputError("an open path cannot end where it starts")
         ends = ()
-    start, end = (nodes[0] if nodes else None for nodes in (starts, ends))
+    start = starts[0] if starts else None
+    end = ends[0] if ends else None
+    closed = not is_open and end is None
     at_least_one = validation.as_flag("at_least_one", variant.get("at_least_one"))
-    return Single(instance, start, end, not (is_open or ends), at_least_one, directed, check)
+    return Single(instance, start, end, closed, at_least_one, directed, check)
 
 
 def _nodes(instance: Instance, given: object, what: str) -> Tour:
-    listed = () if given is None else given if isinstance(given, Iterable) else [given]
-    nodes = validation.as_nodes(listed, what)
+    if given is None:
+        return ()
+    nodes = validation.as_nodes(given if isinstance(given, Iterable) else [given], what)
     for node in nodes:
         if not 0 <= node < instance.n_nodes:
             raise InputError(f"the {what}, {node}, is not a node from 0 to {instance.n_nodes - 1}")
     return nodes
 
 
-def _fleet(instance: Instance, depots: Tour, variant: Variant) -> Fleet:
+def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> Vehicles:
+    """Any number of vehicles at one depot, or one at each of several."""
     given = {
         "end": variant.get("end") is not None,
         "open": variant.get("open"),
@@ -63,8 +68,9 @@ def _fleet(instance: Instance, depots: Tour, variant: Variant) -> Fleet:
         raise InputError("a fleet (vehicles or max-stops) needs a depot: give start, or --depot")
     costs = variant.get("vehicle_costs")
     listed = [] if costs is None else validation.as_list(costs, "vehicle_costs")
-    matrices = [validation.as_costs(matrix, order=instance._row_labels) for matrix in listed]
-    vehicles = variant.get("vehicles") or (len(depots) if len(depots) > 1 else len(matrices) or 1)
+    matrices = [validation.as_costs(aligned(matrix, instance.frame_order)) for matrix in listed]
+    implied = len(depots) if len(depots) > 1 else max(1, len(matrices))
+    vehicles = variant.get("vehicles") or implied
     if len(depots) > 1 and vehicles != len(depots):
         raise InputError(f"{vehicles} vehicles at {len(depots)} depots are not supported: each depot has one")
     if costs is not None and len(matrices) != vehicles:
@@ -74,5 +80,5 @@ def _fleet(instance: Instance, depots: Tour, variant: Variant) -> Fleet:
             raise InputError(f"a vehicle's costs have shape {matrix.shape}, not {instance.costs.shape}")
         validation.check_costs(matrix, instance.label)
     if len(depots) == 1:
-        depots *= vehicles if matrices else min(vehicles, instance.n_clusters)
-    return Fleet(instance, depots, matrices or [instance.costs] * len(depots), variant.get("max_stops"))
+        depots *= vehicles if matrices else min(vehicles, instance.n_clusters)  # more could never be used
+    return Vehicles(instance, depots, matrices or [instance.costs] * len(depots), variant.get("max_stops"))

@@ -8,10 +8,12 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Routes, Tour, row_blocks
+from ..arrays import Floats, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..instance import Instance, arc_costs, cluster_label
+from .rules import Rule
+from .vehicles import Vehicles
 
 
 class Variant(TypedDict, total=False):
@@ -29,14 +31,104 @@ class Variant(TypedDict, total=False):
 class Problem(ABC):
     """A problem as the user posed it, and its translation for the algorithms.
 
-    Algorithms work on `plain` and exchange flat tours. The user sees routes on `instance`.
+    Algorithms work on `plain` and exchange flat tours. The user sees routes on `instance`. The defaults here
+    suit a problem whose flat tour is one cycle of `plain`.
+
+    Attributes
+    ----------
+    rules
+        What an algorithm must obey besides the costs of `plain`.
+    start, end
+        The fixed nodes of a single route, if any.
+    closed
+        Whether each route returns to its first node.
+    vehicles
+        Under `Rule.FLEET`, who drives.
     """
 
     instance: Instance
+    rules: frozenset[Rule] = frozenset()
+    start: int | None = None
+    end: int | None = None
     closed = True
+    vehicles: Vehicles | None = None
+
+    # What is a valid answer, and what does it cost?
+
+    def by_vehicle(self, routes: Routes) -> Routes:
+        """A user's routes, in any order, as one for each vehicle. That of an unused vehicle is empty."""
+        return routes
+
+    @abstractmethod
+    def legs(self, routes: Routes) -> list[float]:
+        """The cost of each arc on routes that are `by_vehicle`. Raises `TourError` if they are not a valid answer."""
+
+    def cost(self, routes: Routes) -> float:
+        """The cost of a user's routes. Raises `TourError` if they are not a valid answer."""
+        return math.fsum(self.legs(self.by_vehicle(routes)))
+
+    def value(self, tour: Tour) -> float:
+        """The user's cost of a flat tour, or inf if it is not valid."""
+        try:
+            return math.fsum(self.legs(self.routes(tour)))
+        except TourError:
+            return math.inf
+
+    def obstacle(self) -> str:
+        """A simple reason why there can be no answer, or an empty string."""
+        return blocked_cluster(self.plain)
+
+    def only_tour(self) -> Tour | None:
+        """An optimal flat tour, where there is nothing to choose."""
+        return (self.start or 0,) if self.plain.n_clusters == 1 else None
+
+    # Between the user's routes and flat tours.
+
+    @abstractmethod
+    def routes(self, tour: Tour) -> Routes:
+        """The routes in a flat tour, `by_vehicle`."""
+
+    @abstractmethod
+    def flatten(self, routes: Routes) -> Tour:
+        """The flat tour for valid routes."""
+
+    def tidied(self, routes: Routes) -> Routes:
+        """Valid routes in the form that a result has."""
+        return self.by_vehicle(routes)
+
+    def single_tour(self, routes: Routes) -> Tour | None:
+        """What `Result.tour` holds: the route itself, where there can be only one."""
+        return routes[0] if routes else None
+
+    def proper(self, tour: Tour) -> Tour:
+        """A flat tour that is valid on `plain`, for one that may only happen to give valid routes."""
+        return tour
+
+    def backwards(self, tour: Tour) -> Tour | None:
+        """A flat tour the other way round, or None if that has no meaning. It need not be valid, nor cost the same."""
+        return _turned_round(tour)
+
+    def standard_forms(self, tour: Tour) -> list[Tour]:
+        """Ways to write a flat tour that do not depend on who found it. The last that is no dearer is preferred.
+
+        They begin in the first cluster, and the preferred one goes the way of the lower node.
+        """
+        first = int(self.plain.cluster_of[list(tour)].argmin())
+        rotated = tour[first:] + tour[:first]
+        if len(rotated) > 2 and rotated[1] > rotated[-1]:
+            return [rotated, _turned_round(rotated)]
+        return [rotated]
+
+    # What algorithms work on.
+
+    @property
+    def base(self) -> Instance:
+        """The instance with the costs from stop to stop, before any end is fixed."""
+        return self.instance
 
     @property
     def plain(self) -> Instance:
+        """The instance on which flat tours run."""
         return self.instance
 
     @property
@@ -48,28 +140,9 @@ class Problem(ABC):
         """A problem that is ready at once, and whose answers are valid for this one."""
         return self
 
-    def proper(self, tour: Tour) -> Tour:
-        """A flat tour that is valid on `plain`, for one that may only happen to give valid routes."""
-        return tour
-
-    def tidied(self, routes: Routes) -> Routes:
-        """Valid routes in the form that a result has."""
-        return self.routes(self.flatten(routes))
-
-    @abstractmethod
-    def legs(self, routes: Routes) -> list[float]:
-        """The cost of each arc on the user's routes. Raises `TourError` if they do not solve the problem."""
-
-    def cost(self, routes: Routes) -> float:
-        return math.fsum(self.legs(routes))
-
-    @abstractmethod
-    def routes(self, tour: Tour) -> Routes:
-        """The route of each vehicle in a flat tour; empty for one that is not used."""
-
-    @abstractmethod
-    def flatten(self, routes: Routes) -> Tour:
-        """The flat tour for valid routes."""
+    def cost_layers(self) -> list[Floats]:
+        """The costs of each kind of vehicle, between the nodes of `plain`."""
+        return [self.plain.costs]
 
     @abstractmethod
     def cost_table(self, check: Callable[[], None]) -> CostTable:
@@ -79,16 +152,9 @@ class Problem(ABC):
     def places(self, tour: Tour) -> Places:
         """Where the arcs of a valid flat tour stand in the `cost_table`."""
 
-    def value(self, tour: Tour) -> float:
-        """The user's cost of a flat tour, or inf if it is not valid."""
-        try:
-            return self.cost(self.routes(tour))
-        except TourError:
-            return math.inf
 
-    def obstacle(self) -> str:
-        """A simple reason why there can be no answer, or an empty string."""
-        return blocked_cluster(self.plain)
+def _turned_round(tour: Tour) -> Tour:
+    return tour[:1] + tour[:0:-1]
 
 
 def as_routes(answer: Iterable) -> Routes:

@@ -37,8 +37,13 @@ class Single(Problem):
         directed: bool = False,
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self.instance, self.start, self.end, self.closed = instance, start, end, closed
-        self.at_least_one, self._directed, self._check = at_least_one, directed, check
+        self.instance = instance
+        self.start = start
+        self.end = end
+        self.closed = closed
+        self.at_least_one = at_least_one
+        self._directed = directed
+        self._check = check
         self._detours = at_least_one and instance.metric not in OBEY_TRIANGLE_INEQUALITY
         self._clusters = [list(cluster) for cluster in instance.clusters]
         if start is not None and end is not None and instance.cluster_of[start] == instance.cluster_of[end]:
@@ -86,26 +91,53 @@ class Single(Problem):
 
     def _with_ends(self, between: Floats) -> Floats:
         """A copy of a matrix between the instance's nodes, with the ends fixed and the dummies added."""
-        base, n = self.base, self.instance.n_nodes
-        ends = [node for node in (self.start, self.end) if node is not None]
-        undirected = not self.closed and not self._directed and base.symmetric
-        dummies = 0 if self.closed else 2 if undirected and len(ends) == 1 else 1
-        costs = np.full((n + dummies, n + dummies), np.inf)
-        costs[:n, :n] = between
-        if dummies == 2:  # the second dummy has only two neighbours, which ties the first to the fixed end
-            costs[n, :] = costs[:, n] = costs[n + 1, ends] = costs[ends, n + 1] = 0
-        elif undirected:
-            costs[n, ends or slice(n)] = costs[ends or slice(n), n] = 0
-        elif dummies:
-            costs[n, slice(n) if self.start is None else self.start] = 0
-            costs[slice(n) if self.end is None else self.end, n] = 0
-        for node in ends:
-            others = [other for other in base.clusters[base.cluster_of[node]] if other != node]
-            costs[others, :] = costs[:, others] = np.inf
+        if self.closed:
+            costs = between.copy()
+        elif self.base.symmetric and not self._directed:
+            costs = self._with_undirected_dummies(between)
+        else:
+            costs = self._with_directed_dummy(between)
+        for node in self._fixed_nodes:
+            cluster = self.base.clusters[self.base.cluster_of[node]]
+            others = [other for other in cluster if other != node]
+            costs[others, :] = np.inf
+            costs[:, others] = np.inf
+        return costs
+
+    @property
+    def _fixed_nodes(self) -> list[int]:
+        return [node for node in (self.start, self.end) if node is not None]
+
+    def _with_directed_dummy(self, between: Floats) -> Floats:
+        """The dummy leads to any node at which the path may start, and follows any at which it may end."""
+        dummy = len(between)
+        anywhere = slice(dummy)
+        costs = np.pad(between, (0, 1), constant_values=np.inf)
+        costs[dummy, anywhere if self.start is None else self.start] = 0
+        costs[anywhere if self.end is None else self.end, dummy] = 0
+        return costs
+
+    def _with_undirected_dummies(self, between: Floats) -> Floats:
+        """The dummy neighbours both fixed ends, or any node if neither is fixed.
+
+        With one fixed end it neighbours any node, and a second dummy, which has no other way, ties it to that end.
+        """
+        dummy = len(between)
+        fixed = self._fixed_nodes
+        if len(fixed) == 1:
+            costs = np.pad(between, (0, 2), constant_values=np.inf)
+            costs[dummy, :] = costs[:, dummy] = 0
+            costs[dummy + 1, fixed] = costs[fixed, dummy + 1] = 0
+        else:
+            costs = np.pad(between, (0, 1), constant_values=np.inf)
+            neighbours = fixed or slice(dummy)
+            costs[dummy, neighbours] = costs[neighbours, dummy] = 0
         return costs
 
     def _derive(self, costs: Floats, clusters: list[list[int]]) -> Instance:
-        source, points = self.instance, self.instance.points
+        """An instance like the user's, on other costs. Any dummies are placed in the middle of its points."""
+        source = self.instance
+        points = self.instance.points
         dummies = len(costs) - source.n_nodes
         if points is not None:
             points = np.vstack([points, *[points.mean(axis=0)] * dummies])
@@ -117,6 +149,7 @@ class Single(Problem):
         return derived
 
     def cost_table(self, check: Callable[[], None]) -> CostTable:
+        """One layer, in which each cluster is left once. For a walk it holds the rewritten lengths of paths."""
         plain = self.plain
         between = self._with_ends(self._paths.rewritten) if self._detours else plain.costs
         costs = np.empty(between.shape)
@@ -132,9 +165,11 @@ class Single(Problem):
         return np.array(tour), np.roll(tour, -1)
 
     def legs(self, routes: Routes) -> list[float]:
+        """There must be one route, which passes each cluster and keeps to the fixed ends."""
         if len(routes) != 1:
             raise TourError(f"there are {len(routes)} routes for one vehicle")
-        route, label = known_nodes(self.instance, routes[0]), self.instance.label
+        route = known_nodes(self.instance, routes[0])
+        label = self.instance.label
         check_visits(self.instance, route, exactly_once=not self.at_least_one)
         if self.start is not None and self.start not in (route if self.closed else route[:1]):
             verb = "pass" if self.closed else "begin at"
@@ -144,15 +179,21 @@ class Single(Problem):
         return route_legs(self.instance, self.instance.costs, route, self.closed)
 
     def routes(self, tour: Tour) -> Routes:
-        n = self.instance.n_nodes
-        first = self.start if self.closed else n
+        """The tour from its start, or the path between its dummies, with any detours filled in."""
+        first_dummy = self.instance.n_nodes
+        first = self.start if self.closed else first_dummy
         if first in tour:
-            tour = tour[tour.index(first) :] + tour[: tour.index(first)]
+            place = tour.index(first)
+            tour = tour[place:] + tour[:place]
         if not self.closed:
-            tour = tuple(node for node in tour if node < n)
-            backwards = self.start not in (None, *tour[:1]) or self.end not in (None, *tour[-1:])
-            tour = tour[::-1] if backwards and self.plain.symmetric else tour
-        return (self._paths.walk(tour, self.closed) if self._detours else tour,)
+            tour = tuple(node for node in tour if node < first_dummy)
+            wrong_start = self.start not in (None, *tour[:1])
+            wrong_end = self.end not in (None, *tour[-1:])
+            if (wrong_start or wrong_end) and self.plain.symmetric:
+                tour = tour[::-1]
+        if self._detours:
+            tour = self._paths.walk(tour, self.closed)
+        return (tour,)
 
     def proper(self, tour: Tour) -> Tour:
         if self.plain is self.instance and not self.at_least_one:
@@ -171,11 +212,14 @@ class Single(Problem):
         return (route[first:] + route[:first],)
 
     def flatten(self, routes: Routes) -> Tour:
+        """Of a walk, the first node in each cluster is kept, or the end in its own."""
         (route,) = self.tidied(routes)
-        cluster_of, last = self.base.cluster_of, () if self.end is None else (self.end,)
+        cluster_of = self.base.cluster_of
         chosen: dict[int, int] = {}
-        for node in route:  # of a walk, keep the first node in each cluster
-            if not last or cluster_of[node] != cluster_of[self.end]:
-                chosen.setdefault(cluster_of[node], node)
+        for node in route:
+            chosen.setdefault(cluster_of[node], node)
         dummies = tuple(range(self.instance.n_nodes, self.plain.n_nodes))
-        return (*chosen.values(), *last, *(dummies[::-1] if last else dummies))
+        if self.end is None:
+            return (*chosen.values(), *dummies)
+        chosen.pop(cluster_of[self.end], None)
+        return (*chosen.values(), self.end, *dummies[::-1])  # a second dummy must be next to the fixed end

@@ -1,0 +1,52 @@
+"""The vehicles of a fleet: where each starts, what it pays, and how far it may go."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Tour
+from ..instance import Instance
+
+
+class Vehicles:
+    """Vehicle v starts at ``depots[v]`` and pays ``matrices[v]``. A depot counts as its cluster's visit.
+
+    Attributes
+    ----------
+    matrices
+        For each vehicle, shape (nodes, nodes). Vehicles with the same costs share one array.
+    customers
+        The clusters that hold no depot.
+    max_stops
+        The most customers on one route.
+    """
+
+    def __init__(self, instance: Instance, depots: Tour, matrices: Sequence[Floats], max_stops: int | None) -> None:
+        self._instance = instance
+        self.depots = depots
+        self.matrices = matrices
+        homes = set(instance.cluster_of[list(depots)].tolist())
+        self.customers = [cluster for cluster in range(instance.n_clusters) if cluster not in homes]
+        longest_possible = max(1, len(self.customers))
+        self.max_stops = min(max_stops or longest_possible, longest_possible)
+
+    def kinds(self) -> list[list[int]]:
+        """The vehicles, grouped where they are interchangeable."""
+        kinds: dict[tuple[int, int], list[int]] = {}
+        for vehicle, (depot, matrix) in enumerate(zip(self.depots, self.matrices)):
+            kinds.setdefault((depot, id(matrix)), []).append(vehicle)
+        return list(kinds.values())
+
+    def groups(self) -> Ints:
+        """Shape (nodes,): the number of each node's cluster among the customers, from 1; or 0 at a depot's cluster."""
+        number = np.zeros(self._instance.n_clusters, dtype=int)
+        number[self.customers] = np.arange(1, len(self.customers) + 1)
+        return number[self._instance.cluster_of]
+
+    def open_costs(self, vehicle: int) -> Floats:
+        """A copy of a vehicle's costs, with inf on the arcs that none of its routes has."""
+        group = self.groups()
+        reachable = group > 0
+        reachable[self.depots[vehicle]] = True
+        usable = reachable[:, None] & reachable & (group[:, None] != group)
+        return np.where(usable, self.matrices[vehicle], np.inf)
