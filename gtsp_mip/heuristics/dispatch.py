@@ -5,14 +5,11 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
 from ..problem.errors import InputError, check_known, unknown_name
 from ..problem.variants.problem import Problem
 from ..problem.variants.rules import able_to_obey, check_obeyed
 from ..run.run import Run
 from . import METHODS
-from .parts.layered import cheapest_cycle
 
 
 def resolve(problem: Problem, method: str | None) -> str:
@@ -49,10 +46,3 @@ def settle(run: Run) -> bool:
         return False
     run.conclude()
     return True
-
-
-def enumerate_orders(run: Run) -> None:
-    """With three clusters or fewer there are two orders at most: offer the best tour of each."""
-    layers = [np.array(cluster) for cluster in run.instance.clusters]
-    for order in (layers, layers[::-1])[: len(layers) - 1]:
-        run.offer(cheapest_cycle(run.instance.costs, order, run.check))

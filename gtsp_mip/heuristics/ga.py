@@ -1,20 +1,33 @@
 """The genetic algorithm of Matei and Pop, "An efficient genetic algorithm for solving the generalized
 traveling salesman problem", and its local-global hybrid after Pop, Matei and Sabo."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from ..problem.arrays import Ints, row_blocks
+from ..problem.arrays import Floats, Ints, row_blocks
 from ..problem.errors import InputError, check_known
 from ..problem.validation import check_count, check_number
 from ..run.run import Run
 from .parts import genetic
-from .parts.landscape import Landscape
+from .parts.landscape import TIE, Landscape
 from .parts.layered import cheapest_cycles
 from .parts.moves import pick
 from .parts.repair import offer_or_repair
-from .parts.ruin import trial
+from .parts.ruin import FEWEST_STOPS, trial
+
+
+@dataclass(frozen=True)
+class Tuning:
+    population_per_cluster: int = 5  # the paper's
+    most_population: int = 2000  # by default; a generation of more would take minutes
+    hybrid_patience: int = 40  # generations; by then its population has usually converged
+    most_stops: float = 1e8  # in parents and offspring together, each held in several arrays
+    stops_in_a_brood: int = 1 << 17  # offspring are bred this many stops at a time, so that a limit can cut in
+
+
+tuning = Tuning()
 
 
 def ga(
@@ -50,68 +63,109 @@ def ga(
     """
     check_known("mode", mode, ("hybrid", "published"))
     check_known("selection", selection, ("plus", "comma"))
-    hybrid, m = mode == "hybrid", run.instance.n_clusters
-    mu = min(5 * m, 2000) if population is None else population
-    check_count("population", mu)
-    size = 2 * mu if offspring is None else offspring
+    hybrid = mode == "hybrid"
+    if population is None:
+        population = min(tuning.population_per_cluster * run.instance.n_clusters, tuning.most_population)
+    check_count("population", population)
     check_count("generations", generations, 0)
-    patience = (40 if hybrid else generations + 1) if patience is None else patience
-    for name, count, least in (
-        ("offspring", size, 1),
-        ("patience", patience, 1),
-        ("local_steps", local_steps, 0),
-    ):
-        check_count(name, count, least)
+    if offspring is None:
+        offspring = 2 * population
+    check_count("offspring", offspring)
+    if patience is None:
+        patience = tuning.hybrid_patience if hybrid else generations + 1
+    check_count("patience", patience)
+    check_count("local_steps", local_steps, 0)
     check_number("node_mutation", node_mutation, 0, 1)
     check_number("order_mutation", order_mutation, 0, 1)
-    if selection == "comma" and size < mu:
+    if selection == "comma" and offspring < population:
         raise InputError("comma selection needs at least as many offspring as the population")
-    if (mu + size) * m > 1e8:
+    if (population + offspring) * run.instance.n_clusters > tuning.most_stops:
         raise InputError("the population and its offspring would take several gigabytes; make them smaller")
-    land, rng = Landscape(run.instance, run.check), run.rng
 
-    def breed(tours: Ints, mothers: Ints, fathers: Ints) -> Ints:
-        run.check()
-        (order, nodes), (other_order, other_nodes) = (genetic.split(land, tours[p]) for p in (mothers, fathers))
-        cuts = rng.integers(1, m, size=len(order))
-        order, nodes = (
-            genetic.cross_orders(order, other_order, cuts),
-            genetic.cross_nodes(nodes, other_nodes, cuts),
-        )
-        genetic.mutate_nodes(land, nodes, node_mutation, rng)
-        genetic.mutate_orders(order, order_mutation, rng)
-        return _develop(land, pick(nodes, order), local_steps, rng) if hybrid else pick(nodes, order)
-
-    run.offer(genetic.monte_carlo_start(land, 1, rng)[0])  # in case a limit cuts the rest short
-    tours = genetic.monte_carlo_start(land, mu, rng)
-    if run.tour:
-        tours[0] = run.tour
-    run.offer(tours[land.lengths(tours).argmin()])
-    tours = cheapest_cycles(land, land.cluster_of[tours]) if hybrid else tours
-    lengths, record, stale = land.lengths(tours), np.inf, 0
+    land = Landscape(run.instance, run.check)
+    breeder = _Breeder(land, run.rng, hybrid, node_mutation, order_mutation, local_steps)
+    tours = _first_generation(run, land, population, hybrid)
+    lengths = land.lengths(tours)
+    record = np.inf
+    idle_generations = 0
     for _ in range(generations):
-        couples = genetic.tournament(lengths, size + size % 2, rng).reshape(-1, 2)
-        mothers, fathers = couples.ravel()[:size], couples[:, ::-1].ravel()[:size]  # two children a couple
-        children = [breed(tours, mothers[rows], fathers[rows]) for rows in row_blocks(size, m, 1 << 17)]
-        tours = np.concatenate([tours] * (selection == "plus") + children)
-        lengths = land.lengths(tours)
-        survivors = np.argsort(lengths, kind="stable")
-        if hybrid:
-            survivors = survivors[np.argsort(np.diff(lengths[survivors], prepend=-1) < 1e-6, kind="stable")]
-        tours, lengths = tours[survivors[:mu]], lengths[survivors[:mu]]
+        children = breeder.offspring(tours, lengths, offspring)
+        rivals = np.concatenate((tours, children)) if selection == "plus" else children
+        tours, lengths = _survivors(land, rivals, population, prefer_distinct=hybrid)
         run.offer(tours[0])
-        record, stale = (lengths[0], 0) if lengths[0] < record - 1e-6 else (record, stale + 1)
-        if stale >= patience:
+        if lengths[0] < record - TIE:
+            record = lengths[0]
+            idle_generations = 0
+        else:
+            idle_generations += 1
+        if idle_generations >= patience:
             break
     offer_or_repair(run, land, tours[lengths.argmin()])
 
 
-def _develop(land: Landscape, tours: Ints, steps: int, rng: np.random.Generator) -> Ints:
-    """Local improvement, then the best nodes for each order."""
+def _first_generation(run: Run, land: Landscape, size: int, hybrid: bool) -> Ints:
+    """Shape (size, m): random tours, and the best one known."""
+    run.offer(genetic.monte_carlo_start(land, 1, run.rng)[0])  # in case a limit cuts the rest short
+    tours = genetic.monte_carlo_start(land, size, run.rng)
+    if run.tour:
+        tours[0] = run.tour
+    run.offer(tours[land.lengths(tours).argmin()])
+    return cheapest_cycles(land, land.cluster_of[tours]) if hybrid else tours
+
+
+def _survivors(land: Landscape, tours: Ints, count: int, prefer_distinct: bool) -> tuple[Ints, Floats]:
+    """The fittest tours and their lengths, the best first. With `prefer_distinct`, repeated lengths come last."""
     lengths = land.lengths(tours)
-    for _ in range(steps if land.m > 3 else 0):
+    ranked = np.argsort(lengths, kind="stable")
+    if prefer_distinct:
+        is_repeat = np.diff(lengths[ranked], prepend=-np.inf) < TIE
+        ranked = ranked[np.argsort(is_repeat, kind="stable")]
+    chosen = ranked[:count]
+    return tours[chosen], lengths[chosen]
+
+
+@dataclass
+class _Breeder:
+    """Makes offspring. The settings are those of `ga`."""
+
+    land: Landscape
+    rng: np.random.Generator
+    hybrid: bool
+    node_mutation: float
+    order_mutation: float
+    local_steps: int
+
+    def offspring(self, tours: Ints, lengths: Floats, count: int) -> Ints:
+        """Shape (count, m). Each couple has two children, with the parents' roles exchanged."""
+        couples = genetic.tournament(lengths, count + count % 2, self.rng).reshape(-1, 2)
+        mothers = couples.ravel()[:count]
+        fathers = couples[:, ::-1].ravel()[:count]
+        broods = row_blocks(count, self.land.m, tuning.stops_in_a_brood)
+        return np.concatenate([self._children(tours[mothers[rows]], tours[fathers[rows]]) for rows in broods])
+
+    def _children(self, mothers: Ints, fathers: Ints) -> Ints:
+        """One child for each row of two batches: crossed at one cut, then mutated."""
+        land = self.land
         land.check()
-        changed = trial(land, tours, 0.0, rng)
-        new = land.lengths(changed)
-        tours[new < lengths], lengths = changed[new < lengths], np.minimum(new, lengths)
-    return cheapest_cycles(land, land.cluster_of[tours])
+        mothers_order, mothers_nodes = genetic.split(land, mothers)
+        fathers_order, fathers_nodes = genetic.split(land, fathers)
+        cuts = self.rng.integers(1, land.m, size=len(mothers))
+        order = genetic.cross_orders(mothers_order, fathers_order, cuts)
+        nodes = genetic.cross_nodes(mothers_nodes, fathers_nodes, cuts)
+        genetic.mutate_nodes(land, nodes, self.node_mutation, self.rng)
+        genetic.mutate_orders(order, self.order_mutation, self.rng)
+        children = pick(nodes, order)
+        return self._developed(children) if self.hybrid else children
+
+    def _developed(self, tours: Ints) -> Ints:
+        """Local improvement, then the best nodes for each order."""
+        land = self.land
+        lengths = land.lengths(tours)
+        for _ in range(self.local_steps if land.m >= FEWEST_STOPS else 0):
+            land.check()
+            changed = trial(land, tours, noise=0.0, rng=self.rng)
+            changed_lengths = land.lengths(changed)
+            better = changed_lengths < lengths
+            tours[better] = changed[better]
+            lengths[better] = changed_lengths[better]
+        return cheapest_cycles(land, land.cluster_of[tours])

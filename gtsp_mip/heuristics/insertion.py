@@ -17,14 +17,22 @@ def insertion(run: Run) -> None:
     offer_or_repair(run, land, insertion_tour(run, land))
 
 
+def central_nodes(land: Landscape) -> Ints:
+    """Shape (m,): each cluster's node with the least total weight to the nodes of all other clusters."""
+    totals = np.empty(land.n, land.weights.dtype)
+    for rows in row_blocks(land.n):
+        elsewhere = land.cluster_of[rows, None] != land.cluster_of
+        totals[rows] = (land.weights[rows] * elsewhere).sum(axis=1)
+    return np.array([nodes[totals[nodes].argmin()] for nodes in land.clusters])
+
+
 def insertion_tour(run: Run, land: Landscape) -> Ints:
-    weights, points = land.weights, run.instance.points
-    assert points is not None
-    apart = np.concatenate(
-        [(weights[r] * (land.cluster_of[r, None] != land.cluster_of)).sum(axis=1) for r in row_blocks(land.n)]
-    )
-    spanned = np.array([nodes[apart[nodes].argmin()] for nodes in land.clusters])
-    outline = clock(flat_map(points, run.problem.instance.metric)[spanned])
+    """The method's tour. It is offered once before its nodes are re-chosen, in case a limit falls in between."""
+    weights = land.weights
+    assert run.instance.points is not None
+    points = flat_map(run.instance.points, run.problem.instance.metric)
+    spanned = central_nodes(land)
+    outline = clock(points[spanned])
     tour = spanned[outline]
     for node in np.delete(spanned, outline):
         after = following(tour)
@@ -35,16 +43,18 @@ def insertion_tour(run: Run, land: Landscape) -> Ints:
 
 
 def clock(points: Floats) -> list[int]:
-    """A clockwise outline from the northernmost point.
+    """A clockwise outline of points, of shape (points, 2), from the northernmost.
 
     Append the northernmost point east of the last one while there is any; then the easternmost to the
     south, the southernmost to the west, and the westernmost to the north.
     """
-    east, north = points[:, 0], points[:, 1]
-    outline = [int(np.lexsort((east, north))[-1])]
-    last = outline[0]
+    east = points[:, 0]
+    north = points[:, 1]
+    northernmost = int(np.lexsort((east, north))[-1])
+    outline = [northernmost]
     for ahead, outward in ((east, north), (-north, east), (-east, -north), (north, -east)):
-        for point in np.lexsort((ahead, outward))[::-1].tolist():
-            if ahead[point] > ahead[last]:
-                outline.append(last := point)
+        outermost_first = np.lexsort((ahead, outward))[::-1]
+        for point in outermost_first.tolist():
+            if ahead[point] > ahead[outline[-1]]:
+                outline.append(point)
     return list(dict.fromkeys(outline))

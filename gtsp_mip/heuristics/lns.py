@@ -6,25 +6,75 @@ call prices a whole batch of trials.
 """
 
 import math
-from itertools import count
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..problem.arrays import Ints
-from ..problem.instance import Instance
 from ..problem.validation import check_count
 from ..run.run import Run
-from .dispatch import enumerate_orders
 from .parts.annealing import anneal, cooling
 from .parts.crossover import absorb
-from .parts.landscape import Landscape, following
-from .parts.layered import best_nodes
+from .parts.landscape import HUGE, LEAST_GAIN, Landscape
+from .parts.layered import best_nodes, offer_every_order
 from .parts.moves import greedy_tours, improve_nodes
-from .parts.repair import HUGE, repair
+from .parts.repair import repair
+from .parts.ruin import FEWEST_STOPS
 
-_BATCH = 128  # trials in one step
-_LONG = 400  # from this many clusters, one tour is improved stretch by stretch
-_STRETCH = 100
+
+@dataclass(frozen=True)
+class Tuning:
+    """Chosen by trials on GTSPLIB. A heat is a temperature in usual edges; `annealing` has the formula."""
+
+    # The beginning and the end.
+    slow_set_up: int = 2000  # nodes, beyond which a limit may fall before there is a landscape
+    descent_heat: float = 0.05  # nearly greedy: the first descent is for runs that end early
+    patience: int = 3  # without a time limit, rounds that may pass without a better tour
+    most_rounds: int = 6  # and rounds in all, since each takes longer than the last
+    most_long_rounds: int = 3
+
+    # Rounds.
+    first_effort: float = 0.5  # short, so that an easy instance and a warm start are done soon
+    effort_growth: float = 1.5  # from round to round: a run of any length then spends most of it on long rounds
+    most_effort: float = 20  # beyond it, more rounds gain more than longer ones
+    steps_per_cluster: int = 2  # at an effort of 1
+    fewest_clusters: int = 24  # a smaller instance gets the steps of one this size, since they cost next to nothing
+    batch: int = 128  # trials in one step: enough to hide NumPy's overhead, and few enough for the cache
+    trials_per_cluster: int = 4  # a small instance has no more different trials than this
+    winners: int = 16  # of past rounds, that are kept as donors
+
+    # Exploring from fresh starts, and digging deeper around the best tours.
+    chains: int = 32  # many, so that crossover finds each region solved well in one of them
+    exploring_heat: float = 0.45  # enough to forget the greedy start
+    asymmetric_exploring_heat: float = 0.25  # there, a tour that melts rarely sets as well again
+    exploring_rounds: int = 2  # before each round of digging
+    asymmetric_exploring_rounds: int = 1
+    digging_chains: int = 4  # few, so that each gets many trials
+    digging_heat: float = 0.15  # loosens a tour without losing its outline
+    last_heat: float = 0.035  # below it hardly any worse tour passes
+    steps_between_culls: int = 48  # time for the copies to drift apart again
+    culling_from: float = 0.25  # of a round; while they are hot, lengths say little about the chains
+    culled_share: float = 1 / 8  # of the chains are replaced by the best; more would lose variety
+
+    # Refining one tour.
+    refining_cells: int = 20_000  # stops in a batch: longer tours get fewer trials, so that steps stay short
+    fewest_refining_trials: int = 12
+    most_refining_trials: int = 48  # only one trial of a step is taken, so more are wasted
+    frozen_heat: float = 0.03  # where refining ends
+    guest_heat: float = 0.08  # for a tour from elsewhere, which is good and should keep its shape
+
+    # Long tours, which are improved stretch by stretch.
+    long_tour: int = 400  # clusters, from which whole chains take too long to set
+    stretch: int = 100  # stops: room for the largest ruin, and short enough for many stretches in a batch
+    long_heat: float = 0.3  # at the first stage
+    stages: int = 16  # at an effort of 1
+    stage_growth: float = 1.5  # the power of the effort by which they grow, since such runs have few rounds
+    stage_steps: int = 150  # then the stretches are cut anew, so that their ends can move too
+    stage_cooling: float = 0.7  # within a stage
+    stops_per_joining_step: int = 8  # moves between stretches work on the whole tour, and so are few
+
+
+tuning = Tuning()
 
 
 def lns(run: Run, *, rounds: int | None = None) -> None:
@@ -34,115 +84,155 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
     """
     if rounds is not None:
         check_count("rounds", rounds)
-    if run.instance.n_clusters <= 3:
-        enumerate_orders(run)
+    instance = run.instance
+    if instance.n_clusters < FEWEST_STOPS:
+        offer_every_order(run)
         return
-    if run.tour is None and run.instance.n_nodes > 2000:  # something to return, should a limit cut the set-up short
-        run.offer(_first_tour(run.instance))
-    search = Search(run, Landscape(run.instance, run.check))
+    if run.tour is None and instance.n_nodes > tuning.slow_set_up:
+        (first,) = greedy_tours(instance.costs, instance.cluster_of, starts=np.array([0]))
+        run.offer(first)
+
+    search = Search(run, Landscape(instance, run.check))
     search.begin()
-    improved = 0
-    for done in count(1):
-        improved = done if search.round() else improved
-        tired = done >= min(improved + 3, 6 if search.land.m < _LONG else 3)
-        if done == rounds or (rounds is None and run.time_limit == math.inf and tired):
-            return
-
-
-def _first_tour(instance: Instance) -> list[int]:
-    tour, closed = [0], np.zeros(instance.n_nodes)
-    for _ in range(instance.n_clusters - 1):
-        closed[list(instance.clusters[instance.cluster_of[tour[-1]]])] = np.inf
-        tour.append(int((instance.costs[tour[-1]] + closed).argmin()))
-    return tour
+    ends_by_itself = rounds is None and run.time_limit == math.inf
+    while search.rounds != rounds and not (ends_by_itself and search.is_tired):
+        search.round()
 
 
 class Search:
     """The best tour so far, by weight, and the winners of earlier rounds."""
 
     def __init__(self, run: Run, land: Landscape) -> None:
-        self.run, self.land, self.rng = run, land, run.rng
-        self.best, self.length = np.empty(0, dtype=int), math.inf
+        self.run = run
+        self.land = land
+        self.rng = run.rng
+        self.best = np.empty(0, dtype=int)
+        self.length = math.inf
         self.winners: list[Ints] = []
         self.rounds = 0
-        self.keep(np.array(run.tour) if run.tour else self._fresh(1)[0])
+        self._idle_rounds = 0  # since the last that found a better tour
+        self._keep(np.array(run.tour) if run.tour else self._greedy_tours(1)[0])
 
-    def keep(self, tour: Ints) -> None:
-        length = float(self.land.lengths(tour))
-        if length < self.length - 1e-5:
-            self.best, self.length = tour.copy(), length
-            self.run.offer(tour)
+    @property
+    def is_tired(self) -> bool:
+        """Whether further rounds are unlikely to be worth their time."""
+        most_rounds = tuning.most_long_rounds if self._is_long else tuning.most_rounds
+        return self._idle_rounds >= tuning.patience or self.rounds >= most_rounds
+
+    @property
+    def _is_long(self) -> bool:
+        return self.land.m >= tuning.long_tour
 
     def begin(self) -> None:
         """A short descent, so that even a very short run has a fair tour."""
-        self.refine(self.best, 0.05, self.land.m / 3)
-        if self.run.tour is None or self.land.weights[self.best, following(self.best)].max() > HUGE:
-            self.refine(repair(self.run, self.land, self.best), 0.05, self.land.m)
-
-    def refine(self, tour: Ints, heat: float, steps: float) -> Ints:
-        """Anneal one tour, with all trials of each step spent on it."""
-        tours, trials = np.array([tour]), int(np.clip(20_000 // self.land.m, 12, 48))
-        self.keep(tour)
-        for best in anneal(self.land, tours, trials, cooling(heat, min(heat, 0.03), steps), self.rng):
-            self.keep(best)
-        return tours[0]
+        land = self.land
+        self._refine(self.best, tuning.descent_heat, steps=land.m / 3)
+        has_huge_edge = land.edge_weights(self.best).max() > HUGE
+        if self.run.tour is None or has_huge_edge:
+            repaired = repair(self.run, land, self.best)
+            self._refine(repaired, tuning.descent_heat, steps=land.m)
 
     def build_on(self, tour: Ints) -> None:
         """Improve a tour from elsewhere, and merge it with the best."""
         if self.run.tour:
-            self.keep(np.array(self.run.tour))
-        self.winners = [*self.winners[-15:], self.refine(tour, 0.08, self.land.m / 2)]
+            self._keep(np.array(self.run.tour))
+        self._remember(self._refine(tour, tuning.guest_heat, steps=self.land.m / 2))
         self._merge(np.array([self.best, *self.winners]))
 
-    def round(self) -> bool:
-        """Returns whether it found a better tour."""
-        before, m = self.length, self.land.m
-        growth = min(0.5 * 1.5**self.rounds, 20)
-        steps = 2 * max(m, 24) * growth
-        if m >= _LONG:
-            self._stretches(4 * growth**1.5)
-        elif self.rounds % (3 if self.land.symmetric else 2) != 1 + self.land.symmetric:  # explore, from fresh starts
-            self._population(self._fresh(min(32, m)), 0.45 if self.land.symmetric else 0.25, steps)
-        else:  # dig deeper around what is known
-            known = [self.best, *self.winners[-3:]]
-            self._population(np.array([known[k % len(known)] for k in range(4)]), 0.15, steps)
+    def round(self) -> None:
+        """One cooling from hot to cold, with more effort than the last."""
+        m = self.land.m
+        length_before = self.length
+        effort = min(tuning.first_effort * tuning.effort_growth**self.rounds, tuning.most_effort)
+        steps = tuning.steps_per_cluster * max(m, tuning.fewest_clusters) * effort
+        if self._is_long:
+            self._anneal_in_stretches(stages=tuning.stages * effort**tuning.stage_growth)
+        elif self._is_time_to_explore():
+            starts = self._greedy_tours(min(tuning.chains, m))
+            heat = tuning.exploring_heat if self.land.symmetric else tuning.asymmetric_exploring_heat
+            self._anneal_population(starts, heat, steps)
+        else:
+            self._anneal_population(self._known_tours(tuning.digging_chains), tuning.digging_heat, steps)
         self.rounds += 1
-        return self.length < before
+        self._idle_rounds = 0 if self.length < length_before else self._idle_rounds + 1
 
-    def _fresh(self, chains: int) -> Ints:
-        return greedy_tours(self.land, self.rng.integers(self.land.n, size=chains))
+    def _is_time_to_explore(self) -> bool:
+        exploring = tuning.exploring_rounds if self.land.symmetric else tuning.asymmetric_exploring_rounds
+        return self.rounds % (exploring + 1) < exploring
 
-    def _population(self, tours: Ints, heat: float, steps: float) -> None:
-        land, trials = self.land, min(_BATCH, 4 * self.land.m) // len(tours)
-        for step, best in enumerate(anneal(land, tours, trials, cooling(heat, 0.035, steps), self.rng), 1):
-            self.keep(best)
-            if step % 48 == 0 and step > steps / 4:
-                ranked, culled = land.lengths(tours).argsort(), len(tours) // 8
-                self._merge(tours)
-                tours[ranked[len(tours) - culled :]] = tours[ranked[:culled]]
-        winner = self._merge(improve_nodes(land, tours, self.rng))
+    def _greedy_tours(self, count: int) -> Ints:
+        land = self.land
+        return greedy_tours(land.weights, land.cluster_of, self.rng.integers(land.n, size=count))
+
+    def _known_tours(self, count: int) -> Ints:
+        """A batch of the best tour and the latest winners, repeated if there are too few."""
+        known = [self.best, *self.winners[-(count - 1) :]]
+        return np.array([known[k % len(known)] for k in range(count)])
+
+    def _keep(self, tour: Ints) -> None:
+        """Take a tour as the best, if it is."""
+        length = float(self.land.lengths(tour))
+        if length < self.length - LEAST_GAIN:
+            self.best = tour.copy()
+            self.length = length
+            self.run.offer(tour)
+
+    def _remember(self, winner: Ints) -> None:
+        self.winners = [*self.winners, winner][-tuning.winners :]
+
+    def _refine(self, tour: Ints, heat: float, steps: float) -> Ints:
+        """Anneal one tour, with all trials of each step spent on it. Returns where it ends, which may not be best."""
+        self._keep(tour)
+        chain = np.array([tour])
+        affordable = tuning.refining_cells // self.land.m
+        trials = int(np.clip(affordable, tuning.fewest_refining_trials, tuning.most_refining_trials))
+        heats = cooling(heat, min(heat, tuning.frozen_heat), steps)
+        for current in anneal(self.land, chain, trials, heats, self.rng):
+            self._keep(current)
+        return chain[0]
+
+    def _anneal_population(self, chains: Ints, heat: float, steps: float) -> None:
+        """Anneal a batch of tours side by side, and merge what they end with into a new winner."""
+        land = self.land
+        trials = min(tuning.batch, tuning.trials_per_cluster * land.m) // len(chains)
+        heats = cooling(heat, tuning.last_heat, steps)
+        for step, shortest in enumerate(anneal(land, chains, trials, heats, self.rng), 1):
+            self._keep(shortest)
+            if step % tuning.steps_between_culls == 0 and step > tuning.culling_from * steps:
+                self._merge(chains)
+                self._cull(chains)
+        winner = self._merge(improve_nodes(land, chains, self.rng))
         self._merge(np.array([self.best, winner, *self.winners]))
-        self.winners = [*self.winners[-15:], winner]
+        self._remember(winner)
+
+    def _cull(self, chains: Ints) -> None:
+        """In place, replace the longest chains by copies of the shortest."""
+        ranked = self.land.lengths(chains).argsort()
+        count = int(tuning.culled_share * len(chains))
+        chains[ranked[len(chains) - count :]] = chains[ranked[:count]]
 
     def _merge(self, tours: Ints) -> Ints:
-        """The shortest tour, with the best parts of all the others."""
+        """The shortest of a batch, with the best parts of all the others. It is also crossed with the best tour."""
         land = self.land
         child, *donors = tours[land.lengths(tours).argsort()]
         for donor in donors:
             child = absorb(land, child, donor)
-        self.keep(best_nodes(land, absorb(land, child, self.best)))
-        self.keep(absorb(land, self.best, child))
+        self._keep(best_nodes(land, absorb(land, child, self.best)))
+        self._keep(absorb(land, self.best, child))
         return child
 
-    def _stretches(self, growth: float) -> None:
+    def _anneal_in_stretches(self, stages: float) -> None:
         """Cool a long tour in stages. Each anneals all its stretches at once, then makes moves between them."""
-        land, tour, whole = self.land, self.best, self.land.m // _STRETCH * _STRETCH
-        for heat in cooling(0.3, 0.03, 4 * growth):
+        land = self.land
+        tour = self.best
+        count = land.m // tuning.stretch
+        trials = max(1, tuning.batch // count)
+        for heat in cooling(tuning.long_heat, tuning.frozen_heat, stages):
             tour = np.roll(tour, self.rng.integers(land.m))
-            stretches = tour[:whole].reshape(-1, _STRETCH)
-            trials = max(1, _BATCH // len(stretches))
-            for _ in anneal(land, stretches, trials, cooling(heat, heat * 0.7, 150), self.rng, pinned=True):
-                self.keep(tour)
-            tour = self.refine(tour, heat * 0.7, land.m / 8)
-            self.keep(absorb(land, self.best, tour))
+            stretches = tour[: count * tuning.stretch].reshape(count, -1)  # a view, so annealing changes the tour
+            cooler = heat * tuning.stage_cooling
+            for _ in anneal(land, stretches, trials, cooling(heat, cooler, tuning.stage_steps), self.rng, pinned=True):
+                self._keep(tour)
+            tour = self._refine(tour, cooler, steps=land.m / tuning.stops_per_joining_step)
+            self._keep(absorb(land, self.best, tour))
         self._merge(np.array([tour, self.best]))

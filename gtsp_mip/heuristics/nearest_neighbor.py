@@ -9,6 +9,8 @@ from .parts.landscape import Landscape
 from .parts.moves import greedy_tours
 from .parts.repair import offer_or_repair
 
+_WEIGHTS_BETWEEN_CHECKS = 1 << 24  # that one batch of starts looks at, so that a limit can cut in
+
 
 def nearest_neighbor(run: Run) -> None:
     """From each node in turn, go on to the nearest node of an unvisited cluster. Keep the best tour."""
@@ -17,10 +19,11 @@ def nearest_neighbor(run: Run) -> None:
 
 
 def best_greedy_tour(run: Run, land: Landscape) -> Ints:
-    best = []
-    for starts in row_blocks(land.n, land.n * land.m, 1 << 24):
-        tours = greedy_tours(land, np.arange(starts.start, starts.stop))
-        best.append(tours[land.lengths(tours).argmin()].copy())
-        run.offer(best[-1])
+    """The shortest of the nearest-neighbour tours from all nodes."""
+    winners = []
+    for starts in row_blocks(land.n, land.n * land.m, _WEIGHTS_BETWEEN_CHECKS):
+        tours = greedy_tours(land.weights, land.cluster_of, np.arange(starts.start, starts.stop))
+        winners.append(tours[land.lengths(tours).argmin()].copy())
+        run.offer(winners[-1])
         run.check()
-    return best[int(land.lengths(np.array(best)).argmin())]
+    return winners[int(land.lengths(np.array(winners)).argmin())]

@@ -1,17 +1,30 @@
 """The variable neighbourhood search of Hu and Raidl, "Effective neighborhood structures for the generalized
 traveling salesman problem"."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..problem.arrays import Ints, row_blocks
+from ..problem.arrays import Ints, batches
 from ..problem.validation import check_count
 from ..run.run import Run
 from .insertion import insertion_tour
 from .nearest_neighbor import best_greedy_tour
 from .parts import generalized_two_opt
-from .parts.landscape import Landscape
+from .parts.landscape import Landscape, clearly_below
 from .parts.lin_kernighan import LinKernighan
 from .parts.repair import offer_or_repair
+
+
+@dataclass(frozen=True)
+class Tuning:
+    clusters_per_change: int = 7  # the paper's strongest shake makes m / 7 changes
+    kicks_between_checks: int = 100  # of the clock
+    context: int = 2  # stops on each side; an exchange that failed among the same ones is not tried again
+    length_decimals: int = 4  # of a weight, by which a local optimum is known again despite rounding
+
+
+tuning = Tuning()
 
 
 def vns(run: Run, *, patience: int = 10, neighbors: int = 10, kicks: int = 30) -> None:
@@ -28,72 +41,117 @@ def vns(run: Run, *, patience: int = 10, neighbors: int = 10, kicks: int = 30) -
     check_count("neighbors", neighbors)
     check_count("kicks", kicks)
     land = Landscape(run.instance, run.check)
-    dead_ends: set[tuple[bytes, float]] = set()  # local optima, to which most shakes fall back
-    tried: set[bytes] = set()
+    descent = _Descent(run, land, neighbors, kicks)
+    if run.tour:
+        start = np.array(run.tour)
+    elif run.instance.points is None:
+        start = best_greedy_tour(run, land)
+    else:
+        start = insertion_tour(run, land)
 
-    def descend(tour: Ints) -> Ints:
-        """Variable neighbourhood descent, with the cheaper neighbourhood first."""
-        while True:
-            tour = generalized_two_opt.descend(land, tour)
-            run.offer(tour)
-            mark = (np.sort(tour).tobytes(), round(float(land.lengths(tour)), 4))
-            if mark in dead_ends or (exchanged := _exchange_node(run, land, tour, neighbors, kicks, tried)) is None:
-                dead_ends.add(mark)
-                return tour
-            tour = exchanged
-            run.offer(tour)
-
-    start = best_greedy_tour if run.instance.points is None else insertion_tour
-    best, stale = descend(np.array(run.tour) if run.tour else start(run, land)), 0
-    while stale < patience:
-        stale, strength = stale + 1, 1
-        tried.clear()
-        while strength <= max(1, land.m // 7):
-            tour = descend(_shake(land, best, strength, run.rng))
-            if _shorter(land, tour, best):
-                best, stale, strength = tour, 0, 1
+    best = descent.descend(start)
+    strongest = max(1, land.m // tuning.clusters_per_change)
+    idle_rounds = 0
+    while idle_rounds < patience:
+        idle_rounds += 1
+        descent.failed_stretches.clear()
+        strength = 1
+        while strength <= strongest:
+            tour = descent.descend(_shake(land, best, strength, run.rng))
+            if _is_shorter(land, tour, best):
+                best = tour
+                idle_rounds = 0
+                strength = 1
             else:
                 strength += 1
     offer_or_repair(run, land, best)
 
 
-def _shorter(land: Landscape, tour: Ints, other: Ints) -> bool:
-    return bool(land.lengths(tour) < land.lengths(other) * (1 - 1e-12) - 1e-5)
+class _Descent:
+    """Variable neighbourhood descent, with a memory of where it has failed.
 
-
-def _exchange_node(run: Run, land: Landscape, tour: Ints, neighbors: int, kicks: int, tried: set[bytes]) -> Ints | None:
-    """Section 4.2: the next better tour that one other node and a new order give, if there is one.
-
-    The TSPs of all neighbours differ in one city, so they share their chain of kicks: it is run once, on the
-    tour's own nodes, and each neighbour then needs Lin-Kernighan only from the city that changed.
-    `tried` holds the stretches of five stops in whose middle no exchange helped; those are passed over.
+    Attributes
+    ----------
+    failed_stretches
+        Stretches of a tour in whose middle no other node helped.
     """
-    m, weights = land.m, land.weights
-    search = LinKernighan(weights[np.ix_(tour, tour)], land.symmetric, neighbors)
-    for rounds in row_blocks(kicks, 1, 100):
-        run.check()
-        if _shorter(land, changed := tour[search.chained(range(m), rounds.stop - rounds.start, run.rng)], tour):
-            return changed
-    for place in run.rng.permutation(m).tolist():
-        stretch = tour.take(range(place - 2, place + 3), mode="wrap")
-        if (mark := min(stretch.tobytes(), stretch[:: -1 if land.symmetric else 1].tobytes())) in tried:
-            continue
-        nodes, cluster = tour.copy(), land.clusters[land.cluster_of[tour[place]]]
-        for node in cluster[cluster != tour[place]]:
+
+    def __init__(self, run: Run, land: Landscape, neighbors: int, kicks: int) -> None:
+        self._run = run
+        self._land = land
+        self._neighbors = neighbors
+        self._kicks = kicks
+        self._local_optima: set[tuple[bytes, float]] = set()  # most shakes fall back to one of these
+        self.failed_stretches: set[bytes] = set()
+
+    def descend(self, tour: Ints) -> Ints:
+        """A local optimum of both neighbourhoods. The cheaper one is searched first."""
+        while True:
+            tour = generalized_two_opt.descend(self._land, tour)
+            self._run.offer(tour)
+            mark = np.sort(tour).tobytes(), round(float(self._land.lengths(tour)), tuning.length_decimals)
+            better = None if mark in self._local_optima else self._exchange_a_node(tour)
+            if better is None:
+                self._local_optima.add(mark)
+                return tour
+            tour = better
+            self._run.offer(tour)
+
+    def _exchange_a_node(self, tour: Ints) -> Ints | None:
+        """Section 4.2: the next better tour that one other node and a new order give, if there is one.
+
+        The TSPs of all neighbours differ in one city, so they share their chain of kicks: it is run once, on the
+        tour's own nodes, and each neighbour then needs Lin-Kernighan only from the city that changed.
+        """
+        run = self._run
+        land = self._land
+        search = LinKernighan(land.weights[np.ix_(tour, tour)], land.symmetric, self._neighbors)
+        for kicks in batches(self._kicks, tuning.kicks_between_checks):
             run.check()
+            reordered = tour[search.chained(range(land.m), kicks.stop - kicks.start, run.rng)]
+            if _is_shorter(land, reordered, tour):
+                return reordered
+        for place in run.rng.permutation(land.m).tolist():
+            stretch = self._stretch_around(tour, place)
+            if stretch in self.failed_stretches:
+                continue
+            if (better := self._exchange_at(search, tour, place)) is not None:
+                return better
+            self.failed_stretches.add(stretch)
+        return None
+
+    def _stretch_around(self, tour: Ints, place: int) -> bytes:
+        """The stops around a place, as a key. On symmetric costs it is the same in both directions."""
+        stops = tour.take(range(place - tuning.context, place + tuning.context + 1), mode="wrap")
+        return min(stops.tobytes(), stops[::-1].tobytes()) if self._land.symmetric else stops.tobytes()
+
+    def _exchange_at(self, search: LinKernighan, tour: Ints, place: int) -> Ints | None:
+        """Try each other node at one place. The cities of `search` are the tour's places."""
+        land = self._land
+        weights = land.weights
+        own = tour[place]
+        cluster = land.clusters[land.cluster_of[own]]
+        active = [(place + step) % land.m for step in (-1, 1, 0)]
+        nodes = tour.copy()
+        for node in cluster[cluster != own]:
+            self._run.check()
             nodes[place] = node
             search.replace(place, weights[node, nodes], weights[nodes, node])
-            changed = nodes[search.chained([(place + step) % m for step in (-1, 1, 0)], 0, run.rng)]
-            if _shorter(land, changed, tour):
+            changed = nodes[search.chained(active, kicks=0, rng=self._run.rng)]
+            if _is_shorter(land, changed, tour):
                 return changed
-        search.replace(place, weights[tour[place], tour], weights[tour, tour[place]])
-        tried.add(mark)
-    return None
+        search.replace(place, weights[own, tour], weights[tour, own])
+        return None
+
+
+def _is_shorter(land: Landscape, tour: Ints, other: Ints) -> bool:
+    return float(land.lengths(tour)) < clearly_below(float(land.lengths(other)))
 
 
 def _shake(land: Landscape, tour: Ints, strength: int, rng: np.random.Generator) -> Ints:
     """Section 5: exchange `strength` nodes within their clusters, and make as many swaps in the order."""
-    tour, places = tour.copy(), rng.choice(land.m, strength, replace=False)
+    tour = tour.copy()
+    places = rng.choice(land.m, strength, replace=False)
     tour[places] = land.random_nodes(land.cluster_of[tour[places]], rng)
     for a, b in rng.integers(land.m, size=(strength, 2)):
         tour[a], tour[b] = tour[b], tour[a]

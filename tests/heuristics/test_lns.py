@@ -14,7 +14,7 @@ from gtsp_mip.heuristics.parts.ruin import trial
 @pytest.mark.parametrize(("m", "asymmetric"), [(4, False), (5, True), (33, True), (71, False)])
 def test_moves_keep_tours_valid(m, asymmetric):
     land, rng = Landscape(gtsp.generate(4 * m, m, asymmetric=asymmetric)), np.random.default_rng(m)
-    tours = greedy_tours(land, np.arange(8))
+    tours = greedy_tours(land.weights, land.cluster_of, np.arange(8))
     for _ in range(60):
         tours = trial(land, tours, 0.5, rng)
         better, child = improve_nodes(land, tours, rng), absorb(land, tours[0], tours[1])
@@ -31,8 +31,7 @@ def test_crossover_takes_the_best_half_of_each_parent():
 
 
 def test_long_tours_are_improved_in_stretches(monkeypatch):
-    monkeypatch.setattr(lns, "_LONG", 30)
-    monkeypatch.setattr(lns, "_STRETCH", 15)
+    monkeypatch.setattr(lns, "tuning", lns.Tuning(long_tour=30, stretch=15))
     instance = gtsp.generate(120, 40)
     assert gtsp.search(instance, rounds=1).cost <= 1.05 * gtsp.solve(instance, warm_start=None).cost
 

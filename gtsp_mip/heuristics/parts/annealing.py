@@ -1,20 +1,43 @@
-"""Simulated annealing over ruin-and-recreate trials, for many chains in lockstep."""
+"""Simulated annealing over ruin-and-recreate trials, for many chains in lockstep.
+
+A trial that makes a tour heavier by d passes with probability exp(-d / T), after Kirkpatrick, Gelatt and Vecchi,
+"Optimization by simulated annealing". That is the same as passing if d < T e, with e drawn from the standard
+exponential distribution. The temperature T is a heat times the weight of a usual edge, so heats suit any instance.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.arrays import Ints
-from .landscape import Landscape, following
+from ...problem.arrays import Floats, Ints
+from .landscape import HUGE, TIE, Landscape
 from .moves import improve_nodes, rotate
 from .ruin import trial
 
 
+@dataclass(frozen=True)
+class Tuning:
+    steps_between_node_choices: int = 16  # re-choosing all nodes costs about as much as several steps
+    steps_between_temperatures: int = 8  # the usual edge changes slowly
+    noisy_share: float = 0.5  # of the steps insert with noise, for variety; the others find the exact best place
+    noise: float = 0.2  # in usual edges: enough to reorder near ties, and no more
+    outlier: float = 4  # an edge counts as at most this many times the percentile below, or one would set the heat
+    percentile: int = 75  # of a tour's edges
+    percentile_among_huge: int = 50  # where a quarter of them may well be penalties
+    least_usual: float = 1e-3  # keeps some heat where all edges weigh 0
+    tie_score: float = -1e-9  # passes, but behind every other trial that does
+
+
+tuning = Tuning()
+
+
 def usual_weight(land: Landscape, tour: Ints) -> float:
     """The mean weight of a tour's edges, which sets the temperature. Penalties hardly count."""
-    edges = land.weights[tour, following(tour)]
-    ordinary = 4 * np.percentile(edges, 75 if land.weights.dtype == np.float32 else 50) + 1
-    return float(np.minimum(edges, min(ordinary, 1e4)).mean()) + 1e-3
+    edges = land.edge_weights(tour)
+    percentile = tuning.percentile_among_huge if land.has_huge_weights else tuning.percentile
+    ceiling = min(tuning.outlier * np.percentile(edges, percentile) + 1, HUGE)
+    return float(np.minimum(edges, ceiling).mean()) + tuning.least_usual
 
 
 def anneal(
@@ -25,7 +48,7 @@ def anneal(
     rng: np.random.Generator,
     pinned: bool = False,
 ) -> Iterator[Ints]:
-    """Change `tours` in place, one step for each heat, and yield the shortest after each.
+    """Change `tours`, of shape (chains, stops), in place: one step for each heat. Yields the shortest after each.
 
     In a step every chain makes `trials` trials, and moves to the best of those that pass the Metropolis test.
     With `pinned`, the rows are stretches of a longer tour, and keep their first and last stops.
@@ -33,17 +56,21 @@ def anneal(
     chains = np.arange(len(tours))
     for step, heat in enumerate(heats):
         land.check()
-        if step % 16 == 15 and not pinned:
-            tours[:] = improve_nodes(land, rotate(tours, rng.integers(land.m, size=len(tours))), rng)
+        if (step + 1) % tuning.steps_between_node_choices == 0 and not pinned:
+            turned = rotate(tours, rng.integers(land.m, size=len(tours)))  # since the first node stays
+            tours[:] = improve_nodes(land, turned, rng)
         lengths = land.lengths(tours)  # afresh, since the caller may have replaced some
-        if step % 8 == 0:
+        if step % tuning.steps_between_temperatures == 0:
             usual = usual_weight(land, tours.ravel() if pinned else tours[lengths.argmin()])
+
         old = np.repeat(tours, trials, axis=0)
-        new = trial(land, old, 0.2 * usual * (rng.random() < 0.5), rng)
-        new = _repin(old, new) if pinned else new
-        change = land.lengths(new).reshape(-1, trials) - lengths[:, None]
-        # Most ties are the same tour again, so a tie is taken only if nothing else passes.
-        score = np.where(np.abs(change) < 1e-6, -1e-9, change - heat * usual * rng.standard_exponential(change.shape))
+        noise = tuning.noise * usual if rng.random() < tuning.noisy_share else 0.0
+        new = trial(land, old, noise, rng)
+        if pinned:
+            new = _repin(old, new)
+
+        change = land.lengths(new).reshape(-1, trials) - lengths[:, None]  # (chains, trials)
+        score = _metropolis_scores(change, heat * usual, rng)
         winner = score.argmin(axis=1)
         moved = np.flatnonzero(score[chains, winner] < 0)
         tours[moved] = new[moved * trials + winner[moved]]
@@ -51,12 +78,24 @@ def anneal(
         yield tours[lengths.argmin()]
 
 
+def _metropolis_scores(change: Floats, temperature: float, rng: np.random.Generator) -> Floats:
+    """A trial passes if its score is negative. Most ties are the same tour again, so they come last."""
+    allowance = temperature * rng.standard_exponential(change.shape)
+    return np.where(np.abs(change) < TIE, tuning.tie_score, change - allowance)
+
+
 def _repin(old: Ints, new: Ints) -> Ints:
     """The new rows from the old first stop to the old last one, or the old rows where that cannot be."""
-    new = rotate(new, (new == old[:, :1]).argmax(axis=1))
-    new = np.where(new[:, 1:2] == old[:, -1:], np.roll(new[:, ::-1], 1, axis=1), new)
-    return np.where((new[:, :1] == old[:, :1]) & (new[:, -1:] == old[:, -1:]), new, old)
+    first = old[:, :1]
+    last = old[:, -1:]
+    new = rotate(new, (new == first).argmax(axis=1))
+    runs_backwards = new[:, 1:2] == last
+    turned_round = np.roll(new[:, ::-1], 1, axis=1)
+    new = np.where(runs_backwards, turned_round, new)
+    keeps_its_ends = (new[:, :1] == first) & (new[:, -1:] == last)
+    return np.where(keeps_its_ends, new, old)
 
 
 def cooling(hot: float, cold: float, steps: float) -> Iterator[float]:
+    """Heats that fall by the same factor at each step."""
     return iter(np.geomspace(hot, cold, max(2, int(steps))).tolist())

@@ -1,39 +1,55 @@
 """Partition crossover: take from one tour each self-contained stretch in which it beats another.
 
-After Whitley, Hains and Howe, "Tunneling between optima: partition crossover for the traveling salesman
-problem", here on clusters.
+Without the edges that two tours share, their other edges fall into separate parts. Within each part, either tour's
+edges can stand in for the other's. After Whitley, Hains and Howe, "Tunneling between optima: partition crossover for
+the traveling salesman problem", here on clusters.
 """
 
 import numpy as np
 
 from ...problem.arrays import Ints
-from .landscape import Landscape, following, preceding
+from .landscape import LEAST_GAIN, Landscape, following, preceding
 
 
 def absorb(land: Landscape, tour: Ints, donor: Ints) -> Ints:
     """`tour` with every part of `donor` that lowers its weight and keeps it one cycle."""
-    both = np.stack((tour, donor))
-    # For each tour and cluster: the chosen node, its successor and its predecessor.
-    node, after, before = views = np.empty((3, 2, land.m), dtype=np.intp)
-    views[:, [[0], [1]], land.cluster_of[both]] = both, following(both), preceding(both)
-    shared = (node == node[::-1]) & ((after == after[::-1]) | (land.symmetric & (after == before[::-1])))
-    side, cluster = np.nonzero(~shared)
-    if not len(side):
+    own = _links(land, tour)
+    theirs = _links(land, donor)
+    node, after, before = np.stack((own, theirs), axis=1)  # each of shape (2 parents, clusters)
+
+    # Reversing the first axis gives the other parent.
+    same_next = after == after[::-1]
+    if land.symmetric:
+        same_next |= after == before[::-1]
+    shared = (node == node[::-1]) & same_next
+    parent, cluster = np.nonzero(~shared)  # for each edge that only one parent has, that one and the edge's tail
+    if not len(parent):
         return tour
-    tails, heads = node[side, cluster], after[side, cluster]
-    part = _components(cluster.tolist(), land.cluster_of[heads].tolist())
-    gains = np.bincount([part[c] for c in cluster.tolist()], land.weights[tails, heads] * (1.0 - 2 * side))
-    state = views[:, 0].copy()
-    for best in np.argsort(-gains)[: np.count_nonzero(gains > 1e-5)]:
-        members = [c for c, root in part.items() if root == best]
-        trial = state.copy()
-        trial[:, members] = views[:, 1, members]
-        if (cycle := _walk(land, trial)) is not None:
-            state, tour = trial, cycle
+
+    tails = node[parent, cluster]
+    heads = after[parent, cluster]
+    part_of = _components(cluster.tolist(), land.cluster_of[heads].tolist())
+    savings = land.weights[tails, heads] * np.where(parent == 0, 1.0, -1.0)
+    gains = np.bincount([part_of[tail] for tail in cluster.tolist()], savings)
+    for part in np.argsort(-gains)[: np.count_nonzero(gains > LEAST_GAIN)]:
+        members = [member for member, own_part in part_of.items() if own_part == part]
+        mixed = own.copy()
+        mixed[:, members] = theirs[:, members]
+        if (cycle := _walk(land, mixed)) is not None:
+            own = mixed
+            tour = cycle
     return tour
 
 
+def _links(land: Landscape, tour: Ints) -> Ints:
+    """Shape (3, clusters): each cluster's node in the tour, the node after it, and the node before it."""
+    links = np.empty((3, land.m), dtype=np.intp)
+    links[:, land.cluster_of[tour]] = tour, following(tour), preceding(tour)
+    return links
+
+
 def _components(tails: list[int], heads: list[int]) -> dict[int, int]:
+    """For each end of some edges, one member of its connected part. For so few, this union-find beats SciPy."""
     parent = {cluster: cluster for cluster in (*tails, *heads)}
 
     def root(cluster: int) -> int:
@@ -47,11 +63,13 @@ def _components(tails: list[int], heads: list[int]) -> dict[int, int]:
     return {cluster: root(cluster) for cluster in parent}
 
 
-def _walk(land: Landscape, state: Ints) -> Ints | None:
-    """The tour that these neighbours describe, or None if they make several cycles."""
-    after, before = land.cluster_of[state[1:]].tolist()
-    order, previous, here = [0], 0, after[0]
+def _walk(land: Landscape, links: Ints) -> Ints | None:
+    """The tour that some `_links` describe, or None if they make several cycles. A part may run backwards."""
+    after, before = land.cluster_of[links[1:]].tolist()
+    order = [0]
+    here = after[0]
     while here != 0 and len(order) < land.m:
+        came_from = order[-1]
         order.append(here)
-        previous, here = here, after[here] if after[here] != previous else before[here]
-    return state[0, order] if len(order) == land.m and here == 0 else None
+        here = after[here] if after[here] != came_from else before[here]
+    return links[0, order] if len(order) == land.m and here == 0 else None

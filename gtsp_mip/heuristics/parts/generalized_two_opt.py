@@ -1,11 +1,15 @@
 """The generalized 2-opt neighbourhood of Hu and Raidl, section 4.1: invert part of the cluster order, and take
 the best nodes for the new order."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...problem.arrays import Floats, Ints, row_blocks
-from .landscape import Landscape
+from .landscape import Landscape, clearly_below
 from .layered import best_nodes, min_plus
+
+_LINKS_PER_CLUSTER = 20  # that are remembered: each cluster's likely neighbours, without holding the matrix again
 
 
 class Order:
@@ -18,10 +22,12 @@ class Order:
     def __init__(self, land: Landscape, tour: Ints) -> None:
         clusters = land.cluster_of[tour]
         clusters = np.roll(clusters, -int(land.sizes[clusters].argmin()))
-        self.land, self.layers = land, [land.clusters[cluster] for cluster in (*clusters, clusters[0])]
+        self.land = land
+        self.layers = [land.clusters[cluster] for cluster in (*clusters, clusters[0])]
         self._links: dict[tuple[int, int], Floats] = {}
-        itself = np.where(np.eye(len(self.layers[0]), dtype=bool), 0, np.inf)
-        self.forward, self.backward = [itself] * (land.m + 1), [itself] * (land.m + 1)
+        staying_put = np.where(np.eye(len(self.layers[0]), dtype=bool), 0, np.inf)
+        self.forward = [staying_put] * (land.m + 1)
+        self.backward = [staying_put] * (land.m + 1)
         self._refresh(1, land.m - 1)
 
     @property
@@ -32,9 +38,10 @@ class Order:
         return best_nodes(self.land, np.array([layer[0] for layer in self.layers[:-1]]))
 
     def _link(self, tail: int, head: int) -> Floats:
+        """The weights from the nodes at place `tail` to those at place `head`."""
         key = (id(self.layers[tail]), id(self.layers[head]))
         if key not in self._links:
-            if len(self._links) > 20 * self.land.m:
+            if len(self._links) > _LINKS_PER_CLUSTER * self.land.m:
                 self._links.clear()
             self._links[key] = self.land.weights[self.layers[tail][:, None], self.layers[head]].astype(float)
         return self._links[key]
@@ -50,9 +57,9 @@ class Order:
 
     def evaluate(self, i: int, j: int) -> float:
         """The length after inverting places i to j. Only the inverted clusters are visited."""
-        reach, last = self.forward[i - 1], i - 1
-        for k in (*range(j, i - 1, -1), j + 1):
-            reach, last = min_plus(reach, self._link(last, k)), k
+        reach = self.forward[i - 1]
+        for here, there in pairwise([i - 1, *range(j, i - 1, -1), j + 1]):
+            reach = min_plus(reach, self._link(here, there))
         return float((reach + self.backward[j + 1]).min())
 
     def invert(self, i: int, j: int) -> None:
@@ -60,46 +67,59 @@ class Order:
         self._refresh(i, j)
 
     def floors(self) -> Floats:
-        """A lower bound on ``evaluate(i, j)`` for every i and j, which spares nearly all evaluations.
+        """Shape (m, m): a lower bound on ``evaluate(i, j)`` for every i and j, which spares nearly all evaluations.
 
-        Let g[v] be the shortest way from v back to place 1 against the order. A way back from b to a, through
-        the places between theirs, is then at least g[b] - g[a].
+        The new tour goes forward to place i - 1, jumps to a node b at place j, runs against the order to a node a
+        at place i, jumps to place j + 1, and goes on home. Let g[v] be the shortest way from v back to place 1
+        against the order. The way from b to a is then at least g[b] - g[a], and each jump can be bounded alone.
         """
-        m, weights = self.land.m, self.land.weights
+        m = self.land.m
         g = [np.zeros(len(layer)) for layer in self.layers]
         for k in range(2, m):
             g[k] = (self._link(k, k - 1) + g[k - 1]).min(axis=1)
-        nodes, starts = np.concatenate(self.layers), np.cumsum([0, *map(len, self.layers[:-1])])
-        potential = np.concatenate(g)
-        reach, rest = (np.concatenate([own.min(axis=0) for own in paths]) for paths in (self.forward, self.backward))
-        entry, leave = np.zeros((2, m, m + 1))
+
+        # Each of these has an entry for every node, place by place.
+        nodes = np.concatenate(self.layers)
+        way_back = np.concatenate(g)
+        from_origin = np.concatenate([paths.min(axis=0) for paths in self.forward])
+        to_origin = np.concatenate([paths.min(axis=0) for paths in self.backward])
+        starts = np.cumsum([0, *map(len, self.layers[:-1])])
+
+        first_jump, second_jump = np.zeros((2, m, m + 1))  # from each place to each place
         for places in row_blocks(m, len(nodes) ** 2 // m):
             self.land.check()
-            rows, cuts = slice(starts[places.start], starts[places.stop]), starts[places] - starts[places.start]
-            onward = weights[nodes[rows]]
-            for table, before, after in ((entry, reach, potential), (leave, -potential, rest)):
-                sums = onward + before[rows, None].astype(onward.dtype)
-                arrive = np.array([part.min(axis=0) for part in np.split(sums, cuts[1:])])
-                table[places] = np.minimum.reduceat(arrive[:, nodes] + after, starts, axis=1)
-        return np.roll(entry, 1, axis=0)[:, :m] + leave[:, 1:]
+            tails = slice(starts[places.start], starts[places.stop])
+            splits = starts[places][1:] - tails.start
+            weights = self.land.weights[nodes[tails]]  # (tails, n)
+            for jump, before, after in ((first_jump, from_origin, way_back), (second_jump, -way_back, to_origin)):
+                sums = weights + before[tails, None].astype(weights.dtype)
+                arrivals = np.array([part.min(axis=0) for part in np.split(sums, splits)])  # (places, n)
+                jump[places] = np.minimum.reduceat(arrivals[:, nodes] + after, starts, axis=1)
+        from_before_i = np.roll(first_jump, 1, axis=0)[:, :m]
+        to_after_j = second_jump[:, 1:]
+        return from_before_i + to_after_j
 
 
 def enumeration(m: int, symmetric: bool = True) -> tuple[Ints, Ints]:
-    """The paper's order of inversions: pairs left to right, triples right to left, and so on.
+    """The first and last places of all inversions, in the paper's order: pairs left to right, triples back, and so on.
 
     Inverting all but the fixed cluster only turns the tour round, which matters on asymmetric costs alone.
     """
-    sizes = range(2, m - 1 if symmetric else m)
-    firsts = [np.arange(1, m - size + 1)[:: -1 if size % 2 else 1] for size in sizes]
-    none = np.empty(0, dtype=int)
-    return np.concatenate([none, *firsts]), np.concatenate([none, *(i + size - 1 for i, size in zip(firsts, sizes))])
+    firsts = [np.empty(0, dtype=int)]
+    lasts = [np.empty(0, dtype=int)]
+    for size in range(2, m - 1 if symmetric else m):
+        rightwards = np.arange(1, m - size + 1)
+        firsts.append(rightwards[::-1] if size % 2 else rightwards)
+        lasts.append(firsts[-1] + size - 1)
+    return np.concatenate(firsts), np.concatenate(lasts)
 
 
 def descend(land: Landscape, tour: Ints) -> Ints:
     """Take the next improving inversion until there is none."""
-    order, (firsts, lasts) = Order(land, tour), enumeration(land.m, land.symmetric)
+    order = Order(land, tour)
+    firsts, lasts = enumeration(land.m, land.symmetric)
     while True:
-        goal = order.length * (1 - 1e-12) - 1e-5
+        goal = clearly_below(order.length)
         for k in np.flatnonzero(order.floors()[firsts, lasts] < goal):
             land.check()
             if order.evaluate(firsts[k], lasts[k]) < goal:

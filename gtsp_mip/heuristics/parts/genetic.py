@@ -1,6 +1,7 @@
 """Matei and Pop's genetic operators, each on a whole population.
 
-An individual is a pair: `order`, the clusters as they are visited, and `nodes`, the node of each cluster.
+An individual is a pair: `order`, the clusters as they are visited, and `nodes`, the node of each cluster. For a
+population, each has shape (individuals, m), and `cuts` has one place for each individual.
 """
 
 import numpy as np
@@ -10,6 +11,8 @@ from .landscape import Landscape
 from .layered import least_in_runs
 from .moves import pick
 
+_LEAST_COST = 1e-6  # in typical arcs: free and negative arcs count as this, so that they have an inverse
+
 
 def monte_carlo_start(land: Landscape, count: int, rng: np.random.Generator) -> Ints:
     """Tours in random cluster orders. Each node is drawn in inverse proportion to its cost from the last."""
@@ -18,9 +21,10 @@ def monte_carlo_start(land: Landscape, count: int, rng: np.random.Generator) -> 
     for clusters in orders.T[1:]:
         land.check()
         nodes, owner, starts = land.members(clusters)
-        costs = land.weights[tours[-1][owner], nodes] + max(land.offset, 1e-6)
+        costs = land.weights[tours[-1][owner], nodes] + max(land.offset, _LEAST_COST)
         # The first of several exponential clocks to ring is drawn in proportion to its rate.
-        tours.append(nodes[least_in_runs(costs * rng.standard_exponential(len(nodes)), owner, starts)])
+        ringing_times = costs * rng.standard_exponential(len(nodes))
+        tours.append(nodes[least_in_runs(ringing_times, owner, starts)])
     return np.column_stack(tours)
 
 
@@ -38,13 +42,15 @@ def tournament(lengths: Floats, count: int, rng: np.random.Generator) -> Ints:
 
 def cross_orders(first: Ints, second: Ints, cuts: Ints) -> Ints:
     """One-point PMX: `first` up to the cut, then `second`, each repeat replaced by its correspondent."""
-    place, tail = first.argsort(axis=1), np.arange(first.shape[1]) >= cuts[:, None]
-    child = np.where(tail, second, first)
-    row, column = np.nonzero(tail)
+    place_in_first = first.argsort(axis=1)  # of each cluster
+    after_cut = np.arange(first.shape[1]) >= cuts[:, None]
+    child = np.where(after_cut, second, first)
+    row, column = np.nonzero(after_cut)  # the entries that may still be repeats
     while len(row):
-        clash = place[row, child[row, column]] < cuts[row]
-        row, column = row[clash], column[clash]
-        child[row, column] = second[row, place[row, child[row, column]]]
+        is_repeat = place_in_first[row, child[row, column]] < cuts[row]
+        row = row[is_repeat]
+        column = column[is_repeat]
+        child[row, column] = second[row, place_in_first[row, child[row, column]]]
     return child
 
 

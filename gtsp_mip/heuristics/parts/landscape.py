@@ -1,6 +1,13 @@
-"""An instance in the shape that the heuristics compute on."""
+"""An instance in the shape that the heuristics compute on.
+
+Throughout the heuristics, n counts the nodes and m the clusters. A tour is an array of m nodes, a place is an index
+into it, and a batch is an array of shape (tours, m).
+
+``weights.take(i * n + j)`` is ``weights[i, j]``. It is about twice as fast, and most of the time goes into that.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +15,26 @@ import numpy as np
 from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.costs.guess import typical_cost
 from ...problem.instance import Instance, arc_costs, cluster_layout
+
+# Weights count in typical arcs, so these sizes suit costs of any scale.
+HUGE = 1e4  # an arc this heavy stands for a missing one
+LEAST_GAIN = 1e-5  # a tour that is lighter by less may owe that to the rounding of weights to float32
+TIE = 1e-6  # tours that differ by less are most likely the same one, added up in another order
+_SUM_ROUNDING = 1e-12  # relative: what adding up huge weights can lose
+
+
+@dataclass(frozen=True)
+class Tuning:
+    absent: float = 1e9  # an arc of this many typical tours is as good as forbidden
+    widest_float32: float = 2 * HUGE  # float32 is faster, but beside heavier weights it would lose the usual ones
+    usual_percentile: int = 75  # of the clusters' sizes; the largest must not set the width of all blocks
+    narrow_block: int = 8  # nodes; an insertion prices a whole block, and more rarely pay
+    wide_block: int = 16  # where the usual cluster is larger even than this
+    sampled_nodes: int = 100  # enough for the median that says whether clusters are compact
+    compact_reach: int = 4  # a cluster is compact if its nodes are among the nearest this many clusters' worth
+
+
+tuning = Tuning()
 
 
 class Landscape:
@@ -18,84 +45,139 @@ class Landscape:
 
     A cluster is cut into blocks of `width` nodes, the last padded with repeats. One huge cluster among small
     ones therefore costs memory only for its own nodes.
+
+    Attributes
+    ----------
+    weights
+        Shape (n, n): the costs in typical arcs, less `offset`, so that the lightest is 0.
+    has_forbidden_arcs
+        Whether some arc between two clusters is forbidden, or as good as that.
+    has_huge_weights
+        Whether some weights dwarf the usual ones: stand-ins for missing arcs, or a large penalty for forbidden ones.
+    by_cluster, first, sizes
+        All nodes, cluster by cluster; and for each cluster, where it begins among them and how many it has.
+    blocks
+        Shape (blocks, width): the nodes of each block.
+    first_block, block_count
+        Shape (m,): each cluster's blocks.
+    check
+        May raise to end a long step.
     """
 
     def __init__(self, instance: Instance, check: Callable[[], None] = lambda: None) -> None:
-        self.instance, self.symmetric = instance, instance.symmetric
-        self.n, self.m = instance.n_nodes, instance.n_clusters
+        self.instance = instance
+        self.symmetric = instance.symmetric
+        self.n = instance.n_nodes
+        self.m = instance.n_clusters
         self.cluster_of = instance.cluster_of
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
         self.sizes = np.bincount(self.cluster_of)
         self.check = check
-        self.weights, self.offset, self.penalty = self._weigh()
-        usual = np.percentile(self.sizes, 75)
-        self.width = int(min(self.sizes.max(), 8 if usual <= 16 else 16, 2 ** np.ceil(np.log2(2 * usual))))
-        self.block_count = -(-self.sizes // self.width)
-        self.first_block = np.cumsum(self.block_count) - self.block_count
-        self.blocks = np.concatenate(
-            [np.resize(nodes, (count, self.width)) for nodes, count in zip(self.clusters, self.block_count)]
-        )
 
-    def _weigh(self) -> tuple[Floats, float, float]:
-        """The weights, which start at 0; what was taken off each to make them so; and that of a forbidden arc."""
-        instance, scale = self.instance, typical_cost(self.instance)
-        absent = 1e9 * self.m  # a cost this far above the usual is as good as forbidden
-        low, high, gaps = np.inf, -np.inf, False
+        scale = typical_cost(instance)
+        self.offset, heaviest, self.has_forbidden_arcs = self._survey(scale)
+        penalty = heaviest - self.offset + 1
+        if self.has_forbidden_arcs:
+            penalty *= 2 * self.m
+        self.has_huge_weights = penalty >= tuning.widest_float32
+        self.weights = self._weigh(scale, penalty)
+
+        self.width = self._block_width()
+        self.block_count = (self.sizes + self.width - 1) // self.width
+        self.first_block = np.cumsum(self.block_count) - self.block_count
+        padded = [np.resize(nodes, (count, self.width)) for nodes, count in zip(self.clusters, self.block_count)]
+        self.blocks = np.concatenate(padded)
+
+    def _survey(self, scale: float) -> tuple[float, float, bool]:
+        """The least and the greatest cost of a usable arc, in units of `scale`, and whether any arc is not usable."""
+        least = np.inf
+        greatest = -np.inf
+        usable_arcs = 0
         for rows in row_blocks(self.n):
             self.check()
-            block = arc_costs(instance, rows)
-            usable = block[block < absent * scale] / scale
-            low, high = min(low, usable.min(initial=np.inf)), max(high, usable.max(initial=-np.inf))
-            gaps = gaps or len(usable) < (self.n - self.sizes[self.cluster_of[rows]]).sum()
-        low, high = (low, high) if low <= high else (0.0, 0.0)
-        penalty = (high - low + 1) * (2 * self.m if gaps else 1)
-        weights = np.empty((self.n, self.n), np.float32 if penalty < 2e4 else np.float64)
+            block = arc_costs(self.instance, rows)
+            usable = block[block < tuning.absent * self.m * scale] / scale
+            least = min(least, usable.min(initial=np.inf))
+            greatest = max(greatest, usable.max(initial=-np.inf))
+            usable_arcs += len(usable)
+        if not usable_arcs:
+            least = greatest = 0.0
+        all_arcs = self.n**2 - int(np.square(self.sizes).sum())
+        return least, greatest, usable_arcs < all_arcs
+
+    def _weigh(self, scale: float, penalty: float) -> Floats:
+        """The `weights`, with `penalty` on forbidden arcs and inside clusters."""
+        weights = np.empty((self.n, self.n), np.float64 if self.has_huge_weights else np.float32)
         for rows in row_blocks(self.n):
             self.check()
-            block = arc_costs(instance, rows) / scale
-            weights[rows] = np.where(block < absent, block - low, penalty)
-        return weights, low, penalty
+            block = arc_costs(self.instance, rows) / scale
+            weights[rows] = np.where(block < tuning.absent * self.m, block - self.offset, penalty)
+        return weights
+
+    def _block_width(self) -> int:
+        """Room for twice the usual cluster, as a power of two, within the limit."""
+        usual = np.percentile(self.sizes, tuning.usual_percentile)
+        limit = tuning.narrow_block if usual <= tuning.wide_block else tuning.wide_block
+        roomy = 2 ** np.ceil(np.log2(2 * usual))
+        return int(min(self.sizes.max(), limit, roomy))
+
+    def edge_weights(self, tours: Ints) -> Floats:
+        """The weight of the edge that leaves each place of closed tours, in the shape of `tours`."""
+        return self.weights.take(tours * self.n + following(tours))
 
     def lengths(self, tours: Ints) -> Floats:
         """The weight of each closed tour along the last axis."""
-        return self.weights.take(tours * self.n + following(tours)).sum(axis=-1, dtype=float)
+        return self.edge_weights(tours).sum(axis=-1, dtype=float)
 
     def members(self, clusters: Ints) -> tuple[Ints, Ints, Ints]:
-        """The nodes of the given clusters in one array, the entry that each belongs to, and where each begins."""
+        """The nodes of some clusters, run after run in one flat array.
+
+        Returns those nodes; for each of them, the index into `clusters` that owns it; and where each run starts.
+        """
         sizes = self.sizes[clusters]
-        owner, starts = np.repeat(np.arange(len(clusters)), sizes), np.cumsum(sizes) - sizes
-        return self.by_cluster[(self.first[clusters] - starts)[owner] + np.arange(len(owner))], owner, starts
+        owner = np.repeat(np.arange(len(clusters)), sizes)
+        starts = np.cumsum(sizes) - sizes
+        shifts = self.first[clusters] - starts
+        nodes = self.by_cluster[shifts[owner] + np.arange(len(owner))]
+        return nodes, owner, starts
 
     def random_nodes(self, clusters: Ints, rng: np.random.Generator) -> Ints:
-        return self.by_cluster[self.first[clusters] + (rng.random(clusters.shape) * self.sizes[clusters]).astype(int)]
+        """A node of each of the clusters, in their shape."""
+        members = (rng.random(clusters.shape) * self.sizes[clusters]).astype(int)
+        return self.by_cluster[self.first[clusters] + members]
 
     def random_blocks(self, clusters: Ints, rng: np.random.Generator) -> Ints:
-        return self.first_block[clusters] + (rng.random(clusters.shape) * self.block_count[clusters]).astype(int)
+        """The number of a block of each of the clusters, in their shape."""
+        own = (rng.random(clusters.shape) * self.block_count[clusters]).astype(int)
+        return self.first_block[clusters] + own
 
     @cached_property
     def compact(self) -> bool:
-        """Whether a cluster's nodes are near each other, so that it is worth inserting only near where it was."""
+        """Whether a cluster's nodes are near each other, so that it is worth inserting only near where it was.
+
+        There are no weights inside a cluster. So a node's mate is ranked as the node's nearest outsider sees it.
+        """
         if not self.symmetric:
             return False
-        sample = np.linspace(0, self.n - 1, min(self.n, 100)).astype(int)
+        sample = np.linspace(0, self.n - 1, min(self.n, tuning.sampled_nodes)).astype(int)
         own = self.cluster_of[sample]
         mates = self.by_cluster[self.first[own] + sample % self.sizes[own]]
-        nearest = self.weights[sample].argmin(axis=1)
-        rank = (self.weights[nearest] < self.weights[nearest, mates][:, None]).sum(axis=1)
-        return bool(np.median(rank) < 4 * self.n / self.m)
+        outsiders = self.weights[sample].argmin(axis=1)
+        nearer_than_mate = self.weights[outsiders] < self.weights[outsiders, mates][:, None]
+        rank = nearer_than_mate.sum(axis=1)
+        return bool(np.median(rank) < tuning.compact_reach * self.n / self.m)
 
     @cached_property
     def into(self) -> Floats:
-        """Row ``block * n + v`` holds the weights from node v to the nodes of a block."""
-        return self._by_block(self.weights.T)
+        """Shape (blocks * n, width). Row ``block * n + v`` holds the weights from node v to the nodes of a block."""
+        return self._by_block(self.weights if self.symmetric else self.weights.T)  # rows are quicker to gather
 
     @cached_property
     def out_of(self) -> Floats:
-        """Row ``block * n + v`` holds the weights from the nodes of a block to node v."""
+        """As `into`, with the weights from the nodes of a block to node v."""
         return self.into if self.symmetric else self._by_block(self.weights)
 
     def _by_block(self, matrix: Floats) -> Floats:
-        matrix = self.weights if self.symmetric else matrix
         table = np.empty((len(self.blocks), self.n, self.width), matrix.dtype)
         for rows in row_blocks(len(self.blocks), self.n * self.width):
             self.check()
@@ -110,3 +192,8 @@ def following(tours: Ints) -> Ints:
 
 def preceding(tours: Ints) -> Ints:
     return np.concatenate((tours[..., -1:], tours[..., :-1]), axis=-1)
+
+
+def clearly_below(length: float) -> float:
+    """What a tour must weigh less than to beat one of this length by more than rounding, however large it is."""
+    return length * (1 - _SUM_ROUNDING) - LEAST_GAIN

@@ -1,77 +1,116 @@
 """The best nodes for a given order of the clusters: shortest paths through the layered network.
 
-Pop, Matei and Sabo, "A new approach for solving the generalized traveling salesman problem", section 3.
+Each cluster is a layer. A tour is a path from a node of the first layer, its origin, through all others and back to
+that same node. Pop, Matei and Sabo, "A new approach for solving the generalized traveling salesman problem", section 3.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints, row_blocks
+from ...problem.arrays import BLOCK_CELLS, Floats, Ints, row_blocks
+from ...run.run import Run
 from .landscape import Landscape
 from .moves import rotate
+
+_BATCH_CELLS = 1 << 19  # arcs that one step of `cheapest_cycles` prices; it holds several arrays of that size
+_ARRAYS_FOR_ARCS = 4  # and only one entry for each node, so that nodes count this many times less
 
 
 def min_plus(a: Floats, b: Floats) -> Floats:
     """The matrix product with min for sum and + for times, in bounded memory."""
-    if a.size * b.shape[1] <= 1 << 20:
+    if a.size * b.shape[1] <= BLOCK_CELLS:
         return (a[:, :, None] + b).min(axis=1)
     return np.concatenate([(a[rows, :, None] + b).min(axis=1) for rows in row_blocks(len(a), b.size)])
 
 
 def cheapest_cycle(costs: Floats, layers: Sequence[Ints], check: Callable[[], None] = lambda: None) -> Ints:
     """The cheapest closed tour that takes one node from each layer, in order."""
-    shift = int(np.argmin([len(layer) for layer in layers]))  # one search for each node of the smallest
-    first, *rest = [*layers[shift:], *layers[:shift]]
+    smallest = int(np.argmin([len(layer) for layer in layers]))  # there is one search for each origin
+    origins, *rest = [*layers[smallest:], *layers[:smallest]]
     if not rest:
-        return first[:1]
-    reach = [costs[first[:, None], rest[0]].astype(float)]
-    for here, there in zip(rest, [*rest[1:], first]):
+        return origins[:1]
+
+    reach = [costs[origins[:, None], rest[0]].astype(float)]  # for each layer, shape (origins, its nodes)
+    for here, there in zip(rest, [*rest[1:], origins]):
         check()
         reach.append(min_plus(reach[-1], costs[here[:, None], there]))
-    origin = int(reach.pop().diagonal().argmin())
-    tour = [first[origin]]
+    round_trips = reach.pop().diagonal()
+    origin = int(round_trips.argmin())
+
+    backwards = [origins[origin]]
     for layer, lengths in zip(rest[::-1], reach[::-1]):
-        tour.append(layer[(lengths[origin] + costs[layer, tour[-1]]).argmin()])
-    return np.roll(tour[::-1], shift + 1)
-
-
-def least_in_runs(values: Floats, owner: Ints, starts: Ints) -> Ints:
-    """The position of the least value in each run, as laid out by `Landscape.members`."""
-    ties = np.flatnonzero(values == np.minimum.reduceat(values, starts)[owner])
-    return ties[np.searchsorted(ties, starts)]
-
-
-def cheapest_cycles(land: Landscape, orders: Ints) -> Ints:
-    """`cheapest_cycle` for each line of `orders`. All tours begin in the same, smallest cluster."""
-    smallest = int(land.sizes.argmin())
-    orders, origins = rotate(orders, (orders == smallest).argmax(axis=1)), land.clusters[smallest]
-    work = len(origins) * max(land.n // 4, int(np.mean(land.sizes**2)))
-    lanes = (np.repeat(orders[rows], len(origins), axis=0) for rows in row_blocks(len(orders), work, 1 << 19))
-    tours = np.concatenate([_from_origins(land, lane, np.resize(origins, len(lane))) for lane in lanes])
-    tours = tours.reshape(len(orders), len(origins), -1)
-    return tours[np.arange(len(orders)), land.lengths(tours).argmin(axis=1)]
-
-
-def _from_origins(land: Landscape, orders: Ints, origins: Ints) -> Ints:
-    """One shortest path for each order. Layers are ragged, so the work follows the true cluster sizes."""
-    lanes = np.arange(len(orders))
-    layers = [(origins, lanes, lanes, np.zeros(len(orders)))]
-    for clusters in orders.T[1:]:
-        land.check()
-        last_nodes, last_owner, last_starts, last_reach = layers[-1]
-        nodes, owner, starts = land.members(clusters)
-        choices = np.bincount(last_owner)[owner]
-        first = np.cumsum(choices) - choices
-        tails = np.repeat(last_starts[owner] - first, choices) + np.arange(choices.sum())
-        steps = land.weights.take(last_nodes[tails] * land.n + np.repeat(nodes, choices))
-        layers.append((nodes, owner, starts, np.minimum.reduceat(last_reach[tails] + steps, first)))
-    tours = [origins]
-    for nodes, owner, starts, reach in layers[:0:-1]:
-        tours.append(nodes[least_in_runs(reach + land.weights[nodes, tours[-1][owner]], owner, starts)])
-    return np.column_stack([origins, *tours[:0:-1]])
+        totals = lengths[origin] + costs[layer, backwards[-1]]
+        backwards.append(layer[totals.argmin()])
+    return np.roll(backwards[::-1], smallest + 1)
 
 
 def best_nodes(land: Landscape, tour: Ints) -> Ints:
     """The best tour with the same order of clusters."""
     return cheapest_cycle(land.weights, [land.clusters[cluster] for cluster in land.cluster_of[tour]], land.check)
+
+
+def offer_every_order(run: Run) -> None:
+    """With two or three clusters there are two orders at most: offer the best tour of each."""
+    layers = [np.array(cluster) for cluster in run.instance.clusters]
+    run.offer(cheapest_cycle(run.instance.costs, layers, run.check))
+    if len(layers) == 3:
+        run.offer(cheapest_cycle(run.instance.costs, layers[::-1], run.check))
+
+
+def least_in_runs(values: Floats, owner: Ints, starts: Ints) -> Ints:
+    """The position of the first least value in each run, as laid out by `Landscape.members`."""
+    least = np.minimum.reduceat(values, starts)
+    ties = np.flatnonzero(values == least[owner])
+    return ties[np.searchsorted(ties, starts)]
+
+
+def cheapest_cycles(land: Landscape, orders: Ints) -> Ints:
+    """`cheapest_cycle` for each row of `orders`, of shape (orders, m). All tours begin in the smallest cluster."""
+    smallest = int(land.sizes.argmin())
+    orders = rotate(orders, (orders == smallest).argmax(axis=1))
+    origins = land.clusters[smallest]
+    arcs_in_a_step = int(np.mean(land.sizes**2))
+    cells_for_an_order = len(origins) * max(land.n // _ARRAYS_FOR_ARCS, arcs_in_a_step)
+    found = []
+    for rows in row_blocks(len(orders), cells_for_an_order, _BATCH_CELLS):
+        repeated = np.repeat(orders[rows], len(origins), axis=0)
+        found.append(_from_origins(land, repeated, np.resize(origins, len(repeated))))
+    tours = np.concatenate(found).reshape(len(orders), len(origins), land.m)
+    return tours[np.arange(len(orders)), land.lengths(tours).argmin(axis=1)]
+
+
+class _Layer(NamedTuple):
+    """One place of many searches, as `Landscape.members` lays it out, and the shortest way to each of its nodes."""
+
+    nodes: Ints
+    owner: Ints
+    starts: Ints
+    reach: Floats
+
+
+def _from_origins(land: Landscape, orders: Ints, origins: Ints) -> Ints:
+    """The best tour for each order from its own origin. Layers are ragged, so the work follows their true sizes."""
+    searches = np.arange(len(orders))
+    layers = [_Layer(origins, searches, searches, np.zeros(len(orders)))]
+    for clusters in orders.T[1:]:
+        land.check()
+        layers.append(_next_layer(land, layers[-1], clusters))
+
+    backwards = [origins]
+    for layer in reversed(layers[1:]):
+        totals = layer.reach + land.weights[layer.nodes, backwards[-1][layer.owner]]
+        backwards.append(layer.nodes[least_in_runs(totals, layer.owner, layer.starts)])
+    return np.column_stack([origins, *reversed(backwards[1:])])
+
+
+def _next_layer(land: Landscape, last: _Layer, clusters: Ints) -> _Layer:
+    """Extend each search to the nodes of its next cluster. The arcs are listed head by head."""
+    nodes, owner, starts = land.members(clusters)
+    arcs_in = np.bincount(last.owner)[owner]  # for each node, one from each node of its search's last layer
+    first_arc = np.cumsum(arcs_in) - arcs_in
+    tails = np.repeat(last.starts[owner] - first_arc, arcs_in) + np.arange(arcs_in.sum())  # positions in `last`
+    weights = land.weights.take(last.nodes[tails] * land.n + np.repeat(nodes, arcs_in))
+    reach = np.minimum.reduceat(last.reach[tails] + weights, first_arc)
+    return _Layer(nodes, owner, starts, reach)

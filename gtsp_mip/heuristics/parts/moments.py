@@ -14,6 +14,11 @@ class Moments:
     """Cost times distance, or cost alone without coordinates, between nodes and between clusters.
 
     Forbidden arcs are left out of the averages. `centres` are representative nodes, in place of the mean.
+
+    Attributes
+    ----------
+    between_clusters
+        Shape (m, m): the mean cost from one cluster to another, times the distance between their centres.
     """
 
     def __init__(
@@ -24,7 +29,9 @@ class Moments:
         centres: Ints | None = None,
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self.costs, self.points, m = costs, instance.points, instance.n_clusters
+        self.costs = costs
+        self.points = instance.points
+        m = instance.n_clusters
         self.clusters = [np.array(cluster) for cluster in instance.clusters]
         self._distance = METRICS["great-circle" if spherical or instance.metric in SPHERICAL else "euclidean"]
         self.between_clusters = np.full((m, m), np.inf)
@@ -40,8 +47,11 @@ class Moments:
             self.between_clusters = _times(self.between_clusters, self._distance(middles, middles))
 
     def between_nodes(self, tails: Ints, heads: Ints) -> Floats:
+        """Shape (tails, heads)."""
         costs = self.costs[np.ix_(tails, heads)]
-        return costs if self.points is None else _times(costs, self._distance(self.points[tails], self.points[heads]))
+        if self.points is None:
+            return costs
+        return _times(costs, self._distance(self.points[tails], self.points[heads]))
 
     def ranking(self) -> Ints:
         """Step h: entry (p, q) is 1 if q is the closest cluster to p, and so on; 0 on the diagonal."""
@@ -49,8 +59,11 @@ class Moments:
         return moments.argsort(axis=1, kind="stable").argsort(axis=1)
 
     def nearest(self, cluster: int, among: Ints, count: int) -> Ints:
-        return among[self.between_clusters[cluster, among].argsort(kind="stable")[:count]]
+        """Up to `count` of the clusters `among`, those with the least moment from `cluster` first."""
+        ranked = self.between_clusters[cluster, among].argsort(kind="stable")
+        return among[ranked[:count]]
 
 
 def _times(costs: Floats, distances: Floats) -> Floats:
+    """A forbidden arc stays inf, even at a distance of 0."""
     return np.multiply(costs, distances, out=np.full(costs.shape, np.inf), where=np.isfinite(costs))

@@ -10,15 +10,18 @@ from ...problem.validation import check_number
 
 Rate = float | str | Callable[[float], float]
 
+_STEEPNESS = 10  # of the sigmoid, which then runs from under 1% to over 99%
 _SCHEDULES: dict[str, Callable[[float], float]] = {
     "linear": lambda progress: progress,
-    "sigmoid": lambda progress: 1 / (1 + math.exp(5 - 10 * progress)),
+    "sigmoid": lambda progress: 1 / (1 + math.exp(_STEEPNESS / 2 - _STEEPNESS * progress)),
 }
 
 
 def rates(fnp: Rate | Sequence[Rate], clusters: int) -> list[Callable[[float], float]]:
     """For each cluster, the FNP as a function of the share of the iterations that has been reached."""
-    given = list(fnp) if isinstance(fnp, Sequence | np.ndarray) and not isinstance(fnp, str) else [fnp] * clusters
+    if isinstance(fnp, str) or not isinstance(fnp, Sequence | np.ndarray):
+        return [_schedule(fnp)] * clusters
+    given = list(fnp)
     if len(given) != clusters:
         raise InputError(f"fnp has {len(given)} values for {clusters} clusters")
     return [_schedule(rate) for rate in given]

@@ -1,93 +1,194 @@
-"""One ruin-and-recreate trial on each tour of a batch."""
+"""One ruin-and-recreate trial on each tour of a batch.
+
+Each tour is first turned to begin at its seed, the stop around which it is ruined. The kind and the size of the
+ruin are drawn once for the whole batch, so that all its arrays keep one shape.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints
+from ...problem.arrays import Bools, Floats, Ints
 from .landscape import Landscape, following, preceding
-from .moves import insert, pick, reselect, reverse_prefix, rotate, swap_segments
+from .moves import flat_places, pick, reselect, reverse_prefix, rotate, swap_segments
+from .recreate import insert
 
-# How often each way of choosing the stops is used, on symmetric and on asymmetric costs.
-_KINDS = {
-    True: ("radial",) * 3 + ("string",) * 2 + ("strings",) * 3 + ("scatter",) + ("reverse", "swap") * 2,
-    False: ("radial", "strings") + ("string", "scatter") * 2 + ("swap",) * 3,
-}
-_MOST_REMOVED = 32
-_REACH = 20  # edges around the ruin that are priced, where clusters are compact
+FEWEST_STOPS = 4  # that a tour needs for a trial: with three there is no other order but the reverse
+
+
+class Ruin(Enum):
+    """Which stops are removed."""
+
+    RADIAL = auto()  # those nearest to the seed
+    STRING = auto()  # those on either side of it in the tour
+    STRINGS = auto()  # short stretches of the tour that pass near it
+    SCATTER = auto()  # random ones
+    REVERSE = auto()  # those near the new edges of a 2-opt move
+    SWAP = auto()  # those near the new edges of an exchange of two segments
+
+
+@dataclass(frozen=True)
+class Mix:
+    """The ruins that suit one kind of costs. One that is listed twice is drawn twice as often."""
+
+    kinds: tuple[Ruin, ...]
+    most_removed: int
+
+
+@dataclass(frozen=True)
+class Tuning:
+    symmetric: Mix = Mix(
+        (Ruin.RADIAL,) * 3 + (Ruin.STRING,) * 2 + (Ruin.STRINGS,) * 3 + (Ruin.SCATTER,) + (Ruin.REVERSE, Ruin.SWAP) * 2,
+        most_removed=32,  # about the most that greedy insertion puts back well
+    )
+    asymmetric: Mix = Mix(
+        (Ruin.RADIAL, Ruin.STRINGS) + (Ruin.STRING, Ruin.SCATTER) * 2 + (Ruin.SWAP,) * 3,  # reversing changes costs
+        most_removed=20,  # nearness says less here, so large ruins succeed less often
+    )
+    size_range: int = 7  # the largest ruin is about this many times the smallest; tiny ones waste a whole step
+    size_after_a_move: float = 0.6  # of the size: the move has done part of the ruin
+    seed_at_heavy_edge: float = 0.05  # the chance of that; more would neglect the rest of a good tour
+    seed_at_heavy_edge_if_rare: float = 0.5  # the same, where chance would seldom hit the edges that matter
+    long_tour: int = 400  # stops, beyond which they are that rare
+    compact_slots: int = 20  # edges around the ruin that are priced, where a cluster belongs near where it was
+    spread_slots: int = 120  # and where it may belong anywhere; this bounds the work on a long tour
+    farthest_first: float = 0.3  # the chance of that order of insertion, which fixes the outline; else it is random
+    string_jitter: float = 0.3  # distances are scaled by this to 1 + this, so that strings differ from trial to trial
+    string_pull: float = 1.1  # a stop scores at most this times its neighbour, and so is removed just after it
+    join_jitter: float = 0.15  # as `string_jitter`, for the stop that a move joins to the seed
+    join_floor: float = 0.1  # added to those distances, or one of 0 would always win
+
+
+tuning = Tuning()
 
 
 def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) -> Ints:
-    """Remove some clusters around a random stop of each tour, and insert them again. Needs four stops."""
+    """A new batch, in which some clusters around one stop of each tour were removed and inserted again."""
     count, m = tours.shape
-    kinds, most = _KINDS[land.symmetric], min(m - 2, _MOST_REMOVED if land.symmetric else 20)
-    kind, size = kinds[rng.integers(len(kinds))], int(rng.integers(1 + most // 7, most + 1))
-    if rng.random() < (0.5 if land.penalty > 2e4 or m > 400 else 0.05):  # begin at one of the worst edges
-        edges = land.weights.take(tours * land.n + following(tours))
-        tours = rotate(tours, (edges * rng.random(edges.shape, dtype=np.float32)).argmax(axis=1))
+    kind, size = _draw_ruin(land, m, rng)
+    tours = rotate(tours, _seed_places(land, tours, rng))
+
+    # `distance` has the shape of the batch: how far each stop is from the middle of the ruin.
+    if kind in (Ruin.REVERSE, Ruin.SWAP):
+        tours, distance = _reconnect(land, tours, kind, rng)
+        size = max(1, int(size * tuning.size_after_a_move))
     else:
-        tours = rotate(tours, rng.integers(m, size=len(tours)))
-    if kind in ("reverse", "swap"):
-        (tours, distance), size = _reconnect(land, tours, kind, rng), max(1, size * 3 // 5)
-    else:
-        distance = _from(land, tours[:, 0], tours)
+        distance = _weights_from(land, tours[:, 0], tours)
         distance[:, 0] = 0
-    reach = _REACH if land.compact else 120
-    places = _score(kind, distance, reach < m, rng).argpartition(size, axis=1)[:, :size]
+
+    most_slots = tuning.compact_slots if land.compact else tuning.spread_slots
+    scores = _removal_scores(kind, distance, most_slots < m, rng)
+    removed = scores.argpartition(size, axis=1)[:, :size]  # places
     stays = np.ones(tours.shape, dtype=bool)
-    stays.put(places + np.arange(0, tours.size, m)[:, None], False)
+    stays.put(flat_places(tours, removed), False)
     kept = tours[stays].reshape(count, -1)
-    if reach < m - size:
-        nearness = np.where(stays, distance, -1)  # so that the edges across the gaps always count
-        nearness = np.minimum(nearness, following(nearness))[stays].reshape(count, -1)
-        slots = nearness.argpartition(reach, axis=1)[:, :reach]
-    else:
-        slots = np.broadcast_to(np.arange(m - size), kept.shape)
-    rank = rng.random(places.shape)
-    if rng.random() < 0.3:  # the farthest first
-        rank = (rank + 1) * -pick(distance, places)
-    removed = land.cluster_of.take(pick(tours, pick(places, rank.argsort(axis=1))))
-    tours, new = insert(land, kept, slots, removed, noise, rng)
-    for parity in (0, 1) if land.width > 1 else ():  # even places, then odd ones, so that none are adjacent
-        spots = new + ((new + parity) & 1)
-        reselect(land, tours, np.where(spots >= m - (m & 1) * (1 - parity), parity, spots), rng)
+
+    slots = _slots(distance, stays, m - size, most_slots)
+    clusters = land.cluster_of.take(pick(tours, _in_insertion_order(removed, distance, rng)))
+    tours, new_places = insert(land, kept, slots, clusters, noise, rng)
+    if land.width > 1:
+        _reselect_around(land, tours, new_places, rng)
     return tours
 
 
-def _score(kind: str, distance: Floats, local: bool, rng: np.random.Generator) -> Floats:
-    """The stops with the lowest scores are removed."""
-    m = distance.shape[1]
-    if kind == "string":
-        return np.broadcast_to(np.abs((np.arange(m) + m // 2) % m - m // 2 + 0.1), distance.shape)
-    if kind == "scatter":
-        return rng.random(distance.shape, dtype=np.float32) * (distance if local else 1)
-    if kind == "strings":
-        spread = distance * (0.3 + rng.random(distance.shape, dtype=np.float32))
-        return np.minimum(spread, 1.1 * np.minimum(following(spread), preceding(spread)))
+def _draw_ruin(land: Landscape, m: int, rng: np.random.Generator) -> tuple[Ruin, int]:
+    """A kind of ruin, and how many stops it removes. Two always stay, to insert between."""
+    mix = tuning.symmetric if land.symmetric else tuning.asymmetric
+    kind = mix.kinds[rng.integers(len(mix.kinds))]
+    most = min(m - 2, mix.most_removed)
+    fewest = 1 + most // tuning.size_range
+    return kind, int(rng.integers(fewest, most + 1))
+
+
+def _seed_places(land: Landscape, tours: Ints, rng: np.random.Generator) -> Ints:
+    """Shape (tours,): a random place, or now and then one that a heavy edge leaves."""
+    count, m = tours.shape
+    heavy_edges_are_rare = land.has_huge_weights or m > tuning.long_tour
+    chance = tuning.seed_at_heavy_edge_if_rare if heavy_edges_are_rare else tuning.seed_at_heavy_edge
+    if rng.random() >= chance:
+        return np.asarray(rng.integers(m, size=count))
+    shaken = land.edge_weights(tours) * rng.random(tours.shape, dtype=np.float32)
+    return shaken.argmax(axis=1)
+
+
+def _removal_scores(kind: Ruin, distance: Floats, stay_local: bool, rng: np.random.Generator) -> Floats:
+    """A score for each stop; the lowest are removed. With `stay_local`, far edges will not be priced."""
+    if kind is Ruin.STRING:
+        return np.broadcast_to(_turns_from_seed(distance.shape[1]), distance.shape)
+    if kind is Ruin.SCATTER:
+        chance = rng.random(distance.shape, dtype=np.float32)
+        return chance * distance if stay_local else chance
+    if kind is Ruin.STRINGS:
+        jittered = distance * (tuning.string_jitter + rng.random(distance.shape, dtype=np.float32))
+        best_neighbour = np.minimum(following(jittered), preceding(jittered))
+        return np.minimum(jittered, tuning.string_pull * best_neighbour)
     return distance
 
 
-def _from(land: Landscape, origins: Ints, tours: Ints) -> Floats:
-    return land.weights.take((origins * land.n)[:, None] + tours)
+def _turns_from_seed(m: int) -> Ints:
+    """The turn of each place in the order 0, -1, 1, -2, 2, ..., which spreads along the tour from place 0."""
+    signed = (np.arange(m) + m // 2) % m - m // 2
+    return 2 * np.abs(signed) - (signed < 0)
 
 
-def _near(distance: Floats, rng: np.random.Generator) -> Ints:
-    """A random place among the nearest few."""
-    return ((distance + 0.1) * (0.15 + rng.random(distance.shape, dtype=np.float32))).argmin(axis=1)
+def _slots(distance: Floats, stays: Bools, kept: int, most: int) -> Ints:
+    """Shape (tours, slots): the places, among the `kept` stops, whose outgoing edges are nearest to the ruin."""
+    count = len(distance)
+    if kept <= most:
+        return np.broadcast_to(np.arange(kept), (count, kept))
+    of_stops = np.where(stays, distance, -1)  # so that the edges across the gaps always count
+    of_edges = np.minimum(of_stops, following(of_stops))[stays].reshape(count, -1)
+    return of_edges.argpartition(most, axis=1)[:, :most]
 
 
-def _reconnect(land: Landscape, tours: Ints, kind: str, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """Join the first stop to a near one by a 2-opt or 3-opt move. Also gives each stop's distance to a new edge."""
-    count, m = tours.shape
-    every = np.arange(count)
-    joined = _near(_from(land, tours[:, 0], tours[:, 2:-1]), rng) + 2
-    if kind == "reverse":
-        junctions = [tours[:, 0], tours[:, 1], tours[every, joined + 1]]
-        tours = reverse_prefix(tours, joined)
+def _in_insertion_order(places: Ints, distance: Floats, rng: np.random.Generator) -> Ints:
+    """Each row of places in a random order, or else roughly the farthest first."""
+    rank = rng.random(places.shape)
+    if rng.random() < tuning.farthest_first:
+        rank = (rank + 1) * -pick(distance, places)
+    return pick(places, rank.argsort(axis=1))
+
+
+def _reselect_around(land: Landscape, tours: Ints, places: Ints, rng: np.random.Generator) -> None:
+    """Re-choose the nodes at or just after some places: the even ones and then the odd, so that none are adjacent."""
+    m = tours.shape[1]
+    for parity in (0, 1):
+        spots = places + (places + parity) % 2
+        # In a tour of odd length the last place is even, and next to place 0.
+        end = m - 1 if parity == 0 and m % 2 else m
+        reselect(land, tours, np.where(spots < end, spots, parity), rng)
+
+
+def _weights_from(land: Landscape, origins: Ints, stops: Ints) -> Floats:
+    """The weights from each tour's origin, shape (tours,), to its `stops`, shape (tours, places)."""
+    return land.weights.take((origins * land.n)[:, None] + stops)
+
+
+def _reconnect(land: Landscape, tours: Ints, kind: Ruin, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """Join the seed to a near stop by a 2-opt or 3-opt move. Also gives each stop's distance to a new edge."""
+    every_tour = np.arange(len(tours))
+    seed = tours[:, 0]
+    second = tours[:, 1]
+    to_others = _weights_from(land, seed, tours[:, 2:-1])  # all but the seed's own neighbours
+    jitter = tuning.join_jitter + rng.random(to_others.shape, dtype=np.float32)
+    joined = ((to_others + tuning.join_floor) * jitter).argmin(axis=1) + 2
+
+    if kind is Ruin.REVERSE:
+        junctions = [seed, second, tours[every_tour, joined + 1]]
+        moved = reverse_prefix(tours, joined)
     else:
-        after, loose = following(tours), tours[every, joined - 1]
-        change = _from(land, loose, after) - land.weights.take(tours * land.n + after)
-        change += land.weights.take(tours * land.n + tours[:, 1:2])
-        end = np.where(np.arange(m) >= joined[:, None], change, np.inf).argmin(axis=1)
-        junctions = [tours[:, 0], loose, tours[:, 1]]
-        tours = swap_segments(tours, joined - 1, end)
-    distance = np.minimum.reduce([np.where(tours == j[:, None], 0, _from(land, j, tours)) for j in junctions])
-    return tours, distance
+        before_joined = tours[every_tour, joined - 1]
+        junctions = [seed, before_joined, second]
+        moved = swap_segments(tours, joined - 1, _best_gap(land, tours, before_joined, joined))
+    distances = [np.where(moved == node[:, None], 0, _weights_from(land, node, moved)) for node in junctions]
+    return moved, np.minimum.reduce(distances)
+
+
+def _best_gap(land: Landscape, tours: Ints, last: Ints, earliest: Ints) -> Ints:
+    """The place, from `earliest` on, after which the segment from place 1 to the node `last` fits best."""
+    after = following(tours)
+    change = _weights_from(land, last, after) - land.edge_weights(tours)
+    change += land.weights.take(tours * land.n + tours[:, 1:2])
+    allowed = np.arange(tours.shape[1]) >= earliest[:, None]
+    return np.where(allowed, change, np.inf).argmin(axis=1)
