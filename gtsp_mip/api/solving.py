@@ -3,25 +3,24 @@
 import math
 from typing import Unpack
 
-import numpy as np
-
-from ..exact.dynamic import program as dynamic_program
+from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
 from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
 from ..mip.model import Model
-from ..problem.costs.tolerance import ROUNDING
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.validation import check_count
 from ..problem.variants.problem import Variant
 from ..run.result import Result, WarmStart
 from ..run.run import Callback, Run
-from ..run.working import WorkingCosts, prove
+from ..run.working import prove
 from ..solvers.worker import check_name
 from .models import problem_of
 from .starting import Answer, accept, begin
+
+_WARM_START_SHARE = 0.5  # of a time limit, at most: the rest is for the bound
 
 
 def solve(
@@ -67,15 +66,16 @@ def solve(
             raise InputError("a model is already a formulation: give one or the other")
         instance, formulation = instance.instance, instance
     variant = catalogue.variant_for(formulation, variant)
-    tuned = solver == "highs" and (formulation is None or (isinstance(formulation, str) and formulation == "gsec"))
+    is_gsec = isinstance(formulation, str) and formulation == "gsec"
+    wants_engine = solver == "highs" and (formulation is None or is_gsec)
     subject = problem_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
-    run = Run(subject, variant, directed=not tuned, time_limit=time_limit, seed=seed, gap=gap, callback=callback)
+    run = Run(subject, variant, directed=not wants_engine, time_limit=time_limit, seed=seed, gap=gap, callback=callback)
     chosen = formulation if isinstance(formulation, Model) else catalogue.resolve(run.problem, formulation)
     if isinstance(warm_start, str):
         warm_start = dispatch.resolve(run.problem, None if warm_start == "auto" else warm_start)
     plan = _Plan(run, chosen, solver, threads, warm_start)
     with run.guard():
-        if tuned and chosen == "gsec":
+        if wants_engine and chosen == "gsec":
             plan.with_engine(free_choice=formulation is None)
         elif isinstance(chosen, str):
             plan.with_named_model(chosen)
@@ -88,7 +88,13 @@ def solve(
 
 
 class _Plan:
-    """The steps of one solve, and the labels that its result gets."""
+    """The steps of one solve.
+
+    Attributes
+    ----------
+    name, solver, started
+        The formulation, the solver and the warm start, as the result gives them.
+    """
 
     def __init__(
         self,
@@ -98,30 +104,23 @@ class _Plan:
         threads: int,
         start: str | Answer | None,
     ) -> None:
-        self.run, self.threads, self.start = run, threads, start
-        self.solver: str | None = solver
+        self.run = run
+        self.threads = threads
+        self.start = start
         self._library = solver
+        self.solver: str | None = solver
         self.name = formulation if isinstance(formulation, str) else getattr(formulation, "name", "custom")
         self.started = None if start is None else WarmStart(start if isinstance(start, str) else "tour", None)
 
     def with_engine(self, free_choice: bool) -> None:
-        if not self._prepare(self.run):
-            prove(self.run, lambda costs: self._engine(costs, free_choice))
-
-    def _engine(self, costs: WorkingCosts, free_choice: bool) -> None:
-        instance = self.run.instance
-        if instance.n_clusters == 2:
-            _there_and_back(costs)
+        if self._prepare(self.run):
             return
-        if free_choice and dynamic_program.is_faster(instance):
-            self.name, self.solver = "dynamic-program", None
-            dynamic_program.solve(costs)
-            costs.check()
-            costs.check_fit()
-        from ..exact.branch_cut.tree import branch_and_cut
-
-        self.name, self.solver = "gsec", self._library
-        branch_and_cut(costs)
+        engines = Engines(free_choice)
+        try:
+            prove(self.run, engines.search)
+        finally:
+            self.name = engines.formulation
+            self.solver = engines.solver
 
     def with_named_model(self, name: str) -> None:
         run = self.run
@@ -136,7 +135,8 @@ class _Plan:
         run = self.run
         model = formulation if isinstance(formulation, Model) else catalogue.build_model(run.problem, formulation)
         self.name = model.name
-        search, aside = ModelSearch(run, model, self._library, self.threads, own=True), run.aside()
+        search = ModelSearch(run, model, self._library, self.threads, own=True)
+        aside = run.aside()
         self._prepare(aside)
         if self.started and aside.tour:
             self.started = self.started._replace(cost=None)
@@ -158,21 +158,10 @@ class _Plan:
             if dispatch.settle(run):
                 return True
             if heuristic:
-                with run.share(0.5):
+                with run.share(_WARM_START_SHARE):
                     heuristic(run)
                 run.message = ""
         finally:
             if self.started and run.cost < math.inf:
                 self.started = self.started._replace(cost=run.cost)
         return False
-
-
-def _there_and_back(costs: WorkingCosts) -> None:
-    """Solve an instance of two clusters by trying every pair of nodes."""
-    matrix = costs.table.costs
-    first, second = (np.array(cluster) for cluster in costs.run.instance.clusters)
-    totals = matrix[np.ix_(first, second)] + matrix[np.ix_(second, first)].T
-    i, j = np.unravel_index(totals.argmin(), totals.shape)
-    costs.offer([first[i], second[j]])
-    least = float(totals[i, j])
-    costs.prove(least if least == math.inf or costs.goal.exact else least - ROUNDING * abs(least))

@@ -34,7 +34,9 @@ class ModelSearch:
     """With `own`, the model is the user's: any row may matter, and the objective has to be checked too."""
 
     def __init__(self, run: Run, model: Model, solver: str, threads: int, own: bool = False) -> None:
-        self.run, self.model, self.own = run, model, own
+        self.run = run
+        self.model = model
+        self.own = own
         self.loop = Loop(model, solver, run, threads, run.seed)
         self.start = model.encode(run.tour) if run.tour and not own else None
         self._gap = _GAP_MARGIN * run.gap
@@ -82,7 +84,8 @@ class ModelSearch:
 
     def search(self, working: WorkingCosts) -> None:
         """One pass on some working costs."""
-        run, objective = self.run, Objective(self.model, working)
+        run = self.run
+        objective = Objective(self.model, working)
         try:
             objective.prove(self._bound(working, objective, Case()))
         except _SolverFailed as failure:
@@ -123,12 +126,14 @@ class ModelSearch:
 
     def _solve(self, working: WorkingCosts, objective: Objective, given: Given, case: Case) -> Outcome:
         """The last outcome of a case: solved with a checked solution, or infeasible."""
-        run, whole_model = self.run, case == Case()
+        run = self.run
+        whole_model = case == Case()
         loop = self.loop
         if not whole_model:
             loop = Loop(case.restrict(loop.model), loop.solver, run, loop.threads, loop.seed)
 
         def take(outcome: Outcome, integer: bool = True) -> None:
+            """Use what a solver reports, on the way or at the end of a round."""
             if integer and outcome.values is not None:
                 self._take_solution(working, outcome.values)
             bound = given.bound(outcome.bound, precision_of(loop.solver, integer))
@@ -165,7 +170,8 @@ class ModelSearch:
     def _check_objective(self, values: Floats, tour: Tour) -> None:
         exact = np.where(np.abs(values - values.round()) < NEARLY_WHOLE, values.round(), values)
         terms = self.model._costs() * exact
-        objective, cost = math.fsum(terms[terms != 0]), self.run.problem.value(tour)
+        objective = math.fsum(terms[terms != 0])
+        cost = self.run.problem.value(tour)
         if abs(objective - cost) > _OBJECTIVE_ERROR * np.abs(terms).sum():
             raise InputError(
                 f"the objective of {self.model.name} is {number(objective)} for a tour that costs {number(cost)}; "

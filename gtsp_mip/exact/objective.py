@@ -20,6 +20,7 @@ _LARGEST_UNSCALED = 2.0**24  # whole costs stay whole up to here, which lets the
 _GUESSED_SIZE = 2.0**17  # before there is a tour, the guess at one is scaled to this,
 _GUESSED_CEILING = 256  # and costs are capped at this many times the guess
 _DEAR = 1e-3  # a column is dear if its cost is at least this share of the largest that the solver sees
+_ROUNDED_UP = 1 + 1e-12  # a sum of gains is multiplied by this, which is more than any rounding
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ class Objective:
     """A model's objective in working costs, where its columns are known to be arcs, and otherwise as it stands."""
 
     def __init__(self, model: Model, working: WorkingCosts) -> None:
-        self._working, self._run = working, working.run
+        self._working = working
+        self._run = working.run
         self._lower = joined(model.variables.values(), "lower")
         self._upper = joined(model.variables.values(), "upper")
         self.costs = model._costs()
@@ -112,7 +114,8 @@ class Objective:
 
     def given(self, case: Case) -> Given | None:
         """The costs for a solver, capped and scaled to the best tour. None if the case holds no better tour."""
-        costs, fixed = self.costs.copy(), list(case.fixed)
+        costs = self.costs.copy()
+        fixed = list(case.fixed)
         if np.isinf(costs[fixed]).any():
             return None
         constant = exact_sum(costs[fixed])
@@ -120,13 +123,16 @@ class Objective:
         costs[[columns[0] for columns in case.excluded if len(columns) == 1]] = 0  # they are never used
         if self._run.tour is None:
             size = self._guessed_size()
-            ceiling, target = _GUESSED_CEILING * size, _GUESSED_SIZE
+            ceiling = _GUESSED_CEILING * size
+            target = _GUESSED_SIZE
         else:
-            room, gains = float(Fraction(self.best) - constant), self._most_gains(costs)
+            room = float(Fraction(self.best) - constant)
+            gains = self._most_gains(costs)
             if case != Case() and gains < math.inf and constant - Fraction(gains) >= self.cutoff:
                 return None
             # A solution with a column this dear is worse than the best tour, whatever else it has.
-            size, target = abs(room), _SIZE
+            size = abs(room)
+            target = _SIZE
             ceiling = 2 * (size + gains) or self._unit or float(np.abs(costs[costs != 0]).min(initial=1))
         costs = np.where(self._lower >= 0, np.minimum(costs, ceiling), costs)  # lowering keeps every bound valid
         largest = max(size, float(np.abs(costs).max(initial=0))) or 1.0
@@ -150,12 +156,13 @@ class Objective:
 
     def _most_gains(self, costs: Floats) -> float:
         """The most that the columns of one solution can take off its cost."""
-        rising, falling = costs > 0, costs < 0
+        rising = costs > 0
+        falling = costs < 0
         at_lower = costs[rising & (self._lower < 0)] * self._lower[rising & (self._lower < 0)]
         at_upper = np.sort(costs[falling] * self._upper[falling])
         if self._rewritten:
             at_upper = at_upper[: self._working.table.most.sum()]  # no answer has more arcs
-        return float(-at_lower.sum() - at_upper[at_upper < 0].sum()) * (1 + 1e-12)  # more than any rounding
+        return float(-at_lower.sum() - at_upper[at_upper < 0].sum()) * _ROUNDED_UP
 
 
 def arc_columns(model: Model) -> tuple[Ints, Places] | None:
@@ -163,7 +170,8 @@ def arc_columns(model: Model) -> tuple[Ints, Places] | None:
 
     The package's formulations say so. In a user's model, x[i, j] are the arcs unless it has a decoder.
     """
-    x, places = model.variables.get("x"), model._places
+    x = model.variables.get("x")
+    places = model._places
     if x is None:
         return None
     if places is None:

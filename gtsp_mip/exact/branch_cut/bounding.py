@@ -1,22 +1,48 @@
 """Bounding one subproblem: solve the LP, price, cut, and again."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...problem.arrays import Bools, Floats
+from ...problem.arrays import Bools, Floats, Ints
 from ...run.working import WorkingCosts
+from .cuts.rows import Row
 from .cuts.separation import Separator
 from .elimination import undominated, within_gap
 from .graph import Graph
-from .lp import Relaxation, State
+from .lp import Duals, Relaxation, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
 from .subproblem import Subproblem, joining_row
+from .tolerances import SLACK, SURELY, ZERO
 from .tours import TourFinder
 
-_COLUMNS_PER_NODE = 5
-_DEAREST_IN_LP = 1e4  # times a good tour: HiGHS sees no dearer edge, which would only cost it digits
+
+@dataclass(frozen=True)
+class Tuning:
+    # The size of the LP.
+    first_edges_per_node: int = 4  # the cheapest ones, which usually make the first LP feasible
+    edges_per_node: int = 5  # that stay when it is tidied; pricing brings back any that are missed
+    overflow: float = 1.3  # it may grow this many times larger first, so that edges do not leave and enter by turns
+    free_tidying_rounds: int = 60  # after these it is tidied only at a new high, or dropping and adding might never end
+    dearest: float = 1e4  # times a good tour: HiGHS sees no dearer edge, which would only cost it digits
+
+    # Cutting stalls when so many rounds close less than this share of the gap. Branching then pays better.
+    root_rounds: int = 4  # patient, since the root's bound serves the whole tree
+    root_share: float = 0.03
+    node_rounds: int = 3
+    node_share: float = 0.1
+    widest_gap: float = 0.05  # of the LP's value: with a poor tour, or none, every round would look stalled
+    unpriced_share: float = 0.05  # of the gap: once cutting stalls, edges that could gain no more are left out
+
+    # Elimination.
+    root_progress: float = 0.6  # while cutting at the root, it is tried when the gap has shrunk by this factor
+    most_for_neighbours: int = 3_000_000  # edges, beyond which `within_gap` would hold up a time limit
+    most_for_dominance: int = 60  # edges for each node; that rule's work grows with the square of this
+    worthwhile: float = 0.9  # no more than this share may be left, since renumbering forgets the cuts' coefficients
+
+
+tuning = Tuning()
 
 
 class Bounder:
@@ -24,18 +50,27 @@ class Bounder:
 
     def __init__(self, costs: WorkingCosts, graph: Graph) -> None:
         run = costs.run
-        self.costs, self.graph = costs, graph
-        self.lp = Relaxation(graph, run, _DEAREST_IN_LP * costs.size / graph.scale)
-        self._separator, self._finder = Separator(run.rng), TourFinder(costs)
-        self._root: Prices | None = None
+        self.costs = costs
+        self.graph = graph
+        self.lp = Relaxation(graph, run, tuning.dearest * costs.size / graph.scale)
+        self._separator = Separator(run.rng)
+        self._finder = TourFinder(costs)
+        self._root_prices: Prices | None = None
         self._eliminated_at = np.inf  # the root's gap at the last elimination
-        first = np.flatnonzero(cheapest_at_nodes(graph, np.arange(len(graph.cost)), graph.cost, 4))
-        if run.tour:
-            first = np.union1d(first, graph.find(np.array(run.tour), np.roll(run.tour, -1)))
-        self.lp.add_edges(first)
+        self.lp.add_edges(self._first_edges())
+
+    def _first_edges(self) -> Ints:
+        """The cheapest few at each node, and those of the best tour."""
+        graph = self.graph
+        every_edge = np.arange(len(graph.cost))
+        cheap = np.flatnonzero(cheapest_at_nodes(graph, every_edge, graph.cost, tuning.first_edges_per_node))
+        if tour := self.costs.run.tour:
+            return np.union1d(cheap, graph.find(np.array(tour), np.roll(tour, -1)))
+        return cheap
 
     @property
     def cutoff(self) -> float:
+        """A subproblem whose bound reaches this holds no better tour."""
         return self.graph.from_costs(self.costs.cutoff)
 
     def bound(self, node: Subproblem) -> tuple[Subproblem, Point | None]:
@@ -43,107 +78,159 @@ class Bounder:
 
         There is no point if the bound prunes it, or in the rare case that HiGHS cannot solve its LP.
         """
-        graph, lp, root, stop_early = self.graph, self.lp, node.depth == 0, True
-        values: list[float] = []
+        graph = self.graph
+        lp = self.lp
+        progress = _Progress(node.is_root)
+        stop_at_cutoff = True
         self._enter(node)
         while True:
+            # Solve.
             allowed = node.edges(graph)
             lp.allow(node.nodes, allowed[lp.edges])
-            state = lp.solve(self.cutoff if stop_early else np.inf)
+            state = lp.solve(self.cutoff if stop_at_cutoff else np.inf)
             if state is State.FAILED:
                 return node, None
             if state is State.INFEASIBLE:
-                if (empty := self._is_empty(node, allowed)) is None:
-                    continue
-                return replace(node, bound=np.inf if empty else node.bound), None
+                edges = self._edges_for_feasibility(node, allowed)
+                if edges is None:
+                    return replace(node, bound=np.inf), None
+                if not len(edges):  # it holds them all, and yet its rays prove nothing
+                    return node, None
+                lp.add_edges(edges)
+                continue
+
+            # Price.
             point, duals, slack = lp.solution()
             prices = price(graph, lp.rows, duals, node.nodes, allowed)
             node = replace(node, bound=max(node.bound, prices.bound))
-            if root:
+            if node.is_root:
                 self.costs.prove(graph.to_costs(node.bound))
             if node.bound >= self.cutoff:
                 return node, None
             edges = entering(graph, prices, lp.edges)
             if state is State.STOPPED:  # the point is not feasible, and the bound fell short
-                stop_early = len(edges) > 0
+                stop_at_cutoff = len(edges) > 0
                 lp.add_edges(edges)
                 continue
-            values.append(lp.objective)
-            gap = min(self.cutoff - values[-1], 0.05 * abs(values[-1]))
-            stalled = not point.integral and _stalled(values, gap, root)
-            cuts = [] if stalled else self._separator.separate(point, thorough=root)
-            settled = not cuts and (not len(edges) or (stalled and values[-1] - prices.bound < 0.05 * gap))
+
+            # Cut.
+            progress.record(lp.objective, self.cutoff)
+            stalled = not point.integral and progress.has_stalled
+            cuts = [] if stalled else self._separator.separate(point, thorough=node.is_root)
+            priced_enough = not len(edges) or (stalled and progress.is_nearly(prices.bound))
+            settled = not cuts and priced_enough
+
+            # Look for a tour, which may lower the cutoff.
             self._finder.visit(point, lp.iterations, settled)
             if node.bound >= self.cutoff:
                 return node, None
             self.costs.check_fit()
+
+            if node.is_root:
+                self._root_prices = prices
             if settled:
-                self._root = prices if root else self._root
-                binding = tuple(row for row, dual in zip(lp.rows, duals.cuts) if dual > 0 and row.sign > 0)
-                nodes = node.nodes & (point.used | (prices.bound + prices.nodes * (1 - 1e-12) < self.cutoff))
-                return replace(node, nodes=nodes, cuts=binding), point
-            if len(values) < 60 or values[-1] > max(values[:-1]):  # or dropping and adding might never end
+                return self._ready_to_branch(node, point, duals, prices), point
+            if progress.allows_tidying:
                 self._tidy(prices, slack)
             lp.add_rows(cuts)
             lp.add_edges(edges)
-            if root:
-                self._root = prices
-                self.eliminate(0.6)
+            if node.is_root:
+                self.eliminate(tuning.root_progress)
 
     def _enter(self, node: Subproblem) -> None:
         """Swap the last subproblem's branching rows for this one's, and bring back the cuts of its parent."""
         lp = self.lp
-        wanted = {row.key: row for row in (*(joining_row(self.graph, pair) for pair in node.joined), *node.cuts)}
-        lp.drop_rows(np.array([row.sign < 0 and row.key not in wanted for row in lp.rows], dtype=bool))
+        decisions = [joining_row(self.graph, pair) for pair in node.joined]
+        wanted = {row.key: row for row in (*decisions, *node.cuts)}
+        lp.drop_rows(np.array([not row.is_cut and row.key not in wanted for row in lp.rows], dtype=bool))
         present = {row.key for row in lp.rows}
         lp.add_rows([row for key, row in wanted.items() if key not in present])
 
-    def _is_empty(self, node: Subproblem, allowed: Bools) -> bool | None:
-        """The LP is infeasible. Prove that the subproblem is too, or add edges that may help and answer None."""
-        graph, lp = self.graph, self.lp
+    def _ready_to_branch(self, node: Subproblem, point: Point, duals: Duals, prices: Prices) -> Subproblem:
+        """What the children inherit: the cuts that bind, and only the nodes that a better tour could use."""
+        binding: tuple[Row, ...] = tuple(row for row, dual in zip(self.lp.rows, duals.cuts) if dual > 0 and row.is_cut)
+        affordable = prices.bound + prices.nodes * SURELY < self.cutoff
+        return replace(node, nodes=node.nodes & (point.used | affordable), cuts=binding)
+
+    def _edges_for_feasibility(self, node: Subproblem, allowed: Bools) -> Ints | None:
+        """The LP is infeasible. Give edges that may mend that, or None on a proof that the subproblem has no tour."""
+        graph = self.graph
+        lp = self.lp
         if not node.nodes.any() or np.count_nonzero(allowed) < graph.m:
-            return True
-        edges = np.empty(0, dtype=int)
+            return None
         for ray in lp.rays():
             prices = price(graph, lp.rows, ray, node.nodes, allowed, with_costs=False)
             if prices.bound > 0:
-                return True
-            prices.edges[prices.edges < -1e-9] = -1 / (1 + (graph.cost - graph.cost.min())[prices.edges < -1e-9])
-            if len(edges := entering(graph, prices, lp.edges, 0)):  # the cheapest of those that help
-                break
-        edges = edges if len(edges) else np.setdiff1d(np.flatnonzero(allowed), lp.edges)
-        lp.add_edges(edges)
-        return None if len(edges) else False
+                return None
+            # Any edge with a negative price helps. They get new ones, still negative, that rank the cheapest first.
+            helps = prices.edges < -ZERO
+            prices.edges[helps] = -1 / (1 + (graph.cost[helps] - graph.cost.min()))
+            edges = entering(graph, prices, lp.edges, tolerance=0)
+            if len(edges):
+                return edges
+        return np.setdiff1d(np.flatnonzero(allowed), lp.edges)
 
     def _tidy(self, prices: Prices, slack: Floats) -> None:
-        lp, room = self.lp, _COLUMNS_PER_NODE * self.graph.n
-        if len(lp.edges) > 1.3 * room:
-            reduced = np.nan_to_num(prices.edges[lp.edges], posinf=0)
-            lp.drop_edges((reduced > max(1e-6, np.sort(reduced)[room])) & ~lp.basic_edges())
-        idle = (slack > 1e-6) & np.array([row.sign > 0 for row in lp.rows], dtype=bool)
+        """Drop the dearest edges if there are too many, and move the cuts with slack to the pool."""
+        lp = self.lp
+        room = tuning.edges_per_node * self.graph.n
+        if len(lp.edges) > tuning.overflow * room:
+            reduced = np.nan_to_num(prices.edges[lp.edges], posinf=0)  # what is barred here may serve elsewhere
+            threshold = max(SLACK, np.sort(reduced)[room])
+            lp.drop_edges((reduced > threshold) & ~lp.basic_edges())
+        idle = (slack > SLACK) & np.array([row.is_cut for row in lp.rows], dtype=bool)
         self._separator.remember(row for row, gone in zip(lp.rows, idle) if gone)
         lp.drop_rows(idle)
 
     def eliminate(self, progress: float = 1.0) -> None:
         """Remove the edges that the root's prices rule out, if its gap has shrunk by the factor `progress`."""
-        graph, lp, prices = self.graph, self.lp, self._root
+        graph = self.graph
+        lp = self.lp
+        prices = self._root_prices
         if prices is None or self.cutoff - prices.bound >= progress * self._eliminated_at:
             return
         self._eliminated_at = self.cutoff - prices.bound
-        keep = prices.bound + prices.edges * (1 - 1e-12) < self.cutoff
-        if np.count_nonzero(keep) < 3_000_000:  # beyond that the finer rules would hold up a time limit
+
+        keep = prices.bound + prices.edges * SURELY < self.cutoff
+        if np.count_nonzero(keep) < tuning.most_for_neighbours:
             keep[keep] = within_gap(graph, np.flatnonzero(keep), prices, self.cutoff)
-        if np.count_nonzero(keep) < 60 * graph.n:
+        if np.count_nonzero(keep) < tuning.most_for_dominance * graph.n:
             keep = undominated(graph, keep)
         keep[lp.edges[lp.basic_edges()]] = True  # or the basis would be lost
-        if np.count_nonzero(keep) < 0.9 * len(keep):
+
+        if np.count_nonzero(keep) < tuning.worthwhile * len(keep):
+            new_numbers = np.cumsum(keep) - 1
             lp.drop_edges(~keep[lp.edges])
-            lp.edges = (np.cumsum(keep) - 1)[lp.edges]
+            lp.edges = new_numbers[lp.edges]
             graph.keep(keep)
-            self._root = replace(prices, edges=prices.edges[keep])
+            self._root_prices = replace(prices, edges=prices.edges[keep])
 
 
-def _stalled(values: list[float], gap: float, root: bool) -> bool:
-    """Whether the last rounds closed so little of the gap that branching is the better use of time."""
-    rounds, share = (4, 0.03) if root else (3, 0.1)
-    return len(values) > rounds and max(values[-rounds:]) - values[-1 - rounds] <= share * max(gap, 0)
+class _Progress:
+    """The LP's value in each round of one subproblem, and whether more rounds are worth their time."""
+
+    def __init__(self, at_root: bool) -> None:
+        self._rounds = tuning.root_rounds if at_root else tuning.node_rounds
+        self._share = tuning.root_share if at_root else tuning.node_share
+        self._values: list[float] = []
+        self._gap = np.inf
+
+    def record(self, value: float, cutoff: float) -> None:
+        self._values.append(value)
+        self._gap = min(cutoff - value, tuning.widest_gap * abs(value))
+
+    @property
+    def has_stalled(self) -> bool:
+        if len(self._values) <= self._rounds:
+            return False
+        gain = max(self._values[-self._rounds :]) - self._values[-1 - self._rounds]
+        return gain <= self._share * max(self._gap, 0)
+
+    def is_nearly(self, bound: float) -> bool:
+        """Whether a bound over all edges is as good as the value of the LP, which holds only some."""
+        return self._values[-1] - bound < tuning.unpriced_share * self._gap
+
+    @property
+    def allows_tidying(self) -> bool:
+        *earlier, latest = self._values
+        return len(self._values) < tuning.free_tidying_rounds or latest > max(earlier)

@@ -1,6 +1,7 @@
 """Choosing how to split a subproblem: on whether two clusters are neighbours, or on part of a cluster."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +10,28 @@ from ...problem.arrays import Floats, Ints
 from .lp import Relaxation, State
 from .point import Point
 from .subproblem import Pair, Subproblem, joining_row
+from .tolerances import TIE_DECIMALS
 
-_FRACTIONAL = 1e-5
-_RELIABLE = 3  # trials of a split, after which its average stands in for another
-_PROBE_PIVOTS = 40
-_NODE_DISCOUNT = 0.7  # untried splits of a cluster tend to gain less than those of a pair
+
+@dataclass(frozen=True)
+class Tuning:
+    fractional: float = 1e-5  # a sum that is nearer to 0 or 1 is whole, but for the LP's tolerances
+    reliable: int = 3  # trials of a split, after which its average stands in for another
+    probe_pivots: int = 40  # for each child: enough to rank splits, at a fraction of the cost of solving them
+    cluster_discount: float = 0.7  # untried splits of a cluster tend to gain less than those of a pair
+    patience: int = 4  # splits in a row that may fail to beat the best; twice as many are looked at in all
+    early_patience: int = 6  # the same near the root, where a choice shapes the whole tree
+    early_depth: int = 2
+    # Gains are held between these multiples of the LP's value, since a product with 0 or inf would rank nothing.
+    least_gain: float = 1e-6
+    most_gain: float = 1e6
+
+
+tuning = Tuning()
 
 
 class Split(NamedTuple):
-    """One child sets a sum that is now `value` to 0, and the other sets it to 1."""
+    """One child sets a sum that is now `value` to 0, and the other sets it to 1. Splits with one `key` are alike."""
 
     key: Hashable
     on: Pair | Ints
@@ -25,11 +39,16 @@ class Split(NamedTuple):
 
     @property
     def moves(self) -> Floats:
+        """How far the sum moves in each child."""
         return np.array([self.value, 1 - self.value])
 
 
 class Brancher:
-    """Reliability branching: splits are tried on the LP until their average gains, the pseudo-costs, are known."""
+    """Reliability branching: splits are tried on the LP until their average gains, the pseudo-costs, are known.
+
+    A split's gains have shape (2,): the rise of the LP's value in each child. Their product ranks the split.
+    After Achterberg, Koch and Martin, "Branching rules revisited".
+    """
 
     def __init__(self, lp: Relaxation) -> None:
         self._lp = lp
@@ -37,73 +56,102 @@ class Brancher:
 
     def branch(self, parent: Subproblem, point: Point, cutoff: float) -> list[Subproblem]:
         """The children, with the more promising one last. There are none if the parent holds only the point's tour."""
-        lp, graph = self._lp, point.graph
-        splits = [*_pair_splits(point), *_node_splits(point)]
+        splits = [*_pair_splits(point), *_cluster_splits(point)]
         if not splits:
             on = _undecided(parent, point)
-            return [] if on is None else list(parent.split(graph, on))
+            return [] if on is None else list(parent.split(point.graph, on))
+        best, gains = self._choose(parent, splits, cutoff)
+        children = list(parent.split(point.graph, best.on))
+        return children if gains[1] <= gains[0] else children[::-1]
+
+    def _choose(self, parent: Subproblem, splits: list[Split], cutoff: float) -> tuple[Split, Floats]:
+        """The best split and its gains. They are tried in the order of their expected gains."""
+        lp = self._lp
+        value = lp.objective
+        basis = lp.basis()
+        size = 1 + abs(value)
+        most = max(tuning.least_gain, min(cutoff - value, tuning.most_gain * size))  # a gain that prunes the child
+        least = tuning.least_gain * min(most, size)
+        patience = tuning.early_patience if parent.depth < tuning.early_depth else tuning.patience
+        ranked = sorted(zip(splits, self._expected_gains(splits)), key=lambda pair: -pair[1].prod())
+
+        best, _ = ranked[0]
+        best_gains = np.zeros(2)
+        misses = 0
+        for split, gains in ranked[: 2 * patience]:
+            if len(self._rates.get(split.key, ())) < tuning.reliable:
+                values = [self._probe(parent, child, basis, cutoff) for child in parent.split(lp.graph, split.on)]
+                gains = np.clip(np.array(values) - value, least, most)
+                self._rates.setdefault(split.key, []).append(gains / split.moves)
+            if gains.prod() > best_gains.prod():
+                best = split
+                best_gains = gains
+                misses = 0
+            else:
+                misses += 1
+            if misses >= patience or best_gains.min() >= most:
+                break
+        return best, best_gains
+
+    def _expected_gains(self, splits: list[Split]) -> list[Floats]:
+        """From each split's own trials, or else from the average of all others."""
         known = {key: np.mean(rates, axis=0) for key, rates in self._rates.items()}
         usual = np.mean(list(known.values()), axis=0) if known else np.ones(2)
-
-        def estimate(split: Split) -> Floats:
-            return known.get(split.key, usual * (1 if isinstance(split.on, tuple) else _NODE_DISCOUNT)) * split.moves
-
-        splits.sort(key=lambda split: -estimate(split).prod())
-        value, basis, patience = lp.objective, lp.basis(), 6 if parent.depth < 2 else 4
-        room = max(1e-6, min(cutoff - value, 1e6 * (1 + abs(value))))
-        best, best_gains, misses = splits[0], np.zeros(2), 0
-        for split in splits[: 2 * patience]:
-            if len(self._rates.get(split.key, ())) >= _RELIABLE:
-                gains = estimate(split)
-            else:
-                values = [self._probe(parent, child, basis, cutoff) for child in parent.split(graph, split.on)]
-                gains = np.clip(np.array(values) - value, 1e-6 * min(room, 1 + abs(value)), room)
-                self._rates.setdefault(split.key, []).append(gains / split.moves)
-            best, best_gains, misses = (
-                (split, gains, 0) if gains.prod() > best_gains.prod() else (best, best_gains, misses + 1)
-            )
-            if misses >= patience or best_gains.min() >= room:
-                break
-        return list(parent.split(graph, best.on))[:: 1 if best_gains[1] <= best_gains[0] else -1]
+        expected = []
+        for split in splits:
+            untried = usual if isinstance(split.on, tuple) else usual * tuning.cluster_discount
+            expected.append(known.get(split.key, untried) * split.moves)
+        return expected
 
     def _probe(self, parent: Subproblem, child: Subproblem, basis: Any, cutoff: float) -> float:
         """The child's LP value after a few pivots. It guides the choice, and prunes nothing."""
         lp = self._lp
-        extra = [joining_row(lp.graph, pair) for pair in child.joined[len(parent.joined) :]]
-        lp.add_rows(extra)
+        rows_before = len(lp.rows)
+        lp.add_rows([joining_row(lp.graph, pair) for pair in child.joined[len(parent.joined) :]])
         lp.allow(child.nodes, child.edges(lp.graph, lp.edges))
-        value = np.inf if lp.solve(cutoff, _PROBE_PIVOTS) is State.INFEASIBLE else lp.objective
-        lp.drop_rows(np.arange(len(lp.rows)) >= len(lp.rows) - len(extra))
+        state = lp.solve(cutoff, tuning.probe_pivots)
+        value = np.inf if state is State.INFEASIBLE else lp.objective
+        lp.drop_rows(np.arange(len(lp.rows)) >= rows_before)
         lp.restore(basis)
         return value
 
 
 def _pair_splits(point: Point) -> Iterator[Split]:
-    for p, q in np.argwhere(np.triu(np.abs(point.adjacency - 0.5) < 0.5 - _FRACTIONAL)).tolist():
-        yield Split((p, q), (p, q), point.adjacency[p, q])
+    """One for each two clusters with a fractional x between them."""
+    is_fractional = np.abs(point.adjacency - 0.5) < 0.5 - tuning.fractional
+    for p, q in np.argwhere(np.triu(is_fractional)).tolist():
+        yield Split(key=(p, q), on=(p, q), value=point.adjacency[p, q])
 
 
-def _node_splits(point: Point) -> Iterator[Split]:
+def _cluster_splits(point: Point) -> Iterator[Split]:
     """Order a cluster along the line between its two most unlike used nodes, and cut it where half the y is."""
     graph = point.graph
-    for cluster in np.flatnonzero(graph.least_by_cluster(-point.y) > _FRACTIONAL - 1).tolist():
-        nodes, unlike = graph.clusters[cluster], graph.differences(cluster)
+    largest_y = -graph.least_by_cluster(-point.y)
+    for cluster in np.flatnonzero(largest_y < 1 - tuning.fractional).tolist():
+        nodes = graph.clusters[cluster]
+        if len(nodes) < 2:
+            continue
+        unlike = graph.differences(cluster)
         used = np.flatnonzero(point.used[nodes])
         a, b = np.unravel_index(unlike[np.ix_(used, used)].argmax(), (len(used), len(used)))
         along = unlike[used[a]] - unlike[used[b]]
         order = np.argsort(along, kind="stable")
-        total, gaps = np.cumsum(point.y[nodes[order]])[:-1], np.diff(along[order])
-        if len(total):
-            cut = np.lexsort((-gaps, np.abs(total - 0.5).round(6)))[0]
-            if _FRACTIONAL < total[cut] < 1 - _FRACTIONAL:
-                yield Split(cluster, nodes[order[: cut + 1]], total[cut])
+
+        # Each of these has an entry for the cut after each node but the last.
+        y_before = np.cumsum(point.y[nodes[order]])[:-1]
+        imbalance = np.abs(y_before - 0.5).round(TIE_DECIMALS)
+        width = np.diff(along[order])
+        cut = np.lexsort((-width, imbalance))[0]  # the best balanced, and of those the widest
+        if tuning.fractional < y_before[cut] < 1 - tuning.fractional:
+            yield Split(key=cluster, on=nodes[order[: cut + 1]], value=y_before[cut])
 
 
 def _undecided(parent: Subproblem, point: Point) -> Pair | Ints | None:
     """The point is a tour, but rounding errors left the bound short. Fix more of it, until it alone is left."""
     graph = point.graph
-    open_choice = parent.nodes & (np.bincount(graph.cluster_of, parent.nodes) > 1)[graph.cluster_of]
-    if open_choice.any():
-        return np.array([np.where(open_choice, point.y, -1).argmax()])
+    nodes_left = np.bincount(graph.cluster_of, parent.nodes)
+    has_a_rival = parent.nodes & (nodes_left > 1)[graph.cluster_of]
+    if has_a_rival.any():
+        return np.array([np.where(has_a_rival, point.y, -1).argmax()])
     pairs = ((p, q) for p, q in np.argwhere(np.triu(point.adjacency) > 0.5).tolist())
     return next((pair for pair in pairs if pair not in parent.joined), None)

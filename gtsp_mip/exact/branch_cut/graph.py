@@ -6,6 +6,10 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.instance import Instance, cluster_layout
+from .tolerances import TIE_DECIMALS
+
+_WITNESSES = 30  # nodes by which those of a cluster are told apart; a good tour has no edge to farther ones
+_FAR = 1e12  # stands in for a forbidden arc there, so that differences are finite
 
 
 class Graph:
@@ -13,31 +17,56 @@ class Graph:
 
     `matrix` has shape (nodes, nodes), with inf inside clusters and on arcs that are ruled out. With `whole`, the
     scaled costs are known to be whole numbers. `check` may raise to end a long step.
+
+    Attributes
+    ----------
+    tail, head, cost
+        Shape (edges,). Unless `directed`, the tail is the lower node.
+    by_cluster, first
+        All nodes, cluster by cluster, and where each cluster begins among them.
+    coefficients
+        Those of some rows on these edges, kept for pricing.
     """
 
     def __init__(
         self, instance: Instance, matrix: Floats, scale: float, whole: bool, check: Callable[[], None]
     ) -> None:
-        self.matrix, self.scale, self.check = matrix, scale, check
-        self.n, self.m, self.cluster_of = instance.n_nodes, instance.n_clusters, instance.cluster_of
+        self.matrix = matrix
+        self.scale = scale
+        self.check = check
+        self.n = instance.n_nodes
+        self.m = instance.n_clusters
+        self.cluster_of = instance.cluster_of
         self.directed = not instance.symmetric
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
-        self.coefficients: dict[object, Ints] = {}  # of rows on these edges, kept for pricing
+        self.coefficients: dict[object, Ints] = {}
         self._differences: dict[int, Floats] = {}
-        room, used = self.n * (self.n - 1) // (1 if self.directed else 2), 0
-        tails, heads, costs = np.empty(room, int), np.empty(room, int), np.empty(room)
-        for rows in row_blocks(self.n):
-            check()
-            block = matrix[rows] / scale
-            tail, head = np.nonzero(np.triu(np.isfinite(block), -self.n if self.directed else rows.start))
-            span, used = slice(used, used + len(tail)), used + len(tail)
-            tails[span], heads[span] = tail + rows.start, head
-            costs[span] = block[tail, head]
-        self.tail, self.head, self.cost = tails[:used], heads[:used], costs[:used]
+        self.tail, self.head, self.cost = self._list_edges()
         # Every tour has m edges, so what all edges cost alike can be set aside. That is exact for whole numbers.
-        shared = max(0.0, self.cost.min()) if whole and used else 0.0
+        shared = max(0.0, self.cost.min()) if whole and len(self.cost) else 0.0
         self.cost -= shared
         self._constant = self.m * shared
+
+    def _list_edges(self) -> tuple[Ints, Ints, Floats]:
+        """The finite entries of the matrix. They go straight into arrays of full size, so that none is held twice."""
+        most = self.n * (self.n - 1) // (1 if self.directed else 2)
+        tails = np.empty(most, int)
+        heads = np.empty(most, int)
+        costs = np.empty(most)
+        count = 0
+        for rows in row_blocks(self.n):
+            self.check()
+            block = self.matrix[rows] / self.scale
+            usable = np.isfinite(block)
+            if not self.directed:
+                usable = np.triu(usable, rows.start)
+            tail, head = np.nonzero(usable)
+            span = slice(count, count + len(tail))
+            tails[span] = tail + rows.start
+            heads[span] = head
+            costs[span] = block[tail, head]
+            count = span.stop
+        return tails[:count], heads[:count], costs[:count]
 
     def to_costs(self, value: float) -> float:
         """A tour's value on this graph, in the costs of `matrix`."""
@@ -47,27 +76,37 @@ class Graph:
         return cost / self.scale - self._constant
 
     def keep(self, edges: Bools) -> None:
-        self.tail, self.head, self.cost = self.tail[edges], self.head[edges], self.cost[edges]
+        """Remove all other edges for good. Those that stay get new numbers."""
+        self.tail = self.tail[edges]
+        self.head = self.head[edges]
+        self.cost = self.cost[edges]
         self.coefficients.clear()
 
     def least_by_cluster(self, values: Floats) -> Floats:
+        """From shape (n,) to shape (m,)."""
         return np.minimum.reduceat(values[self.by_cluster], self.first)
 
     def find(self, tails: Ints, heads: Ints) -> Ints:
         """The numbers of those of the given edges that are still candidates."""
         if not self.directed:
-            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        first, last = np.searchsorted(self.tail, tails), np.searchsorted(self.tail, tails, "right")
-        found = (a + np.flatnonzero(self.head[a:b] == head) for a, b, head in zip(first, last, heads))
+            tails, heads = np.sort([tails, heads], axis=0)
+        starts = np.searchsorted(self.tail, tails)
+        ends = np.searchsorted(self.tail, tails, "right")
+        found = (start + np.flatnonzero(self.head[start:end] == head) for start, end, head in zip(starts, ends, heads))
         return np.concatenate([np.empty(0, dtype=int), *found])
 
     def differences(self, cluster: int) -> Floats:
-        """How unlike the nodes of a cluster are to each other, by their costs to the nodes nearest to it."""
+        """Shape (size, size): how unlike the nodes of a cluster are, by their costs to the nodes nearest to it."""
         if cluster not in self._differences:
             costs = self.matrix[self.clusters[cluster]][:, self.cluster_of != cluster]
-            costs = np.minimum(costs / self.scale, 1e12).round(6)
-            near = costs[:, np.argsort(costs.min(axis=0), kind="stable")[:30]]
-            self._differences[cluster] = np.concatenate(
-                [np.abs(near[rows, None] - near).sum(axis=2) for rows in row_blocks(len(near), near.size)]
-            )
+            costs = np.minimum(costs / self.scale, _FAR).round(TIE_DECIMALS)
+            witnesses = np.argsort(costs.min(axis=0), kind="stable")[:_WITNESSES]
+            near = costs[:, witnesses]
+            blocks = [np.abs(near[rows, None] - near).sum(axis=2) for rows in row_blocks(len(near), near.size)]
+            self._differences[cluster] = np.concatenate(blocks)
         return self._differences[cluster]
+
+
+def both_ways(tail: Ints, head: Ints) -> tuple[Ints, Ints]:
+    """Each edge twice, once from each of its ends: that end, and the other. ``np.tile(values, 2)`` goes with them."""
+    return np.concatenate((tail, head)), np.concatenate((head, tail))

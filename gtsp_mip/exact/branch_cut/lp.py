@@ -10,14 +10,30 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
 from ...run.run import Clock
-from .cuts.forms import sparsest
+from .cuts.forms import QUARTERS, sparsest
 from .cuts.rows import Row, edge_coefficients
 from .graph import Graph
 from .point import Point
+from .tolerances import ZERO
 
 _Status = highspy.HighsModelStatus
 _OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
-_STEEPEST_EDGE, _DEVEX = -1, 1
+# Values of HiGHS's options.
+_STEEPEST_EDGE = -1
+_DEVEX = 1
+_EQUILIBRATE = 2
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # HiGHS goes this far past a cutoff, since the bound that its duals prove is a little below its own value.
+    absolute_overshoot: float = 1e-3
+    relative_overshoot: float = 1e-7
+    work_between_checks: int = 2_500_000  # pivots times rows between looks at the clock, when Ctrl-C gets through too
+    fewest_pivots: int = 200  # between such looks, since each restart of HiGHS takes time
+
+
+tuning = Tuning()
 
 
 class State(Enum):
@@ -39,7 +55,10 @@ _STATES = {
 
 @dataclass
 class Duals:
-    """Multipliers on the degree rows, by the end of the edge, and on the cuts (none of them negative)."""
+    """Multipliers on the degree rows, by the end of the edge, and on the cuts (none of them negative).
+
+    The first two have shape (n,), and are equal unless the graph is directed.
+    """
 
     at_tail: Floats
     at_head: Floats
@@ -49,61 +68,93 @@ class Duals:
 class Relaxation:
     """Columns: y for each node, then x for `edges`. Rows: clusters, degrees, then `rows`.
 
+    A directed graph has two degree rows for each node: all those for leaving, then all those for entering.
     HiGHS sees no cost beyond `largest_cost` in size. Bounds are computed from the graph's own costs.
     """
 
     def __init__(self, graph: Graph, clock: Clock, largest_cost: float = np.inf) -> None:
-        self.graph, self.clock, self._largest_cost = graph, clock, largest_cost
+        self.graph = graph
+        self.clock = clock
+        self._largest_cost = largest_cost
         self.edges: Ints = np.empty(0, dtype=int)
         self.rows: list[Row] = []
-        self._shifts, self._rhs = np.empty((0, graph.n), np.int16), np.empty(0)  # see `forms`
         self.iterations = 0
+        # The forms in which HiGHS holds `rows`; see `forms`.
+        self._shifts = np.empty((0, graph.n), np.int16)
+        self._rhs = np.empty(0)
+        self._upper = np.ones(graph.n)  # of each column
+        # Where the degree rows for an edge's tail begin, those for its head, and `rows`.
+        self._first_at_tail = graph.m
+        self._first_at_head = graph.m + graph.n if graph.directed else graph.m
+        self._first_cut = self._first_at_head + graph.n
         self._highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
-        n, m, sides = graph.n, graph.m, 2 if graph.directed else 1
-        self._base = m + sides * n
-        rhs = np.r_[np.ones(m), np.zeros(sides * n)]
-        self._highs.addRows(self._base, rhs, rhs, 0, [], [], [])
-        index = np.column_stack([graph.cluster_of, *(m + side * n + np.arange(n) for side in range(sides))])
-        values = np.tile([1.0] + [-2 / sides] * sides, n)
-        starts = np.arange(n) * (1 + sides)
-        self._highs.addCols(n, np.zeros(n), np.zeros(n), np.ones(n), index.size, starts, index.ravel(), values)
-        self._upper = np.ones(n)
+        self._add_nodes()
+
+    def _add_nodes(self) -> None:
+        """The equations y(cluster) = 1 and x(at a node) - 2 y = 0, or on arcs x(out) - y = 0 and x(in) - y = 0."""
+        graph = self.graph
+        nodes = np.arange(graph.n)
+        rhs = np.r_[np.ones(graph.m), np.zeros(self._first_cut - graph.m)]
+        self._highs.addRows(len(rhs), rhs, rhs, 0, [], [], [])
+        if graph.directed:
+            rows = np.column_stack((graph.cluster_of, self._first_at_tail + nodes, self._first_at_head + nodes))
+            column = [1.0, -1.0, -1.0]
+        else:
+            rows = np.column_stack((graph.cluster_of, self._first_at_tail + nodes))
+            column = [1.0, -2.0]
+        self._add_columns(np.zeros(graph.n), nodes * len(column), rows.ravel(), np.tile(column, graph.n))
+
+    def _add_columns(self, cost: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
+        count = len(cost)
+        self._highs.addCols(count, cost, np.zeros(count), np.ones(count), len(rows), starts, rows, values)
 
     def add_edges(self, edges: Ints) -> None:
-        graph, count = self.graph, len(edges)
-        if not count:
+        """Give some candidates a column."""
+        if not len(edges):
             return
-        tail, head = graph.tail[edges], graph.head[edges]
-        entries = np.ones((count, 2 + len(self.rows)), dtype=np.float32)
-        entries[:, 2:] = (
-            edge_coefficients(self.rows, tail, head) - (self._shifts[:, tail] + self._shifts[:, head]) / np.float32(4)
-        ).T
-        starts, index, values = _sparse(entries)
-        index += self._base - 2
-        index[starts], index[starts + 1] = graph.m + tail, graph.m + head + graph.n * graph.directed
+        graph = self.graph
+        tail = graph.tail[edges]
+        head = graph.head[edges]
+        shifts = (self._shifts[:, tail] + self._shifts[:, head]) / np.float32(QUARTERS)
+        # Each column has a 1 in two degree rows, whose numbers are filled in below, and then its entries in the cuts.
+        entries = np.ones((len(edges), 2 + len(self.rows)), dtype=np.float32)
+        entries[:, 2:] = (edge_coefficients(self.rows, tail, head) - shifts).T
+        starts, rows, values = _sparse(entries)
+        rows += self._first_cut - 2
+        rows[starts] = self._first_at_tail + tail
+        rows[starts + 1] = self._first_at_head + head
         cost = np.clip(graph.cost[edges], -self._largest_cost, self._largest_cost)
-        self._highs.addCols(count, cost, np.zeros(count), np.ones(count), len(index), starts, index, values)
-        self.edges, self._upper = np.r_[self.edges, edges], np.r_[self._upper, np.ones(count)]
+        self._add_columns(cost, starts, rows, values)
+        self.edges = np.r_[self.edges, edges]
+        self._upper = np.r_[self._upper, np.ones(len(edges))]
 
     def drop_edges(self, drop: Bools) -> None:
-        self._highs.deleteCols(np.count_nonzero(drop), self.graph.n + np.flatnonzero(drop))
-        self.edges, self._upper = self.edges[~drop], self._upper[np.r_[np.ones(self.graph.n, bool), ~drop]]
+        """`drop` has an entry for each of `edges`."""
+        columns = self.graph.n + np.flatnonzero(drop)
+        self._highs.deleteCols(len(columns), columns)
+        self.edges = self.edges[~drop]
+        self._upper = np.delete(self._upper, columns)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         if not rows:
             return
-        shifts, entries, rhs = sparsest(self.graph, rows, self.graph.tail[self.edges], self.graph.head[self.edges])
-        starts, index, values = _sparse(entries)
-        self._highs.addRows(len(rows), np.full(len(rows), -np.inf), rhs, len(index), starts, index, values)
-        self.rows, self._shifts, self._rhs = [*self.rows, *rows], np.r_[self._shifts, shifts], np.r_[self._rhs, rhs]
+        graph = self.graph
+        shifts, entries, rhs = sparsest(graph, rows, graph.tail[self.edges], graph.head[self.edges])
+        starts, columns, values = _sparse(entries)
+        self._highs.addRows(len(rows), np.full(len(rows), -np.inf), rhs, len(columns), starts, columns, values)
+        self.rows = [*self.rows, *rows]
+        self._shifts = np.r_[self._shifts, shifts]
+        self._rhs = np.r_[self._rhs, rhs]
 
     def drop_rows(self, drop: Bools) -> None:
+        """`drop` has an entry for each of `rows`."""
         if drop.any():
-            self._highs.deleteRows(np.count_nonzero(drop), self._base + np.flatnonzero(drop))
+            self._highs.deleteRows(np.count_nonzero(drop), self._first_cut + np.flatnonzero(drop))
             self.rows = [row for row, gone in zip(self.rows, drop) if not gone]
-            self._shifts, self._rhs = self._shifts[~drop], self._rhs[~drop]
+            self._shifts = self._shifts[~drop]
+            self._rhs = self._rhs[~drop]
 
     def allow(self, nodes: Bools, edges: Bools) -> None:
         """Fix at zero all but the given nodes and the given ones of the LP's edges."""
@@ -115,29 +166,37 @@ class Relaxation:
 
     def solve(self, cutoff: float, pivots: float = np.inf) -> State:
         """Run the dual simplex, until its value passes `cutoff` or it has made so many pivots."""
-        highs, retries = self._highs, [{"simplex_scale_strategy": 2}, {}]
-        highs.setOptionValue("objective_bound", cutoff + 1e-3 + 1e-7 * abs(cutoff))
+        highs = self._highs
+        past_the_cutoff = cutoff + tuning.absolute_overshoot + tuning.relative_overshoot * abs(cutoff)
+        highs.setOptionValue("objective_bound", past_the_cutoff)
         # Steepest edge saves pivots, but its weights take longer to set up than a short probe lasts.
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX if pivots < np.inf else _STEEPEST_EDGE)
+        last_pivot = self.iterations + pivots
+        status = self._run(last_pivot)
+        if status not in _STATES:  # numerical trouble: start afresh
+            highs.clearSolver()
+            status = self._run(last_pivot)
+        if status not in _STATES:  # and then with scaling too
+            highs.clearSolver()
+            highs.setOptionValue("simplex_scale_strategy", _EQUILIBRATE)
+            status = self._run(last_pivot)
+        return _STATES.get(status, State.FAILED)
+
+    def _run(self, last_pivot: float) -> Any:
+        """Run HiGHS in slices, until it ends or `iterations` reaches `last_pivot`. Returns its status."""
+        highs = self._highs
+        slice_pivots = max(tuning.fewest_pivots, tuning.work_between_checks // (self._first_cut + len(self.rows)))
         while True:
             self.graph.check()
             highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining)  # it is cumulative
-            highs.setOptionValue("simplex_iteration_limit", int(min(pivots, self._slice)))
+            highs.setOptionValue("simplex_iteration_limit", int(min(last_pivot - self.iterations, slice_pivots)))
             highs.run()
-            status, done = highs.getModelStatus(), max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.iterations, pivots = self.iterations + done, pivots - done
-            if status == _Status.kTimeLimit or (status == _Status.kIterationLimit and pivots > 0):
-                continue
-            if status in _STATES or not retries:
-                return _STATES.get(status, State.FAILED)
-            highs.clearSolver()  # numerical trouble: start afresh, and then with scaling too
-            for option, value in retries.pop().items():
-                highs.setOptionValue(option, value)
-
-    @property
-    def _slice(self) -> int:
-        """Pivots between looks at the clock, which is also when Ctrl-C gets through."""
-        return max(200, 2_500_000 // (self._base + len(self.rows)))
+            status = highs.getModelStatus()
+            _, done = highs.getInfoValue("simplex_iteration_count")
+            self.iterations += max(0, done)
+            only_a_slice = status == _Status.kIterationLimit and self.iterations < last_pivot
+            if status != _Status.kTimeLimit and not only_a_slice:
+                return status
 
     @property
     def objective(self) -> float:
@@ -145,13 +204,14 @@ class Relaxation:
         return float(self._highs.getObjectiveValue())
 
     def solution(self) -> tuple[Point, Duals, Floats]:
-        """The primal point, the duals, and the slack of each cut."""
-        graph, solution = self.graph, self._highs.getSolution()
-        values = np.array(solution.col_value)
-        used = np.flatnonzero(values[graph.n :] > 1e-9)
-        edges = self.edges[used]
-        point = Point(graph, values[: graph.n].clip(0, 1), graph.tail[edges], graph.head[edges], values[graph.n + used])
-        slack = self._rhs - solution.row_value[self._base :]
+        """The primal point, the duals, and the slack of each of `rows`."""
+        graph = self.graph
+        solution = self._highs.getSolution()
+        y, x = np.split(np.array(solution.col_value), [graph.n])
+        used = x > ZERO
+        support = self.edges[used]
+        point = Point(graph, y.clip(0, 1), graph.tail[support], graph.head[support], x[used])
+        slack = self._rhs - solution.row_value[self._first_cut :]
         return point, self._duals(np.array(solution.row_dual)), slack
 
     def rays(self) -> Iterator[Duals]:
@@ -166,12 +226,16 @@ class Relaxation:
 
     def _duals(self, values: Floats) -> Duals:
         """Multipliers for the rows as `Row` states them, from those for the forms that the LP holds."""
-        m, n, cuts = self.graph.m, self.graph.n, np.maximum(-values[self._base :], 0)
+        n = self.graph.n
+        cuts = np.maximum(-values[self._first_cut :], 0)
         active = np.flatnonzero(cuts)
-        shift = cuts[active] @ self._shifts[active] / 4
-        return Duals(values[m : m + n] + shift, values[self._base - n : self._base] + shift, cuts)
+        shift = cuts[active] @ self._shifts[active] / QUARTERS
+        at_tail = values[self._first_at_tail : self._first_at_tail + n] + shift
+        at_head = values[self._first_at_head : self._first_at_head + n] + shift
+        return Duals(at_tail, at_head, cuts)
 
     def basic_edges(self) -> Bools:
+        """Which of `edges` are in the basis."""
         basis = self._highs.getBasis()
         if not basis.valid:
             return np.zeros(len(self.edges), dtype=bool)

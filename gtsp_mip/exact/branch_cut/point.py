@@ -7,11 +7,14 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
 from .graph import Graph
+from .tolerances import SLACK, ZERO
+
+_LOOSE = 3  # a tour crosses each set's boundary twice or more; no cut that we seek uses a set crossed this much
 
 
 @dataclass
 class Point:
-    """y for every node, and x for the edges on which it is not zero."""
+    """y for every node, and x for the edges on which it is not zero. Those edges are called the support."""
 
     graph: Graph
     y: Floats
@@ -20,52 +23,73 @@ class Point:
     x: Floats
 
     @property
+    def at_one(self) -> Bools:
+        """Which edges of the support are used in full."""
+        return self.x > 1 - SLACK
+
+    @property
     def integral(self) -> bool:
-        return bool((self.x > 1 - 1e-6).all())
+        return bool(self.at_one.all())
 
     @cached_property
     def used(self) -> Bools:
-        return self.y > 1e-9
+        """Shape (n,)."""
+        return self.y > ZERO
 
     @cached_property
     def adjacency(self) -> Floats:
-        """The x between each two clusters, in either direction."""
-        m, cluster_of = self.graph.m, self.graph.cluster_of
-        flow = np.bincount(cluster_of[self.tail] * m + cluster_of[self.head], self.x, m * m).reshape(m, m)
+        """Shape (m, m): the x between each two clusters, in either direction."""
+        m = self.graph.m
+        cluster_of = self.graph.cluster_of
+        cells = cluster_of[self.tail] * m + cluster_of[self.head]
+        flow = np.bincount(cells, self.x, m * m).reshape(m, m)
         return flow + flow.T
 
     @cached_property
     def twins(self) -> Ints:
-        """For each node, the used node of its cluster that is most like it: itself, if it is used."""
-        graph, used = self.graph, np.flatnonzero(self.used)
+        """Shape (n,): for each node, the used node of its cluster that is most like it; itself, if it is used."""
+        graph = self.graph
+        used = np.flatnonzero(self.used)
         any_used = np.zeros(graph.m, dtype=int)
         any_used[graph.cluster_of[used]] = used
         twins = any_used[graph.cluster_of]
-        for cluster in np.flatnonzero(np.bincount(graph.cluster_of[used]) > 1).tolist():
+        with_a_choice = np.flatnonzero(np.bincount(graph.cluster_of[used]) > 1)
+        for cluster in with_a_choice.tolist():
             nodes = graph.clusters[cluster]
-            twins[nodes] = nodes[np.where(self.used[nodes], graph.differences(cluster), np.inf).argmin(axis=1)]
+            to_used = np.where(self.used[nodes], graph.differences(cluster), np.inf)
+            twins[nodes] = nodes[to_used.argmin(axis=1)]
         twins[used] = used
         return twins
 
     @cached_property
     def groups(self) -> tuple[Bools, Floats]:
-        """Sets of clusters that little x leaves, and that x: from merging the two groups with most between them."""
-        m, flow = self.graph.m, self.adjacency.copy()
-        members, boundary, partner = np.eye(m, dtype=bool), flow.sum(axis=1), flow.max(axis=1)
-        sets, crossing = [], []
+        """Sets of clusters that little x leaves, of shape (sets, m), and that x.
+
+        They come from merging, again and again, the two groups with the most x between them.
+        """
+        m = self.graph.m
+        # A group lives on in the row of one of its clusters.
+        flow = self.adjacency.copy()
+        members = np.eye(m, dtype=bool)
+        boundary = flow.sum(axis=1)
+        strongest = flow.max(axis=1)
+        sets = []
+        crossing = []
         for _ in range(m - 2):
-            a = int(partner.argmax())
+            a = int(strongest.argmax())
             b = int(flow[a].argmax())
             if flow[a, b] <= 0:
                 break
+            # Group b joins group a.
+            members[a] |= members[b]
             boundary[a] += boundary[b] - 2 * flow[a, b]
             flow[a] += flow[b]
             flow[b] = flow[:, b] = flow[a, a] = 0
             flow[:, a] = flow[a]
-            np.maximum(partner, flow[a], out=partner)
-            partner[a], partner[b] = flow[a].max(), 0
-            members[a] |= members[b]
-            if boundary[a] < 3:
+            np.maximum(strongest, flow[a], out=strongest)
+            strongest[a] = flow[a].max()
+            strongest[b] = 0
+            if boundary[a] < _LOOSE:
                 sets.append(members[a].copy())
                 crossing.append(boundary[a])
         return np.array(sets, dtype=bool).reshape(-1, m), np.array(crossing)

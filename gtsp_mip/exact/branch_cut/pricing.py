@@ -13,15 +13,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.arrays import Bools, Floats, Ints, row_blocks
+from ...problem.arrays import Bools, Floats, Ints, batches, row_blocks
 from .cuts.rows import Row, edge_coefficients
 from .graph import Graph
 from .lp import Duals
 
+_ROUNDING = 1e-14  # of all that a bound adds up: about 50 times the error of one operation
+
+
+@dataclass(frozen=True)
+class Tuning:
+    negative: float = 1e-7  # HiGHS's own tolerance: it would not pivot on a smaller reduced cost
+    entering_per_node: int = 2  # in a round; more mostly stay at 0, and slow each pivot
+    few_edges_per_node: int = 20  # up to here, keeping each cut's coefficients beats a product over all pairs of nodes
+    spare_coefficients: int = 1000  # rows that are remembered beyond twice those in use
+    edges_between_checks: int = 1 << 21  # of the clock
+    cached_cells: int = 1 << 17  # coefficients that are made floats at once, to stay in the processor's cache
+    # Ties go by number * this, modulo the prime below. That scatters the picks and needs no random state.
+    hash_factor: int = 2654435761
+    hash_modulus: int = 1000003
+
+
+tuning = Tuning()
+
 
 @dataclass
 class Prices:
-    """A tour costs at least `bound` plus the positive parts of `nodes` and `edges` over those that it uses."""
+    """A tour costs at least `bound` plus the positive parts of `nodes` and `edges` over those that it uses.
+
+    They have an entry for each node and for each candidate edge, which is inf for one that is not allowed.
+    """
 
     bound: float
     nodes: Floats
@@ -33,77 +54,101 @@ def price(
 ) -> Prices:
     """Price the allowed nodes and edges. Without costs, a positive bound proves that they hold no tour."""
     active = np.flatnonzero(duals.cuts).tolist()
-    rows, multipliers = [rows[k] for k in active], duals.cuts[active]
-    rhs, y = np.array([row.rhs for row in rows]), np.array([row.y for row in rows]).reshape(-1, graph.n)
-    on_nodes, constant = duals.at_tail + duals.at_head + multipliers @ y, -(multipliers @ rhs)
-    size = graph.m * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
-    size += multipliers @ (np.abs(rhs) + 2 * graph.m)
-    reduced = _from_cuts(graph, rows, multipliers)
-    for span in row_blocks(len(reduced), 1, 1 << 22):
+    rows = [rows[k] for k in active]
+    multipliers = duals.cuts[active]
+    rhs = np.array([row.rhs for row in rows])
+
+    on_edges = _from_cuts(graph, rows, multipliers)
+    for span in batches(len(on_edges), tuning.edges_between_checks):
         graph.check()
-        reduced[span] += (
-            graph.cost[span] * with_costs - duals.at_tail[graph.tail[span]] - duals.at_head[graph.head[span]]
-        )
-    reduced[~edges] = np.inf
-    on_nodes = np.where(nodes, on_nodes, np.inf)
+        cost = graph.cost[span] if with_costs else 0.0
+        on_edges[span] += cost - duals.at_tail[graph.tail[span]] - duals.at_head[graph.head[span]]
+    on_edges[~edges] = np.inf
+
+    y = np.array([row.y for row in rows]).reshape(-1, graph.n)
+    on_nodes = np.where(nodes, duals.at_tail + duals.at_head + multipliers @ y, np.inf)
     least = graph.least_by_cluster(on_nodes)
-    if np.isinf(least).any():
-        return Prices(np.inf, on_nodes, reduced)
-    negative = reduced[reduced < 0].sum()
-    bound = constant + least.sum() + negative - 1e-14 * (size - negative)  # less any rounding error
-    return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], reduced)
+    if np.isinf(least).any():  # a cluster has no node left
+        return Prices(np.inf, on_nodes, on_edges)
+
+    negative = on_edges[on_edges < 0].sum()
+    magnitude = graph.m * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
+    magnitude += multipliers @ (np.abs(rhs) + 2 * graph.m)
+    magnitude -= negative
+    bound = -(multipliers @ rhs) + least.sum() + negative - _ROUNDING * magnitude
+    return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], on_edges)
 
 
 def _from_cuts(graph: Graph, rows: Sequence[Row], multipliers: Floats) -> Floats:
     """What the cuts add to the reduced cost of each candidate edge."""
     total = np.zeros(len(graph.cost))
-    if len(total) <= 20 * graph.n:  # few edges: go by the coefficients, and remember them
-        direct = list(range(len(rows)))
-    else:
-        direct = [k for k, row in enumerate(rows) if row.handle is not None]
-        plain = [k for k, row in enumerate(rows) if row.handle is None]
-        sets = np.array([rows[k].sets[0] for k in plain], dtype=float).reshape(-1, graph.n)
-        weights = multipliers[plain] * [rows[k].sign for k in plain]
-        for block in row_blocks(graph.n, cells=1 << 21):
-            graph.check()
-            span = slice(*np.searchsorted(graph.tail, (block.start, block.stop)))
-            total[span] = ((sets[:, block].T * weights) @ sets)[graph.tail[span] - block.start, graph.head[span]]
-    known = graph.coefficients
-    if len(known) > 2 * len(direct) + 1000:
-        known.clear()
-    new = [rows[k] for k in direct if rows[k] not in known]
-    for block in row_blocks(len(new), len(total)):
-        graph.check()
-        known.update(zip(new[block], edge_coefficients(new[block], graph.tail, graph.head)))
-    for block in row_blocks(len(direct), len(total), 1 << 17):
-        total += multipliers[direct[block]] @ np.array([known[rows[k]] for k in direct[block]], dtype=float)
+    if len(total) <= tuning.few_edges_per_node * graph.n:
+        _add_by_coefficients(total, graph, rows, multipliers)
+        return total
+    plain = [k for k, row in enumerate(rows) if row.handle is None]
+    combs = [k for k, row in enumerate(rows) if row.handle is not None]
+    _add_by_sets(total, graph, [rows[k] for k in plain], multipliers[plain])
+    _add_by_coefficients(total, graph, [rows[k] for k in combs], multipliers[combs])
     return total
 
 
-def entering(graph: Graph, prices: Prices, present: Ints, tolerance: float = 1e-7) -> Ints:
+def _add_by_sets(total: Floats, graph: Graph, rows: Sequence[Row], multipliers: Floats) -> None:
+    """For rows of one set: entry (i, j) of sets.T @ diag(weights) @ sets adds the weights of those with i and j."""
+    sets = np.array([row.sets[0] for row in rows], dtype=float).reshape(-1, graph.n)
+    weights = multipliers * [row.sign for row in rows]
+    for tails in row_blocks(graph.n, cells=tuning.edges_between_checks):
+        graph.check()
+        on_pairs = (sets[:, tails].T * weights) @ sets  # (tails, n)
+        span = slice(*np.searchsorted(graph.tail, (tails.start, tails.stop)))
+        total[span] += on_pairs[graph.tail[span] - tails.start, graph.head[span]]
+
+
+def _add_by_coefficients(total: Floats, graph: Graph, rows: Sequence[Row], multipliers: Floats) -> None:
+    """For any rows. Their coefficients are remembered, since most are still there in the next round."""
+    known = graph.coefficients
+    if len(known) > 2 * len(rows) + tuning.spare_coefficients:
+        known.clear()
+    new = [row for row in rows if row not in known]
+    for block in row_blocks(len(new), len(total)):
+        graph.check()
+        known.update(zip(new[block], edge_coefficients(new[block], graph.tail, graph.head)))
+    for block in row_blocks(len(rows), len(total), tuning.cached_cells):
+        total += multipliers[block] @ np.array([known[row] for row in rows[block]], dtype=float)
+
+
+def entering(graph: Graph, prices: Prices, present: Ints, tolerance: float = tuning.negative) -> Ints:
     """The edges outside the LP with a negative reduced cost: the best few at each node."""
     wanted = prices.edges < -tolerance
     wanted[present] = False
     edges = np.flatnonzero(wanted)
-    return edges[cheapest_at_nodes(graph, edges, prices.edges[edges], 2)]
+    return edges[cheapest_at_nodes(graph, edges, prices.edges[edges], tuning.entering_per_node)]
 
 
 def cheapest_at_nodes(graph: Graph, edges: Ints, values: Floats, count: int) -> Bools:
-    """Which of the edges are among the `count` of least value at their tail or at their head."""
-    values, chosen = values.copy(), np.zeros(len(edges), dtype=bool)
-    if len(edges) > 1 << 21:  # narrow them down piece by piece, so that a time limit can cut in
-        for piece in row_blocks(len(edges), 1, 1 << 21):
-            chosen[piece] = cheapest_at_nodes(graph, edges[piece], values[piece], count)
-        if np.count_nonzero(chosen) < len(edges) / 2:
-            chosen[chosen] = cheapest_at_nodes(graph, edges[chosen], values[chosen], count)
-        return chosen
-    ends = graph.tail[edges], graph.head[edges]
-    for end in ends * count:
+    """Which of the edges are picked, if `count` times each node picks its least free one as tail, and then as head."""
+    if len(edges) > tuning.edges_between_checks:
+        return _cheapest_piece_by_piece(graph, edges, values, count)
+    values = values.copy()
+    chosen = np.zeros(len(edges), dtype=bool)
+    for end in (graph.tail[edges], graph.head[edges]) * count:
         graph.check()
-        least, holder = np.full(graph.n, np.inf), np.full(graph.n, -1)
+        least = np.full(graph.n, np.inf)
         np.minimum.at(least, end, values)
         ties = np.flatnonzero((values == least[end]) & ~chosen)
-        ties = ties[np.argsort(ties * 2654435761 % 1000003)]  # spread the picks among equals
-        holder[end[ties]] = ties
-        chosen[holder[holder >= 0]], values[holder[holder >= 0]] = True, np.inf
+        ties = ties[np.argsort(ties * tuning.hash_factor % tuning.hash_modulus)]
+        pick_of_node = np.full(graph.n, -1)
+        pick_of_node[end[ties]] = ties  # of a node's ties, the last one stays
+        picks = pick_of_node[pick_of_node >= 0]
+        chosen[picks] = True
+        values[picks] = np.inf
+    return chosen
+
+
+def _cheapest_piece_by_piece(graph: Graph, edges: Ints, values: Floats, count: int) -> Bools:
+    """`cheapest_at_nodes` for very many edges, narrowed down in pieces so that a time limit can cut in."""
+    chosen = np.zeros(len(edges), dtype=bool)
+    for piece in batches(len(edges), tuning.edges_between_checks):
+        chosen[piece] = cheapest_at_nodes(graph, edges[piece], values[piece], count)
+    if np.count_nonzero(chosen) < len(edges) / 2:
+        chosen[chosen] = cheapest_at_nodes(graph, edges[chosen], values[chosen], count)
     return chosen

@@ -23,14 +23,20 @@ class Subproblem:
     depth: int = 0
     cuts: tuple[Row, ...] = ()  # those that bound its parent
 
+    @property
+    def is_root(self) -> bool:
+        return self.depth == 0
+
     def edges(self, graph: Graph, which: Ints | slice = slice(None)) -> Bools:
         """Whether each of the given edges is allowed."""
-        tail, head = graph.tail[which], graph.head[which]
+        tail = graph.tail[which]
+        head = graph.head[which]
         allowed = np.ones(len(tail), dtype=bool) if self.nodes.all() else self.nodes[tail] & self.nodes[head]
         if self.apart:
             banned = np.zeros((graph.m, graph.m), dtype=bool)
-            banned[tuple(zip(*self.apart))] = True
-            allowed &= ~(banned | banned.T)[graph.cluster_of[tail], graph.cluster_of[head]]
+            p, q = np.array(self.apart).T
+            banned[p, q] = banned[q, p] = True
+            allowed &= ~banned[graph.cluster_of[tail], graph.cluster_of[head]]
         return allowed
 
     def split(self, graph: Graph, on: Pair | Ints) -> tuple[Self, Self]:
@@ -45,4 +51,4 @@ class Subproblem:
 def joining_row(graph: Graph, pair: Pair) -> Row:
     """At least one edge runs between the two clusters. It is the only kind of row with a negative sign."""
     both = (graph.cluster_of == pair[0]) | (graph.cluster_of == pair[1])
-    return Row(both[None], np.zeros(graph.n, np.int8), -1, sign=-1)
+    return Row(both[None], y=np.zeros(graph.n, np.int8), rhs=-1, sign=-1)

@@ -1,5 +1,6 @@
 """Tours from the LP's solutions, with an effort that follows the effort spent on the LP."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,20 @@ from ...heuristics.parts.layered import cheapest_cycle
 from ...problem.arrays import Ints
 from ...run.working import WorkingCosts
 from .point import Point
+from .tolerances import TIE_DECIMALS
+
+
+@dataclass(frozen=True)
+class Tuning:
+    fewest_clusters: int = 8  # with fewer, the tree finds the best tour sooner than a search would
+    # The first round of `lns` waits for about as many pivots as it takes time, so that easy proofs never pay for it.
+    pivots_before_a_round: int = 5000
+    more_for_each_cluster: int = 500
+    pivots_between_refinements: int = 200  # for each cluster, on the same ground
+    backing_off: int = 2  # the count of pivots must grow this many times before either is done again
+
+
+tuning = Tuning()
 
 
 class TourFinder:
@@ -17,53 +32,68 @@ class TourFinder:
 
     def __init__(self, costs: WorkingCosts) -> None:
         self._costs = costs
-        self._run = run = costs.run
-        self._next_refinement, self._next_round = 0.0, 500.0 * run.instance.n_clusters + 5000
+        self._run = costs.run
+        self._next_refinement = 0
+        self._next_round = tuning.pivots_before_a_round + tuning.more_for_each_cluster * self._run.instance.n_clusters
 
     @cached_property
     def _search(self) -> Search:
         return Search(self._run, Landscape(self._run.instance, self._run.check))
 
     def visit(self, point: Point, pivots: int, settled: bool) -> None:
-        """`settled` says that no more cuts will follow this point."""
-        run, m = self._run, point.graph.m
-        if not (settled or run.tour is None or pivots >= self._next_round):
+        """`pivots` counts all so far. `settled` says that no more cuts will follow this point."""
+        m = point.graph.m
+        round_is_due = pivots >= self._next_round
+        worth_a_look = settled or round_is_due
+        if not worth_a_look and self._run.tour is not None:
             return
         tours = round_point(point)
         for tour in tours:
             self._costs.offer(tour)
-        if m < 8 or point.integral or not (settled or pivots >= self._next_round):
+        if not worth_a_look or point.integral or m < tuning.fewest_clusters:
             return
         if pivots >= self._next_refinement:
-            self._next_refinement = 2 * pivots + 200 * m
+            self._next_refinement = tuning.backing_off * pivots + tuning.pivots_between_refinements * m
             self._search.build_on(min(tours, key=self._search.land.lengths))
-        if pivots >= self._next_round:
-            self._next_round = 2 * pivots
+        if round_is_due:
+            self._next_round = tuning.backing_off * pivots
             self._search.round()
 
 
 def round_point(point: Point, own_nodes: bool = False) -> list[Ints]:
-    """Join clusters greedily by the x between them, then take the best nodes, in each direction that differs.
+    """The best nodes for the order that a point suggests, in each direction that differs.
 
     With `own_nodes`, the choice is among the nodes that the point uses most.
     """
-    graph, m = point.graph, point.graph.m
-    costs, paths = graph.matrix, {cluster: [cluster] for cluster in range(m)}  # under both of its ends
+    graph = point.graph
+    layers = [graph.clusters[cluster] for cluster in _cluster_order(point)]
+    if own_nodes:
+        layers = [layer[point.y[layer] == point.y[layer].max()] for layer in layers]
+    directions = [layers, layers[::-1]] if graph.directed else [layers]
+    return [cheapest_cycle(graph.matrix, order, graph.check) for order in directions]
+
+
+def _cluster_order(point: Point) -> list[int]:
+    """Join clusters into paths greedily by the x between them, and then the paths' ends by cost."""
+    graph = point.graph
+    paths = {cluster: [cluster] for cluster in range(graph.m)}  # each under both of its ends
 
     def join(p: int, q: int) -> None:
         if p in paths and q in paths and paths[p] is not paths[q]:
-            left, right = paths.pop(p), paths.pop(q)
-            joined = (left if left[-1] == p else left[::-1]) + (right if right[0] == q else right[::-1])
+            left = paths.pop(p)
+            right = paths.pop(q)
+            ending_in_p = left if left[-1] == p else left[::-1]
+            beginning_at_q = right if right[0] == q else right[::-1]
+            joined = ending_in_p + beginning_at_q
             paths[joined[0]] = paths[joined[-1]] = joined
 
     p, q = np.nonzero(np.triu(point.adjacency))
-    for k in np.argsort(-point.adjacency[p, q].round(6), kind="stable"):
+    for k in np.argsort(-point.adjacency[p, q].round(TIE_DECIMALS), kind="stable"):
         join(int(p[k]), int(q[k]))
+
     ends = list(paths)
-    nodes = [graph.clusters[end][point.y[graph.clusters[end]].argmax()] for end in ends]
-    for k in np.argsort(costs[np.ix_(nodes, nodes)], axis=None, kind="stable").tolist():
-        join(ends[k // len(ends)], ends[k % len(ends)])
-    layers = [graph.clusters[cluster] for cluster in next(iter(paths.values()))]
-    if own_nodes:
-        layers = [layer[point.y[layer] == point.y[layer].max()] for layer in layers]
-    return [cheapest_cycle(costs, order, graph.check) for order in (layers, layers[::-1])[: 1 + graph.directed]]
+    most_used = [nodes[point.y[nodes].argmax()] for nodes in (graph.clusters[end] for end in ends)]
+    for cell in np.argsort(graph.matrix[np.ix_(most_used, most_used)], axis=None, kind="stable").tolist():
+        row, column = divmod(cell, len(ends))
+        join(ends[row], ends[column])
+    return next(iter(paths.values()))

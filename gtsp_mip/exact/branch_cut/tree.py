@@ -22,24 +22,53 @@ _FRACTIONAL_ARC = 1000  # other costs are scaled to arcs of about this size, whe
 
 
 def _scale(costs: WorkingCosts) -> float:
+    """What the working costs are divided by before HiGHS sees them."""
     if costs.table.whole and costs.size < LARGEST_EXACT:
         return power_of_two(max(1, costs.size / _LARGEST_WHOLE_TOUR))
     return power_of_two(costs.size / costs.run.instance.n_clusters / _FRACTIONAL_ARC)
 
 
+class _Frontier:
+    """The subproblems that are still open. It dives into one child, and else takes the least bound."""
+
+    def __init__(self, root: Subproblem) -> None:
+        self._next: Subproblem | None = root
+        self._waiting: list[tuple[float, int, Subproblem]] = []  # a heap; of equal bounds, the newest is first
+        self._count = itertools.count()
+
+    def __bool__(self) -> bool:
+        return self._next is not None or bool(self._waiting)
+
+    @property
+    def least_waiting_bound(self) -> float:
+        return self._waiting[0][0] if self._waiting else math.inf
+
+    def take(self) -> Subproblem:
+        node = self._next or heapq.heappop(self._waiting)[-1]
+        self._next = None
+        return node
+
+    def add(self, children: list[Subproblem]) -> None:
+        """The last child is taken next."""
+        *others, self._next = children
+        for child in others:
+            heapq.heappush(self._waiting, (child.bound, -next(self._count), child))
+
+
 def branch_and_cut(costs: WorkingCosts) -> None:
-    """Solve the run's instance, of three clusters or more. Dive into one child, and else take the least bound."""
-    run, scale = costs.run, _scale(costs)
-    whole = costs.table.whole and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
-    graph = Graph(run.instance, costs.table.costs, scale, whole, run.check)
+    """Solve the run's instance, of three clusters or more."""
+    run = costs.run
+    scale = _scale(costs)
+    sums_are_exact = costs.table.whole and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
+    graph = Graph(run.instance, costs.table.costs, scale, sums_are_exact, run.check)
     bounder = Bounder(costs, graph)
-    brancher, order = Brancher(bounder.lp), itertools.count()
-    waiting: list[tuple[float, int, Subproblem]] = []
-    diving, abandoned = [Subproblem(np.ones(graph.n, dtype=bool))], math.inf
+    brancher = Brancher(bounder.lp)
+    frontier = _Frontier(Subproblem(nodes=np.ones(graph.n, dtype=bool)))
+    abandoned = math.inf  # the least bound of the subproblems whose LP could not be solved
     run.nodes = run.nodes or 0
-    while diving or waiting:
-        node = diving.pop() if diving else heapq.heappop(waiting)[-1]
-        costs.prove(graph.to_costs(min([node.bound, abandoned, *(bound for bound, *_ in waiting[:1])])))
+    while frontier:
+        node = frontier.take()
+        costs.prove(graph.to_costs(min(node.bound, abandoned, frontier.least_waiting_bound)))
         costs.check()
         if node.bound >= bounder.cutoff:
             continue
@@ -47,15 +76,13 @@ def branch_and_cut(costs: WorkingCosts) -> None:
         run.nodes += 1
         node, point = bounder.bound(node)
         if point is None:
-            abandoned = abandoned if node.bound >= bounder.cutoff else min(abandoned, node.bound)
-            continue
-        children = [replace(child, depth=node.depth + 1) for child in brancher.branch(node, point, bounder.cutoff)]
-        if not children:  # one tour is left, which rounded sums may have kept from being offered
+            if node.bound < bounder.cutoff:
+                abandoned = min(abandoned, node.bound)
+        elif children := brancher.branch(node, point, bounder.cutoff):
+            frontier.add([replace(child, depth=node.depth + 1) for child in children])
+        else:  # one tour is left, which rounded sums may have kept from being offered
             for tour in round_point(point, own_nodes=True):
                 costs.offer(tour)
-        diving = children[-1:]
-        for child in children[:-1]:
-            heapq.heappush(waiting, (child.bound, -next(order), child))
     costs.prove(graph.to_costs(abandoned))
     if not costs.reached:
         run.message = "HiGHS could not solve the LP of a subproblem, so the proof is incomplete"

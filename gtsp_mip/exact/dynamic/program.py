@@ -6,112 +6,140 @@ them. A group whose bound is not enough is halved, and a backward pass shows whi
 can leave out.
 """
 
-import functools
 import heapq
 import itertools
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Bools, Floats, Ints, row_blocks
+from ...problem.arrays import Bools, Floats, Ints
 from ...problem.costs.tolerance import LARGEST_EXACT, ROUNDING
 from ...problem.instance import Instance
-from ...run.run import Run
 from ...run.working import WorkingCosts
+from .paths import bit, shortest_paths, trace
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Where it beats branch-and-cut. `benchmarks/few_clusters.py` measures that boundary."""
+
+    most_clusters: int = 15  # its work doubles with each
+    least_cluster_size: int = 10  # with smaller clusters the LP is small and tight
+    doubling_from: int = 9  # m clusters must also have 2 ** (m - this) nodes each
+    most_work: float = 3e10  # n ** 2 * 2 ** m; a longer first pass gives no bound for too long
+    far: float = 1e12  # stands in for a forbidden arc when origins are compared
+
+
+tuning = Tuning()
 
 
 def is_faster(instance: Instance) -> bool:
-    """Whether it is expected to beat branch-and-cut. `benchmarks/few_clusters.py` measures the boundary."""
-    n, m = instance.n_nodes, instance.n_clusters
-    return m <= 15 and n >= m * max(10, 2 ** (m - 9)) and n * n * 2**m <= 3e10
+    """Whether it is expected to beat branch-and-cut."""
+    n = instance.n_nodes
+    m = instance.n_clusters
+    if m > tuning.most_clusters or n * n * 2**m > tuning.most_work:
+        return False
+    return n >= m * max(tuning.least_cluster_size, 2 ** (m - tuning.doubling_from))
+
+
+class _Group(NamedTuple):
+    """Some origins, with the nodes and the states that a better tour from one of them may still use."""
+
+    bound: float
+    origins: Ints
+    layers: list[Ints]
+    alive: Bools  # (layers, sets), as in `paths`
 
 
 def solve(working: WorkingCosts) -> None:
     """Find the best tour, and give a bound. That falls short of a proof only where huge costs cancel each other."""
-    run, costs, order = working.run, working.table.costs, itertools.count()
-    origins, *layers = sorted(map(np.array, run.instance.clusters), key=len)
-    waiting = [(-np.inf, next(order), origins, layers, np.ones((len(layers), 1 << len(layers)), dtype=bool))]
-    safe = _less_rounding(working)
-    in_doubt = np.inf  # the least bound of the origins whose best tour may have been lost to rounding
-
+    origins, *layers = sorted(map(np.array, working.run.instance.clusters), key=len)
+    everything = _Group(-np.inf, origins, layers, np.ones((len(layers), 2 ** len(layers)), dtype=bool))
+    passes = _Passes(working)
+    count = itertools.count()
+    waiting = [(everything.bound, next(count), everything)]  # a heap
     while waiting and waiting[0][0] < working.cutoff:
-        bound, _, group, layers, alive = heapq.heappop(waiting)
-        working.prove(min(bound, in_doubt))
-        forward, others = _paths(run, costs, group, layers, alive), np.concatenate(layers)
-        closed = (np.concatenate([own[:, -1] for own in forward])[:, None] + costs[np.ix_(others, group)]).min(axis=0)
-        if closed.min() < np.inf:
-            working.offer(_trace(costs, forward, layers, int(group[closed.argmin()])))
-        hopeful = np.flatnonzero(safe(closed) < working.cutoff)
-        if len(group) == 1 and len(hopeful):
-            in_doubt = min(in_doubt, float(safe(closed)[0]))
-        if len(group) == 1 or not len(hopeful):
-            continue
-        # The rest of a tour that has reached layer q through the set s runs through q and all that is not in s.
-        rest = np.arange(alive.shape[1])[::-1] | 1 << np.arange(len(layers))[:, None]
-        backward = _paths(run, costs.T, group, layers, np.take_along_axis(alive, rest, axis=1))
-        useful = [safe(there + back[:, sets]) < working.cutoff for there, back, sets in zip(forward, backward, rest)]
-        layers = [layer[own.any(axis=1)] for layer, own in zip(layers, useful)]
-        alive = np.array([own.any(axis=0) for own in useful])
-        for half in _halves(costs[np.ix_(group[hopeful], others)]) if alive.any(axis=1).all() else ():
-            least = max(bound, safe(closed[hopeful[half]]).min())
-            heapq.heappush(waiting, (least, next(order), group[hopeful[half]], layers, alive))
-    working.prove(in_doubt)
+        bound, _, group = heapq.heappop(waiting)
+        working.prove(min(bound, passes.in_doubt))
+        for half in passes.explore(group):
+            heapq.heappush(waiting, (half.bound, next(count), half))
+    working.prove(passes.in_doubt)
 
 
-def _less_rounding(working: WorkingCosts) -> Callable[[Floats], Floats]:
-    """A function from computed lengths of tours to lower bounds on the true ones."""
-    table = working.table
-    cancelled = table.cancellation()
+class _Passes:
+    """Works through groups of origins.
 
-    def safe(lengths: Floats) -> Floats:
-        size = np.where(lengths < np.inf, np.abs(lengths), 0) + cancelled
+    Attributes
+    ----------
+    in_doubt
+        The least bound of the single origins whose best tour may have been lost to rounding.
+    """
+
+    def __init__(self, working: WorkingCosts) -> None:
+        self._working = working
+        self._costs = working.table.costs
+        self._cancellation = working.table.cancellation()
+        self.in_doubt = np.inf
+
+    def explore(self, group: _Group) -> Iterator[_Group]:
+        """Offer the best tour that one pass suggests, and give the halves of the group that are left to do."""
+        working = self._working
+        costs = self._costs
+        forward = shortest_paths(costs, group.origins, group.layers, group.alive, working.run.check)
+        others = np.concatenate(group.layers)
+        through_all = np.concatenate([reach[:, -1] for reach in forward])
+        round_trips = (through_all[:, None] + costs[np.ix_(others, group.origins)]).min(axis=0)  # ending at each origin
+        if round_trips.min() < np.inf:
+            working.offer(trace(costs, forward, group.layers, int(group.origins[round_trips.argmin()])))
+
+        bounds = self._less_rounding(round_trips)
+        hopeful = np.flatnonzero(bounds < working.cutoff)
+        if not len(hopeful):
+            return
+        if len(group.origins) == 1:
+            self.in_doubt = min(self.in_doubt, float(bounds[0]))
+            return
+        layers, alive = self._still_useful(group, forward)
+        if alive.any(axis=1).all():
+            for half in _halves(costs[np.ix_(group.origins[hopeful], others)]):
+                chosen = hopeful[half]
+                yield _Group(max(group.bound, bounds[chosen].min()), group.origins[chosen], layers, alive)
+
+    def _still_useful(self, group: _Group, forward: list[Floats]) -> tuple[list[Ints], Bools]:
+        """The nodes and states through which the way there and the way back add up to less than the cutoff."""
+        count, n_sets = group.alive.shape
+        # The rest of a tour in the state (q, s) runs through q, and through all that is not in s.
+        complements = np.arange(n_sets)[::-1]
+        rest = complements | bit(np.arange(count))[:, None]  # (layers, sets)
+        alive_backwards = np.take_along_axis(group.alive, rest, axis=1)
+        backward = shortest_paths(self._costs.T, group.origins, group.layers, alive_backwards, self._working.run.check)
+
+        layers = []
+        alive = []
+        for layer, there, back, rest_sets in zip(group.layers, forward, backward, rest):
+            useful = self._less_rounding(there + back[:, rest_sets]) < self._working.cutoff  # (nodes, sets)
+            layers.append(layer[useful.any(axis=1)])
+            alive.append(useful.any(axis=0))
+        return layers, np.array(alive)
+
+    def _less_rounding(self, lengths: Floats) -> Floats:
+        """Lower bounds on the true lengths of tours, from the computed ones."""
+        table = self._working.table
+        size = np.where(lengths < np.inf, np.abs(lengths), 0) + self._cancellation
         exact = table.whole & (size < LARGEST_EXACT)
         return lengths - np.where(exact, 0, len(table.once) * ROUNDING * size)
 
-    return safe
-
-
-def _paths(run: Run, costs: Floats, group: Ints, layers: list[Ints], alive: Bools) -> list[Floats]:
-    """``reach[q][v, s]``: the shortest path from `group` through the set s of layers, to node v of layer q.
-
-    Only the states (q, s) that are `alive` are entered.
-    """
-    sets, count = np.arange(alive.shape[1]), len(layers)
-    reach = [np.full((len(layer), len(sets)), np.inf) for layer in layers]
-    for q in np.flatnonzero(alive[np.arange(count), 1 << np.arange(count)]).tolist():
-        reach[q][:, 1 << q] = costs[np.ix_(group, layers[q])].min(axis=0)
-    link = functools.cache(lambda p, q: costs[np.ix_(layers[p], layers[q])][:, :, None])
-    for size in range(1, count):
-        level = sets[np.bitwise_count(sets) == size]
-        for p in range(count):
-            here = level[(level >> p & 1 == 1) & alive[p, level]]
-            for q in range(count if len(here) else 0):
-                before = here[(here >> q & 1 == 0) & alive[q, here | 1 << q]]
-                for block in row_blocks(len(before), len(layers[q]), 1 << 14):
-                    run.check()
-                    lengths, after = reach[p][:, None, before[block]], before[block] | 1 << q
-                    best = reach[q][:, after]
-                    for rows in row_blocks(len(lengths), best.size, 1 << 16):
-                        np.minimum(best, (link(p, q)[rows] + lengths[rows]).min(axis=0), out=best)
-                    reach[q][:, after] = best
-    return reach
-
-
-def _trace(costs: Floats, reach: list[Floats], layers: list[Ints], end: int) -> list[int]:
-    """The best path to `end`, closed at `end` itself."""
-    tour, left = [end], (1 << len(layers)) - 1
-    while left:
-        totals = {q: reach[q][:, left] + costs[layer, tour[-1]] for q, layer in enumerate(layers) if left >> q & 1}
-        q = min(totals, key=lambda q: totals[q].min())
-        tour.append(int(layers[q][totals[q].argmin()]))
-        left ^= 1 << q
-    return tour[::-1]
-
 
 def _halves(profiles: Floats) -> list[Ints]:
-    """Split nodes into two groups of like ones, given their costs to the other clusters."""
-    profiles = np.minimum(profiles, 1e12)
-    one = np.abs(profiles - profiles[0]).sum(axis=1).argmax()
-    distance = np.abs(profiles - profiles[one]).sum(axis=1)
-    along = distance - np.abs(profiles - profiles[distance.argmax()]).sum(axis=1)
-    return [half for half in np.array_split(along.argsort(kind="stable"), 2) if len(half)]
+    """Split nodes into two groups of like ones, given their costs to the other clusters: shape (nodes, others)."""
+    profiles = np.minimum(profiles, tuning.far)
+
+    def distances_from(node: int) -> Floats:
+        return np.abs(profiles - profiles[node]).sum(axis=1)
+
+    from_one_end = distances_from(int(distances_from(0).argmax()))
+    from_other_end = distances_from(int(from_one_end.argmax()))
+    order = (from_one_end - from_other_end).argsort(kind="stable")
+    return [half for half in np.array_split(order, 2) if len(half)]

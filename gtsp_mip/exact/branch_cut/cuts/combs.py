@@ -1,64 +1,75 @@
 """Comb cuts, 2-matching cuts and their kin, on whole clusters.
 
-A tour is a TSP tour of the clusters, so the TSP's cuts hold. Add the subtour cuts of some sets to the degree
-equations of a handle, halve, and round down. If the right-hand side was odd, the result is violated unless the
-slack of the sets and the x on edges with odd coefficients add up to 1. Such sums are sought by elimination
-modulo 2, as in Koster, Zymolka and Kutschka, "Algorithms to separate {0, 1/2}-Chvátal-Gomory cuts".
+A tour is a TSP tour of the clusters, so the TSP's cuts hold. Add the subtour cuts x(inside T) <= |T| - 1 of some sets
+T, the teeth, to the degree equations of the clusters of a handle. Halve the sum, and round everything down.
+
+If the right-hand side was odd, that takes 1/2 off it. The left side loses half of the x on edges with odd coefficients,
+and starts half of the teeth's slack below the right. So the cut is violated by (1 - loss) / 2, where the loss is that x
+and that slack together. Sums with a small loss are sought by elimination modulo 2, as in Koster, Zymolka and Kutschka,
+"Algorithms to separate {0, 1/2}-Chvátal-Gomory cuts".
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from ....problem.arrays import Bools, Floats
+from ....problem.arrays import Bools
 from ..point import Point
-from .rows import MOST_SETS, Row
+from ..tolerances import SLACK, ZERO
+from .parity import light_odd_sums
+from .rows import MOST_SETS, Row, smaller_side
+
+
+@dataclass(frozen=True)
+class Tuning:
+    tooth_edge: float = 0.5  # two clusters are tried as a tooth if the x between them is above this
+    tooth_crossing: float = 2.6  # and a larger set if less x crosses it: its slack of 0.3 leaves room for others
+    # A cut's depth is weighed against a guess at its entries in the LP, in which a tooth counts 1, and
+    clusters_per_effort: int = 6  # this many of a tooth's clusters count 1 more, and
+    handle_effort: float = 0.3  # each cluster of the handle counts this.
+
+
+tuning = Tuning()
 
 
 def separate_combs(point: Point, least: float, most: int) -> list[Row]:
     """Up to `most` cuts that are violated by more than `least`, the small and deep ones first."""
-    graph, m = point.graph, point.graph.m
-    p, q = np.nonzero(np.triu(point.adjacency) > 1e-9)
-    x, (groups, crossing) = point.adjacency[p, q], point.groups
-    degrees = (p == np.arange(m)[:, None]) | (q == np.arange(m)[:, None])
-    sets = np.vstack((degrees.T[x > 0.5], groups[crossing < 2.6]))
-    sets = sets != (2 * sets.sum(axis=1) > m)[:, None]
-    sets = sets[list({inside.tobytes(): k for k, inside in enumerate(sets) if inside.sum() > 1}.values())]
-    inside, sizes = sets[:, p] & sets[:, q], sets.sum(axis=1)
+    graph = point.graph
+    m = graph.m
+    p, q = np.nonzero(np.triu(point.adjacency) > ZERO)  # the edges between clusters
+    x = point.adjacency[p, q]
+    clusters = np.arange(m)[:, None]
+    touches = (p == clusters) | (q == clusters)  # (m, edges)
+
+    teeth = _candidate_teeth(point, pairs=touches.T[x > tuning.tooth_edge])  # (teeth, m)
+    sizes = teeth.sum(axis=1)
+    inside = teeth[:, p] & teeth[:, q]  # (teeth, edges)
     slacks = np.maximum(sizes - 1 - inside @ x, 0)
-    loose = np.flatnonzero(slacks > 1e-6)
-    odd = np.hstack((np.vstack((inside, degrees)), np.arange(len(sets) + m)[:, None] == loose))
-    odd_rhs, effort = np.r_[sizes % 2 == 0, np.zeros(m, bool)], np.r_[1 + sizes / 6, np.full(m, 0.3)]
-    sums, losses = _odd_sums(odd, odd_rhs, np.r_[x, slacks[loose]], 1 - 2 * least)
+    loose = np.flatnonzero(slacks > SLACK)
+
+    # There is a line for each tooth and each degree equation, and a column for each edge and each tooth with slack.
+    on_edges = np.vstack((inside, touches))
+    on_slacks = np.arange(len(on_edges))[:, None] == loose
+    odd_rhs = np.r_[(sizes - 1) % 2 == 1, np.zeros(m, bool)]
+    weights = np.r_[x, slacks[loose]]
+    sums, losses = light_odd_sums(np.hstack((on_edges, on_slacks)), odd_rhs, weights, limit=1 - 2 * least)
+
+    effort = np.r_[1 + sizes / tuning.clusters_per_effort, np.full(m, tuning.handle_effort)]
+    merit = (1 - losses) / np.sqrt(sums @ effort)
     rows = []
-    for k in np.argsort((losses - 1) / np.sqrt(sums @ effort), kind="stable")[:most]:
-        teeth, handle = sums[k, : len(sets)], sums[k, len(sets) :]
-        handle = handle != (2 * handle.sum() > m)
-        if teeth.sum() <= MOST_SETS:
-            rhs, y = int((sizes - 1) @ teeth + 2 * handle.sum()) // 2, np.zeros(graph.n, np.int8)
-            rows.append(Row(sets[teeth][:, graph.cluster_of], y, rhs, handle=handle[graph.cluster_of]))
+    for lines in sums[np.argsort(-merit, kind="stable")[:most]]:
+        chosen = lines[: len(teeth)]
+        handle = smaller_side(lines[len(teeth) :])
+        if chosen.sum() <= MOST_SETS:
+            rhs = int((sizes - 1) @ chosen + 2 * handle.sum()) // 2
+            sets = teeth[chosen][:, graph.cluster_of]
+            rows.append(Row(sets, np.zeros(graph.n, np.int8), rhs, handle=handle[graph.cluster_of]))
     return rows
 
 
-def _odd_sums(odd: Bools, odd_rhs: Bools, weights: Floats, limit: float) -> tuple[Bools, Floats]:
-    """Sums of lines with an odd rhs whose odd columns weigh less than `limit`, and those weights.
-
-    Each line is one integer. From its lowest bit: which lines it adds up, its rhs, and its columns, the
-    heaviest last. Cancelling the highest bit of each line against the earlier lines leaves light ones.
-    """
-    count, order = len(odd), np.argsort(weights.round(6), kind="stable")
-    bits = np.hstack((np.eye(count, dtype=bool), odd_rhs[:, None], odd[:, order]))
-    lines = sorted(
-        (int.from_bytes(line, "little") for line in np.packbits(bits, axis=1, bitorder="little")), key=int.bit_count
-    )
-    pivots: dict[int, int] = {}
-    found = []
-    for line in lines:
-        while (top := line.bit_length()) > count + 1 and top in pivots:
-            line, pivots[top] = line ^ pivots[top], min(line, pivots[top], key=int.bit_count)
-            if line >> count & 1:
-                found.append(line)
-        pivots[top] = line
-    size = (bits.shape[1] + 7) // 8
-    packed = np.frombuffer(b"".join(line.to_bytes(size, "little") for line in dict.fromkeys(found)), np.uint8)
-    sums = np.unpackbits(packed.reshape(-1, size), axis=1, count=bits.shape[1], bitorder="little").view(bool)
-    losses = sums[:, count + 1 :] @ weights[order]
-    return sums[losses < limit, :count], losses[losses < limit]
+def _candidate_teeth(point: Point, pairs: Bools) -> Bools:
+    """Shape (teeth, m): the given pairs of clusters and the point's tight groups, each once and on its smaller side."""
+    groups, crossing = point.groups
+    sets = smaller_side(np.vstack((pairs, groups[crossing < tuning.tooth_crossing])))
+    distinct = {members.tobytes(): k for k, members in enumerate(sets) if members.sum() > 1}
+    return sets[list(distinct.values())]

@@ -9,7 +9,7 @@ import numpy as np
 from ....problem.arrays import Bools, Floats, Ints
 from ..point import Point
 
-MOST_SETS = 60  # in one row, since each takes a bit of a word
+MOST_SETS = 60  # in one row, since each takes one of the 64 bits of `Row.marks`
 
 
 @dataclass(eq=False)
@@ -18,6 +18,13 @@ class Row:
 
     Without a `handle` there is one set, and an edge's coefficient in `a` is `sign` if both its ends are in it.
     With one, add the sets that hold both ends and the ends that are in the handle, halve, and round down.
+
+    Attributes
+    ----------
+    sets
+        Shape (sets, n).
+    y, handle
+        Shape (n,).
     """
 
     sets: Bools
@@ -26,33 +33,53 @@ class Row:
     sign: int = 1
     handle: Bools | None = None
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether it holds for all tours. The others state a decision of branching."""
+        return self.sign > 0
+
     @cached_property
-    def key(self) -> bytes:
+    def key(self) -> tuple[bytes, bytes, bytes, int]:
         """Equal for equal rows."""
         handle = b"" if self.handle is None else np.packbits(self.handle).tobytes()
-        return np.packbits(self.sets).tobytes() + self.y.tobytes() + handle + bytes([self.sign % 256])
+        return np.packbits(self.sets).tobytes(), self.y.tobytes(), handle, self.sign
 
     @cached_property
     def marks(self) -> Ints:
-        """For each node, one bit for each set that holds it."""
-        return (np.uint64(1) << np.arange(len(self.sets), dtype=np.uint64)) @ self.sets
+        """Shape (n,): bit k of a node's entry is set if set k holds the node.
+
+        The sets that hold both ends of an edge are then the bits that both entries have, counted in one step.
+        """
+        bit_of_set = np.uint64(1) << np.arange(len(self.sets), dtype=np.uint64)
+        return bit_of_set @ self.sets
 
 
 def edge_coefficients(rows: Sequence[Row], tail: Ints, head: Ints) -> Ints:
-    """A matrix with a line for each row and a column for each edge."""
+    """Shape (rows, edges). Masks are viewed as bytes of 0 and 1, which copies nothing."""
     matrix = np.empty((len(rows), len(tail)), dtype=np.int8)
     if plain := [k for k, row in enumerate(rows) if row.handle is None]:
-        sets = np.concatenate([rows[k].sets for k in plain]).T.copy()
+        holds = np.concatenate([rows[k].sets for k in plain]).T.copy()  # (n, plain rows), to gather whole lines
+        inside = holds.take(tail, axis=0) & holds.take(head, axis=0)
         signs = np.array([rows[k].sign for k in plain], dtype=np.int8)
-        matrix[plain] = ((sets.take(tail, axis=0) & sets.take(head, axis=0)).view(np.int8) * signs).T
+        matrix[plain] = (inside.view(np.int8) * signs).T
     for k, row in enumerate(rows):
         if row.handle is not None:
-            shared, ends = np.bitwise_count(row.marks[tail] & row.marks[head]), row.handle.view(np.int8)
-            matrix[k] = (shared.view(np.int8) + ends[tail] + ends[head]) >> 1
+            shared_sets = np.bitwise_count(row.marks[tail] & row.marks[head]).view(np.int8)
+            in_handle = row.handle.view(np.int8)
+            matrix[k] = (shared_sets + in_handle[tail] + in_handle[head]) // 2
     return matrix
 
 
 def violations(rows: Sequence[Row], point: Point) -> Floats:
+    """Shape (rows,): by how much each left side exceeds its rhs."""
     on_edges = edge_coefficients(rows, point.tail, point.head) @ point.x
     on_nodes = np.array([row.y for row in rows])[:, point.used] @ point.y[point.used]
     return on_edges + on_nodes - [row.rhs for row in rows]
+
+
+def smaller_side(sets: Bools, among: Bools | None = None) -> Bools:
+    """Each set along the last axis, or its complement if that is smaller. Only the members `among` count."""
+    members = sets if among is None else sets & among
+    total = sets.shape[-1] if among is None else np.count_nonzero(among)
+    is_large = 2 * members.sum(axis=-1, keepdims=True) > total
+    return np.where(is_large, ~sets, sets)
