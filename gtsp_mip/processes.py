@@ -35,6 +35,7 @@ class Child:
     """Calls ``handler(request, send)`` in another process for each request. Both must be picklable."""
 
     def __init__(self, handler: Handler, environment: dict[str, str] | None = None) -> None:
+        """`environment` is added to that of this process."""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _BOOT],
             stdin=subprocess.PIPE,
@@ -111,7 +112,8 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     """The child's main loop."""
     answers.write(_GREETING)
     signal.signal(signal.SIGINT, lambda *_: None)
-    handler, inbox = pickle.load(requests), queue.SimpleQueue[Any]()
+    handler = pickle.load(requests)
+    inbox = queue.SimpleQueue[Any]()
 
     def listen() -> None:
         _read(requests, inbox)

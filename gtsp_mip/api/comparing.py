@@ -58,7 +58,8 @@ def compare(
     just_one = isinstance(formulations, str | Model) or callable(formulations)
     listed = as_list([formulations] if just_one else formulations, "formulations")
     chosen = [f if isinstance(f, Model) else catalogue.resolve(problem, f) for f in listed]
-    table, limits = Comparison(), {"time_limit": time_limit, "seed": seed}
+    table = Comparison()
+    limits = {"time_limit": time_limit, "seed": seed}
     try:
         warm_up(solver)
         best = _finished(solving.solve(instance, time_limit=time_limit, seed=seed, **variant))

@@ -15,6 +15,8 @@ from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
 from .searching import as_order
 
+_WHOLE = 1e-4  # the user runs the solver, perhaps with a loose tolerance; a point further off is an LP's
+
 
 def build(instance: Instance, formulation: str | Builder | None = None, **variant: Unpack[Variant]) -> Model:
     """The solver-neutral model of a formulation: ``gsec`` by default, or ``fleet`` for a fleet.
@@ -37,7 +39,7 @@ def problem_of(model: Model, instance: Instance | None = None, variant: Variant 
     check_model(model)
     if variant:
         raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
-    problem = model._problem or pose(model.instance, {})
+    problem = model.built_for or pose(model.instance, {})
     if instance is not None and instance is not problem.instance and instance is not model.instance:
         raise InputError(f"the model {model.name} was built for another instance")
     return problem
@@ -69,13 +71,14 @@ def tour_from(model: Model, native: Any) -> Tour | Routes:
     problem = problem_of(model)
     with expecting(f"expected what to_pyomo, to_pulp or to_highs made of the model {model.name}"):
         values = _native_values(model, native)
-        integers = np.nan_to_num(values)[model._arrays().integer]
-    if np.isnan(values).all() or (np.abs(integers - integers.round()) > 1e-4).any():
+        integers = np.nan_to_num(values)[model.as_arrays().integer]
+    if np.isnan(values).all() or (np.abs(integers - integers.round()) > _WHOLE).any():
         raise TourError("the model holds no integer solution: solve it first, and look at the solver's status")
     return in_users_terms(problem, model.decode(np.nan_to_num(values)))
 
 
 def _native_values(model: Model, native: Any) -> Floats:
+    """The value of each column, NaN where there is none. The library is known by its methods, without importing it."""
     if hasattr(native, "getSolution"):
         solution = native.getSolution()
         return np.array(solution.col_value[: model.n_variables]) * (1 if solution.value_valid else np.nan)

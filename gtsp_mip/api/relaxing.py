@@ -23,6 +23,7 @@ _TYPICAL = 1000  # an ordinary arc is scaled to about this
 _CEILING = 1e9  # dearer columns are capped, until a solution needs one; lowering a cost keeps every bound valid
 _TOO_SMALL = 10  # a solution this cheap may owe its place to the tolerances
 _MOST_SCALES = 12  # each moves by a factor of 100 or more, and two are nearly always enough
+_NOISE = 1e-9  # a smaller value of a variable counts as 0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,13 +52,13 @@ class Relaxation:
     @property
     def values(self) -> dict[str, dict[Any, float]]:
         """The values that are not zero, by block and index: ``values["x"][i, j]``."""
-        named = {} if self.columns is None else self.model._named(self.columns)
-        return {
-            name: {
-                key: value for key, value in zip(self.model.variables[name].keys(), own.tolist()) if abs(value) > 1e-9
-            }
-            for name, own in named.items()
-        }
+        if self.columns is None:
+            return {}
+        values = {}
+        for name, own in self.model.by_block(self.columns).items():
+            entries = zip(self.model.variables[name].keys(), own.tolist())
+            values[name] = {key: value for key, value in entries if abs(value) > _NOISE}
+        return values
 
     def __repr__(self) -> str:
         return f"<Relaxation of {self.model.name}: {self.status}, bound {number(self.bound)}>"
@@ -72,7 +73,9 @@ def relax(model: Model, *, solver: str = "highs", time_limit: float | None = Non
     check_name(solver)
     run = Run(problem_of(model), time_limit=time_limit)
     loop = Loop(model, solver, run)
-    status, bound, columns = Status.UNKNOWN, None, None
+    status = Status.UNKNOWN
+    bound = None
+    columns = None
     with run.guard():
         for bound, columns in _rounds(loop, typical_cost(run.instance)):  # noqa: B007
             pass
@@ -87,7 +90,7 @@ def _rounds(loop: Loop, typical: float) -> Iterator[tuple[float | None, Floats |
     The first scale is a guess. Each solution shows which costs really matter, and the LP is solved again if the
     solver could not see them. Bounds on the way are given only at a scale that fits.
     """
-    data = loop.model._arrays()
+    data = loop.model.as_arrays()
     cappable = (data.lower >= 0) & (data.cost > 0)
     uncappable = float(np.abs(data.cost[~cappable]).max(initial=0))
     finest = uncappable / _CEILING
@@ -95,7 +98,8 @@ def _rounds(loop: Loop, typical: float) -> Iterator[tuple[float | None, Floats |
     for _ in range(_MOST_SCALES):
         scale = power_of_two(max(scale, finest))
         capped = cappable & (data.cost > _CEILING * scale)
-        size, fits = 0.0, True
+        size = 0.0
+        fits = True
         for outcome in loop.rounds(np.where(capped, _CEILING, data.cost / scale), integer=False):
             if outcome.state == "failed":
                 raise SolverError(outcome.message)
@@ -104,7 +108,7 @@ def _rounds(loop: Loop, typical: float) -> Iterator[tuple[float | None, Floats |
             if outcome.values is None or outcome.state == "infeasible":
                 yield None, None
                 return
-            used = np.abs(outcome.values) > 1e-9
+            used = np.abs(outcome.values) > _NOISE
             size = float(np.abs(data.cost[used] * outcome.values[used]).sum()) or uncappable
             too_coarse = 0 < size < _TOO_SMALL * scale and scale > 2 * finest
             fits = not too_coarse and not (capped & used).any()

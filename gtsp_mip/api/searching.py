@@ -1,6 +1,6 @@
 """`search`, and the other functions that need no solver."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -50,6 +50,11 @@ def search(
     """
     variant = {key: options.pop(key) for key in Variant.__annotations__ if key in options}
     run = Run(instance, cast(Variant, variant), time_limit=time_limit, seed=seed, target=target, callback=callback)
+    return search_run(run, method, options, initial)
+
+
+def search_run(run: Run, method: str | None, options: Mapping[str, Any], initial: Answer | None) -> Result:
+    """`search`, with the method's own options kept apart from all other keywords."""
     method = dispatch.resolve(run.problem, method)
     heuristic = dispatch.bind(method, options)
     if initial is not None and not METHODS[method].improves:

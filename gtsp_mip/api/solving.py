@@ -64,7 +64,8 @@ def solve(
     if isinstance(instance, Model):
         if formulation is not None:
             raise InputError("a model is already a formulation: give one or the other")
-        instance, formulation = instance.instance, instance
+        formulation = instance
+        instance = formulation.instance
     variant = catalogue.variant_for(formulation, variant)
     is_gsec = isinstance(formulation, str) and formulation == "gsec"
     wants_engine = solver == "highs" and (formulation is None or is_gsec)

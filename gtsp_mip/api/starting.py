@@ -13,6 +13,7 @@ Answer = Sequence[int] | Sequence[Sequence[int]] | Ints
 Heuristic = Callable[[Run], None]
 
 _WORTH_A_FIRST_ANSWER = 0.1  # seconds of preparation, beyond which a limit or Ctrl-C is likely to fall inside it
+_FIRST_ANSWER_SHARE = 0.25  # of the time, at most: there may be no answer without detours at all
 
 
 def accept(problem: Problem, answer: Answer, role: str) -> Routes:
@@ -56,7 +57,7 @@ def _search_unprepared(run: Run, heuristic: Heuristic, first_only: bool = False)
             raise Stop("finished")
 
     direct = run.problem.unprepared()
-    share = 0.25 if first_only else 1  # of the time: there may be no answer without detours at all
+    share = _FIRST_ANSWER_SHARE if first_only else 1
     aside = Run(direct, time_limit=share * run.remaining, seed=run.seed, callback=pass_on)
     try:
         if run.best.routes:

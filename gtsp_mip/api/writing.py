@@ -25,6 +25,8 @@ from ..run.result import Result
 from .models import in_users_terms
 from .searching import search
 
+_MOST_DIGITS = 9  # of a node number; int() refuses very long ones
+
 
 def write(item: Instance | Model | Result | Comparison, path: PathLike, **variant: Unpack[Variant]) -> None:
     """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
@@ -81,10 +83,11 @@ def from_atsp(instance: Instance, tour: PathLike | Sequence[int], **variant: Unp
     if isinstance(tour, str | os.PathLike):
         source = load(tour)
         names = [name for route in tours.read_numbers(source) or () for _, name in route]
-        if not names or not all(name.isdecimal() and len(name) < 10 for name in names):
+        if not names or not all(name.isdecimal() and len(name) <= _MOST_DIGITS for name in names):
             raise source.error("expected a TSPLIB tour: TOUR_SECTION, then node numbers")
         tour = [int(name) - 1 for name in names]
-    nodes, n = as_nodes(tour, "the ATSP tour"), problem.plain.n_nodes
+    nodes = as_nodes(tour, "the ATSP tour")
+    n = problem.plain.n_nodes
     if sorted(nodes) != list(range(n)):
         raise TourError(f"an ATSP tour must visit each of the {n} nodes once")
     return in_users_terms(problem, from_atsp_tour(problem.plain, nodes))

@@ -83,20 +83,20 @@ def search(
     as_json: Json = False,
 ) -> None:
     """Find a good tour with a heuristic, without a proof."""
-    from ..heuristics.dispatch import bind, resolve
-    from ..problem.variants.pose import pose
+    from ..api.searching import search_run
+    from ..run.run import Run
     from . import inputs
     from .output import finish, live_progress
 
     inputs.prepare_outputs([file], output, image=plot)
     instance, variant = inputs.load(file, problem)
-    options, start = parse_options(option), initial and _valid_tour(initial, instance, variant)
-    bind(resolve(pose(instance, variant), method), options)  # refuses all but the method's own options
+    options = parse_options(option)
+    start = _valid_tour(initial, instance, variant) if initial else None
     if isinstance(nodes := options.get("representative"), list):
         options["representative"] = [inputs.node(instance, str(name), file) for name in nodes]
     with live_progress() as show:
-        limits: dict[str, Any] = {"time_limit": inputs.time_left(time_limit), "target": target, "seed": seed}
-        result = gtsp.search(instance, method, initial=start or None, callback=show, **limits, **variant, **options)
+        run = Run(instance, variant, time_limit=inputs.time_left(time_limit), seed=seed, target=target, callback=show)
+        result = search_run(run, method, options, start)
     finish(result, as_json, output, plot)
 
 

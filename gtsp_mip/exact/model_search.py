@@ -41,6 +41,8 @@ class ModelSearch:
         self.start = model.encode(run.tour) if run.tour and not own else None
         self._gap = _GAP_MARGIN * run.gap
         self._splits_left = _MOST_SPLITS
+        self._checked_values: Floats | None = None
+        self._checked_tour: Tour | None = None
 
     def admit(self, tour: Tour) -> str | None:
         """Take a tour as the start, in either direction if they cost the same. Otherwise say what it breaks."""
@@ -73,7 +75,7 @@ class ModelSearch:
             return values, "nothing, but the model needs an encoder or variables x[i, j] to take a start"
         fixed = self.model.copy()
         fixed.add_rows("fixed_to_the_start", len(known), [(np.arange(len(known)), known, 1)], equal=values[known])
-        open_costs = np.where(np.isnan(values), self.model._costs(), 0)
+        open_costs = np.where(np.isnan(values), self.model.column_costs(), 0)
         open_costs /= np.abs(open_costs).max() or 1
         *_, last = Loop(fixed, "highs", self.run).rounds(open_costs, integer=True, check=self.run.check)
         if last.state == "stopped":
@@ -159,17 +161,26 @@ class ModelSearch:
         self._judge(last, whole_model)
         return last
 
+    def _tour_in(self, values: Floats) -> Tour | None:
+        """The tour that some values describe, or None if they break the model. The last answer is remembered."""
+        if values is not self._checked_values:
+            feasible = self.model.violation(values, NEARLY_WHOLE) is None
+            self._checked_tour = self.model.decode(values) if feasible else None
+            self._checked_values = values
+        return self._checked_tour
+
     def _take_solution(self, working: WorkingCosts, values: Floats) -> None:
-        if self.model.violation(values, NEARLY_WHOLE) is None:
-            tour = self.model.decode(values)
-            if self.own and self.run.problem.value(tour) < math.inf:
-                self._check_objective(values, tour)
-            if working.offer(tour):
-                self.start = values if self.own else self.model.encode(tour)
+        tour = self._tour_in(values)
+        if tour is None:
+            return
+        if self.own and self.run.problem.value(tour) < math.inf:
+            self._check_objective(values, tour)
+        if working.offer(tour):
+            self.start = values if self.own else self.model.encode(tour)
 
     def _check_objective(self, values: Floats, tour: Tour) -> None:
         exact = np.where(np.abs(values - values.round()) < NEARLY_WHOLE, values.round(), values)
-        terms = self.model._costs() * exact
+        terms = self.model.column_costs() * exact
         objective = math.fsum(terms[terms != 0])
         cost = self.run.problem.value(tour)
         if abs(objective - cost) > _OBJECTIVE_ERROR * np.abs(terms).sum():
@@ -186,10 +197,9 @@ class ModelSearch:
             raise Stop("time_limit")
         if last.state == "infeasible" and not (whole_model and run.tour):
             return
-        if last.state == "solved" and last.values is not None:
-            is_solution = self.model.violation(last.values, NEARLY_WHOLE) is None
-            if is_solution and run.problem.value(self.model.decode(last.values)) < math.inf:
+        if last.state == "solved" and last.values is not None and (tour := self._tour_in(last.values)) is not None:
+            if run.problem.value(tour) < math.inf:
                 return
-            if is_solution and self.own:
+            if self.own:
                 raise InputError(f"the best solution of {self.model.name} is not a tour: the model lacks some rows")
         raise _SolverFailed(last.message or f"the solver says {last.state}, but its answer does not pass the checks")

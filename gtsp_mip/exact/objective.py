@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..mip.model import Model, joined
+from ..mip.model import Model
+from ..mip.program import joined
 from ..problem.arrays import Floats, Ints
 from ..problem.costs.guess import power_of_two, typical_cost
 from ..problem.costs.table import Places
@@ -88,7 +89,7 @@ class Objective:
         self._run = working.run
         self._lower = joined(model.variables.values(), "lower")
         self._upper = joined(model.variables.values(), "upper")
-        self.costs = model._costs()
+        self.costs = model.column_costs()
         arcs = arc_columns(model)
         self._rewritten = arcs is not None
         self.can_split = False
@@ -171,7 +172,7 @@ def arc_columns(model: Model) -> tuple[Ints, Places] | None:
     The package's formulations say so. In a user's model, x[i, j] are the arcs unless it has a decoder.
     """
     x = model.variables.get("x")
-    places = model._places
+    places = model.arc_places
     if x is None:
         return None
     if places is None:
@@ -182,7 +183,7 @@ def arc_columns(model: Model) -> tuple[Ints, Places] | None:
         between_clusters = instance.cluster_of[tails] != instance.cluster_of[heads]
         if not (between_clusters & (x.cost == instance.costs[tails, heads]) & (x.lower >= 0)).all():
             return None
-        if model._problem is not None and model._problem.plain is not instance:
+        if model.built_for is not None and model.built_for.plain is not instance:
             return None
     columns = x.columns[: len(places[0])]
-    return None if np.delete(model._costs(), columns).any() else (columns, places)
+    return None if np.delete(model.column_costs(), columns).any() else (columns, places)

@@ -6,11 +6,11 @@ from itertools import islice
 import numpy as np
 
 from ..mip.blocks import Arrays, senses
-from ..mip.model import Model
+from ..mip.program import Program
 from .text.numbers import exact
 
 
-def _names(model: Model) -> tuple[list[str], list[str]]:
+def _names(model: Program) -> tuple[list[str], list[str]]:
     columns = [name for block in model.variables.values() for name in block.plain_names()]
     rows = [name for block in model.rows.values() for name in block.plain_names()]
     for names in (columns, rows):
@@ -25,8 +25,8 @@ def _wrapped(words: Iterable[str]) -> Iterator[str]:
         yield "  " + " ".join(line)
 
 
-def write_lp(model: Model) -> Iterator[str]:
-    data, (columns, rows) = model._arrays(), _names(model)
+def write_lp(model: Program) -> Iterator[str]:
+    data, (columns, rows) = model.as_arrays(), _names(model)
 
     def terms(indices: Iterable[int], values: Iterable[float]) -> Iterator[str]:
         words = [f"{'-' if value < 0 else '+'} {exact(abs(value))} {columns[k]}" for k, value in zip(indices, values)]
@@ -53,8 +53,8 @@ def write_lp(model: Model) -> Iterator[str]:
     yield "End"
 
 
-def write_mps(model: Model) -> Iterator[str]:
-    data, (columns, rows) = model._arrays(), _names(model)
+def write_mps(model: Program) -> Iterator[str]:
+    data, (columns, rows) = model.as_arrays(), _names(model)
     sides = [senses(*limits) for limits in zip(data.row_lower.tolist(), data.row_upper.tolist())]
     named = [(name + suffix, relation, rhs) for name, own in zip(rows, sides) for suffix, relation, rhs in own]
     yield "NAME gtsp FREE"

@@ -5,8 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.arrays import Bools, Floats, Ints, Tour, row_blocks
+from ..problem.arrays import Bools, Floats, Ints, Tour, batches, row_blocks
 from ..problem.instance import Instance, arc_costs
+
+VIOLATED = 1e-6  # a generated row is added only if it is broken by more than a solver's tolerance
+USED = 1e-9  # a smaller value of a variable is a solver's noise
+
+_SUBSETS_IN_A_BATCH = 1024
+_MOST_MEMBERS = 200  # for counting subsets: far beyond any limit on size, and short of a float's overflow
 
 
 class Arcs(NamedTuple):
@@ -41,18 +47,21 @@ class Pairs:
     """The ordered pairs (p, q) of different clusters, from cluster `first` on, and their positions."""
 
     def __init__(self, count: int, first: int = 0) -> None:
-        self.first, self._others = first, count - first - 1
+        self.first = first
+        self._others = count - first - 1
         self.index = tuple(part + first for part in np.nonzero(~np.eye(count - first, dtype=bool)))
         self.p, self.q = self.index
         self.each = np.arange(len(self.p))
 
     def at(self, p: Ints, q: Ints) -> Ints:
+        """The positions of some pairs. Each p has a run of them, which leaves out q = p."""
         return (p - self.first) * self._others + q - self.first - (q > p)
 
 
 def steps(tour: Tour | Ints, undirected: bool = False) -> tuple[Ints, Ints]:
     """The tails and heads of a closed tour's arcs; for edges, the lower node first."""
-    i, j = np.array(tour), np.roll(tour, -1)
+    i = np.array(tour)
+    j = np.roll(tour, -1)
     return (np.minimum(i, j), np.maximum(i, j)) if undirected else (i, j)
 
 
@@ -63,11 +72,16 @@ def cluster_order(instance: Instance, tour: Tour) -> Ints:
 
 
 def subsets(size: int, smallest: int, largest: int) -> Iterator[Bools]:
-    """All subsets with a number of members in the given range, in batches with one on each line."""
-    for block in row_blocks(1 << size, 1, 1024):
-        members = (np.arange(block.start, block.stop)[:, None] >> np.arange(size)) & 1 == 1
-        yield members[(members.sum(axis=1) >= smallest) & (members.sum(axis=1) <= largest)]
+    """All subsets with a number of members in the given range, in batches of shape (subsets, size).
+
+    The binary digits of the numbers from 0 to 2 ** size - 1 run through all subsets.
+    """
+    for batch in batches(2**size, _SUBSETS_IN_A_BATCH):
+        numbers = np.arange(batch.start, batch.stop)[:, None]
+        members = numbers // 2 ** np.arange(size) % 2 == 1
+        counts = members.sum(axis=1)
+        yield members[(counts >= smallest) & (counts <= largest)]
 
 
 def count_subsets(size: int) -> float:
-    return 2.0 ** min(size, 200)
+    return 2.0 ** min(size, _MOST_MEMBERS)

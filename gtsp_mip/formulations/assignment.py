@@ -8,7 +8,9 @@ from .arcs import Arcs, Pairs, arcs_of
 
 def assignment_model(instance: Instance, name: str) -> tuple[Model, Arcs, Variables]:
     """Everything but subtour elimination: x[i, j] is 1 if the tour goes from node i to node j."""
-    model, arcs, k = Model(instance, name), arcs_of(instance), instance.n_clusters
+    model = Model(instance, name)
+    arcs = arcs_of(instance)
+    k = instance.n_clusters
 
     # (1), (5) minimise the cost of binary arcs
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=1, integer=True)

@@ -76,7 +76,7 @@ def build_model(problem: Problem, formulation: str | Builder | None) -> Model:
         model = chosen(problem.plain)
     if not isinstance(model, Model):
         raise InputError(f"a formulation must return a Model, not {type(model).__name__}")
-    model._problem = problem
+    model.built_for = problem
     return model
 
 
@@ -91,6 +91,6 @@ def written_out(model: Model) -> Model:
                 f"{MAX_LISTED_NONZEROS:,} nonzeros), and without them it is only a relaxation. Use a compact "
                 "formulation (kara-f1, kara-f2, kara-2005 or local-global), or let solve generate the rows"
             )
-        whole._extend(family.name, family.all_rows())
+        whole.add_generated_rows(family.name, family.all_rows())
     whole.families = {}
     return whole

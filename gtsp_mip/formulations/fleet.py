@@ -15,15 +15,19 @@ def build(problem: Problem) -> Model:
     assert fleet is not None
     kinds = fleet.kinds()
     longest = fleet.max_stops
-    model, k, n = Model(instance, "fleet"), len(fleet.customers) + 1, instance.n_nodes
+    model = Model(instance, "fleet")
+    k = len(fleet.customers) + 1
+    n = instance.n_nodes
     group = fleet.groups()  # the clusters to visit are numbered from 1, and 0 stands for any depot
     layers = np.array([fleet.open_costs(kind[0]) for kind in kinds])
     v, i, j = np.nonzero(np.isfinite(layers))
-    tail, head, others = group[i], group[j], np.arange(1, k)
+    tail = group[i]
+    head = group[j]
+    others = np.arange(1, k)
 
     # (1), (5) x[v, i, j] is 1 if a vehicle of kind v goes from node i to node j
     x = model.add_variables("x", (v, i, j), cost=layers[v, i, j], upper=1, integer=True)
-    model._places = v * n + i, j
+    model.arc_places = v * n + i, j
     # (2), (3) one arc leaves each cluster and one enters it
     model.add_rows("eq2", others, [(tail[tail > 0] - 1, x.columns[tail > 0], 1)], equal=1)
     model.add_rows("eq3", others, [(head[head > 0] - 1, x.columns[head > 0], 1)], equal=1)
@@ -34,8 +38,11 @@ def build(problem: Problem) -> Model:
     model.add_rows("vehicles", len(kinds), [(v[tail == 0], x.columns[tail == 0], 1)], upper=list(map(len, kinds)))
 
     # (9) w[p, q] is the sum of the x from cluster p to cluster q
-    every, pairs = Pairs(k), Pairs(k, first=1)
-    p, q, each = pairs.p, pairs.q, pairs.each
+    every = Pairs(k)
+    pairs = Pairs(k, first=1)
+    p = pairs.p
+    q = pairs.q
+    each = pairs.each
     w = model.add_variables("w", every.index)
     model.add_rows("eq9", every.index, [(every.each, w.columns, 1), (every.at(tail, head), x.columns, -1)], equal=0)
     # (10) to (12) as in F1, with the longest route L for k - 1: u[p] is the place of cluster p on its route
@@ -47,10 +54,8 @@ def build(problem: Problem) -> Model:
     model.add_rows("eq12", others, [own, (others - 1, w[0, others], longest - 1)], upper=longest)
 
     def encode(tour: Tour) -> Values:
-        values, routes = (
-            {"x": np.zeros(len(x)), "w": np.zeros(len(w)), "u": np.zeros(len(u))},
-            problem.routes(tour),
-        )
+        values = {"x": np.zeros(len(x)), "w": np.zeros(len(w)), "u": np.zeros(len(u))}
+        routes = problem.routes(tour)
         for kind, vehicles in enumerate(kinds):
             for route in filter(None, (routes[vehicle] for vehicle in vehicles)):
                 values["x"] += x.count(kind, *steps(route))
@@ -59,6 +64,7 @@ def build(problem: Problem) -> Model:
         return values
 
     def decode(values: Values) -> Tour:
+        """All depots, so that none is missed if it has no route, and then each route."""
         used = x.index[values["x"] > 0.5].tolist()
         after = {i: j for _, i, j in used if group[i] > 0}
         tour = list(fleet.depots)
@@ -69,5 +75,6 @@ def build(problem: Problem) -> Model:
                 node = after.pop(node)
         return tuple(tour)
 
-    model.encoder, model.decoder = encode, decode
+    model.encoder = encode
+    model.decoder = decode
     return model

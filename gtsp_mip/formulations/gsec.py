@@ -1,5 +1,5 @@
 """Generalized subtour elimination, after Fischetti, Salazar and Toth, "A branch-and-cut algorithm for the
-symmetric generalized traveling salesman problem". `branch_cut` is the tuned engine for this same model."""
+symmetric generalized traveling salesman problem". `exact/branch_cut` is the tuned engine for this same model."""
 
 from collections.abc import Iterable, Iterator
 from itertools import permutations
@@ -11,17 +11,21 @@ from ..mip.cuts import minimum_cuts
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Bools, Floats, Ints, Tour
 from ..problem.instance import Instance
-from .arcs import Arcs, arcs_of, count_subsets, steps, subsets
+from .arcs import USED, VIOLATED, Arcs, arcs_of, count_subsets, steps, subsets
 
-_VIOLATED = 1e-6
+_SHARE_INSIDE = 1 / 8  # of the arcs lie inside a typical set of less than half the nodes
 
 
 def build(instance: Instance) -> Model:
-    model, n, m = Model(instance, "gsec"), instance.n_nodes, instance.n_clusters
+    """On edges where the costs are symmetric. Two clusters would use one edge twice, so they get arcs."""
+    model = Model(instance, "gsec")
+    n = instance.n_nodes
+    m = instance.n_clusters
     on_edges = instance.symmetric and m > 2
-    arcs, nodes = arcs_of(instance, on_edges), np.arange(n)
+    arcs = arcs_of(instance, on_edges)
+    nodes = np.arange(n)
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=1, integer=True)
-    model._places = arcs.i, arcs.j
+    model.arc_places = arcs.i, arcs.j
     y = model.add_variables("y", n, upper=1, integer=True)
 
     # y(A) = 1 for each cluster A
@@ -39,14 +43,21 @@ def build(instance: Instance) -> Model:
     def encode(tour: Tour) -> Values:
         return {"x": x.count(*steps(tour, on_edges)), "y": y.count(tour)}
 
-    model.encoder, model.decoder = encode, lambda values: follow(x.index[values["x"] > 0.5], not on_edges)
+    def decode(values: Values) -> Tour:
+        return follow(x.index[values["x"] > 0.5], directed=not on_edges)
+
+    model.encoder = encode
+    model.decoder = decode
     return model
 
 
 def _add_fans(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
     """x(v, A) <= y[v] for each node v and each other cluster A."""
-    n, m = model.instance.n_nodes, model.instance.n_clusters
-    fan, columns = np.r_[arcs.i * m + arcs.q, arcs.j * m + arcs.p], np.tile(x.columns, 2)
+    n = model.instance.n_nodes
+    m = model.instance.n_clusters
+    # A fan is coded as v * m + A. Each arc is in two, one at each of its ends.
+    fan = np.r_[arcs.i * m + arcs.q, arcs.j * m + arcs.p]
+    columns = np.tile(x.columns, 2)
 
     def rows(fans: Ints) -> Batch:
         kept = np.isin(fan, fans)
@@ -58,14 +69,16 @@ def _add_fans(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
 
     def separate(values: Floats) -> Batch:
         load = np.bincount(fan, values[columns], n * m)
-        return rows(np.flatnonzero(load > np.repeat(values[y.columns], m) + _VIOLATED))
+        return rows(np.flatnonzero(load > np.repeat(values[y.columns], m) + VIOLATED))
 
     model.add_family("fan", separate, lambda: iter([rows(np.unique(fan))]), len(fan) + n * m)
 
 
 def _add_subtours(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
     """x(inside S) <= y(S) - y(A in S) + y(B in S) for each node set S and clusters A and B."""
-    n, m, cluster_of = model.instance.n_nodes, model.instance.n_clusters, model.instance.cluster_of
+    n = model.instance.n_nodes
+    m = model.instance.n_clusters
+    cluster_of = model.instance.cluster_of
 
     def rows(cuts: Iterable[tuple[Bools, int, int]]) -> Batch:
         terms: list[Term] = []
@@ -78,17 +91,22 @@ def _add_subtours(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
         return Batch(len(terms) // 2, terms, upper=0)
 
     def separate(values: Floats) -> Batch:
-        used, chosen = np.flatnonzero(values[x.columns] > 1e-9), values[y.columns].clip(0, 1)
-        ties = 2 * chosen * (cluster_of == np.arange(m)[:, None])
+        """A source is tied to the nodes of A by 2 y, and a sink to those of B. A cut below 2 is a violated row."""
+        used = np.flatnonzero(values[x.columns] > USED)
+        chosen = values[y.columns].clip(0, 1)
+        sources = 2 * chosen * (cluster_of == np.arange(m)[:, None])  # (clusters, nodes)
         found = {}
         for shift in range(m // 2, 0, -1):  # all pairs of clusters, but only until some are violated
-            sinks = np.roll(ties, -shift, axis=0)
-            cuts, sets = minimum_cuts(arcs.i[used], arcs.j[used], values[x.columns[used]], ties, sinks)
-            for a in np.flatnonzero(cuts < 2 - _VIOLATED):
-                share = np.bincount(cluster_of, chosen * sets[a], m)
-                inside = sets[a] | ((chosen <= 1e-9) & (share > 0.5)[cluster_of])
-                cut = (inside, int(share.argmax()), int(share.argmin()))
-                found[inside.tobytes()] = cut if 2 * inside.sum() <= n else (~inside, cut[2], cut[1])
+            sinks = np.roll(sources, -shift, axis=0)
+            cuts, sets = minimum_cuts(arcs.i[used], arcs.j[used], values[x.columns[used]], sources, sinks)
+            for side in sets[cuts < 2 - VIOLATED]:
+                share = np.bincount(cluster_of, chosen * side, m)  # y(A in S) for each A
+                # An unused node goes with most of its cluster, or the LP would dodge the row by moving to it.
+                inside = side | ((chosen <= USED) & (share > 0.5)[cluster_of])
+                a = int(share.argmax())
+                b = int(share.argmin())
+                is_smaller_side = 2 * inside.sum() <= n
+                found[inside.tobytes()] = (inside, a, b) if is_smaller_side else (~inside, b, a)
             if found:
                 break
         return rows(found.values())
@@ -98,4 +116,6 @@ def _add_subtours(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
             pairs = list(permutations(range(m), 2))
             yield rows((inside, a, b) for inside in sets for a, b in pairs if inside[cluster_of == a].any())
 
-    model.add_family("subtour", separate, every, count_subsets(n - 1) * m * m * (len(x) + 4 * n) / 8)
+    # Half of all sets are listed, each for every pair of clusters.
+    row_length = _SHARE_INSIDE * len(x) + n / 2
+    model.add_family("subtour", separate, every, count_subsets(n - 1) * m * m * row_length)

@@ -11,14 +11,18 @@ from .assignment import assignment_model
 
 
 def build(instance: Instance) -> Model:
+    """Subtours are ruled out by visit numbers, on the arcs themselves. Cluster 0 is the paper's cluster 1."""
     model, arcs, x = assignment_model(instance, "kara-2005")
     k = instance.n_clusters
 
     # (8) u[p] is the visit number of cluster p
     u = model.add_variables("u", np.arange(1, k))
     # (7) u[p] - u[q] + k x(p, q) + (k - 2) x(q, p) <= k - 1
-    pairs, inner = Pairs(k, first=1), (arcs.p > 0) & (arcs.q > 0)
-    p, q, columns = arcs.p[inner], arcs.q[inner], x.columns[inner]
+    pairs = Pairs(k, first=1)
+    inner = (arcs.p > 0) & (arcs.q > 0)
+    p = arcs.p[inner]
+    q = arcs.q[inner]
+    columns = x.columns[inner]
     terms = [
         (pairs.each, u[pairs.p], 1),
         (pairs.each, u[pairs.q], -1),

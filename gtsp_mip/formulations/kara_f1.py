@@ -11,10 +11,15 @@ from .assignment import add_cluster_arcs, assignment_model
 
 
 def build(instance: Instance) -> Model:
+    """Subtours are ruled out by visit numbers, on the arcs between clusters. Cluster 0 is the paper's cluster 1."""
     model, arcs, x = assignment_model(instance, "kara-f1")
-    w, k = add_cluster_arcs(model, arcs, x), instance.n_clusters
-    others, pairs = np.arange(1, k), Pairs(k, first=1)
-    p, q, each = pairs.p, pairs.q, pairs.each
+    w = add_cluster_arcs(model, arcs, x)
+    k = instance.n_clusters
+    others = np.arange(1, k)
+    pairs = Pairs(k, first=1)
+    p = pairs.p
+    q = pairs.q
+    each = pairs.each
 
     # u[p] is the visit number of cluster p
     u = model.add_variables("u", others)

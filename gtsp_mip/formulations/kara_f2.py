@@ -11,10 +11,14 @@ from .assignment import add_cluster_arcs, assignment_model
 
 
 def build(instance: Instance) -> Model:
+    """Subtours are ruled out by a counter that travels along the tour. Cluster 0 is the paper's cluster 1."""
     model, arcs, x = assignment_model(instance, "kara-f2")
-    w, k = add_cluster_arcs(model, arcs, x), instance.n_clusters
-    others, pairs = np.arange(1, k), Pairs(k)
-    p, q = pairs.p[pairs.p > 0], pairs.q[pairs.p > 0]
+    w = add_cluster_arcs(model, arcs, x)
+    k = instance.n_clusters
+    others = np.arange(1, k)
+    pairs = Pairs(k)
+    p = pairs.p[pairs.p > 0]
+    q = pairs.q[pairs.p > 0]
     each = np.arange(len(p))
 
     # y[p, q] counts the arcs up to cluster q, if the tour goes there from cluster p

@@ -21,15 +21,19 @@ def build_directed(instance: Instance) -> Model:
 
 def build_local(instance: Instance, order: Ints) -> Model:
     """The local half alone: y is fixed to a given order of the clusters."""
-    model, pairs = Model(instance, "local"), Pairs(instance.n_clusters)
+    model = Model(instance, "local")
+    pairs = Pairs(instance.n_clusters)
     fixed = np.isin(pairs.each, pairs.at(*steps(order)))
     _add_local(model, model.add_variables("y", pairs.index, lower=fixed, upper=fixed), instance.symmetric)
     return model
 
 
 def _build(instance: Instance, name: str, on_edges: bool) -> Model:
-    model, m = Model(instance, name), instance.n_clusters
-    pairs, inner = Pairs(m), Pairs(m, first=1)
+    """The global half, a TSP on the clusters, and then the local half."""
+    model = Model(instance, name)
+    m = instance.n_clusters
+    pairs = Pairs(m)
+    inner = Pairs(m, first=1)
 
     # y[l, r] is 1 if the tour goes from cluster l to cluster r
     y = model.add_variables("y", pairs.index, upper=1, integer=True)
@@ -46,11 +50,14 @@ def _build(instance: Instance, name: str, on_edges: bool) -> Model:
 
 
 def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
+    """The nodes z and the edges or arcs x that carry out the order y."""
     instance = model.instance
-    n, m, arcs = instance.n_nodes, instance.n_clusters, arcs_of(instance, on_edges)
+    n = instance.n_nodes
+    m = instance.n_clusters
+    arcs = arcs_of(instance, on_edges)
     uses = 2 if on_edges and m == 2 else 1  # a tour of two clusters runs along one edge twice
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=uses, integer=True)
-    model._places = arcs.i, arcs.j
+    model.arc_places = arcs.i, arcs.j
     z = model.add_variables("z", n, upper=1, integer=True)
 
     # z(V_k) = 1
@@ -58,8 +65,10 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
 
     # x(V_l, V_r) = y[l, r], and on edges y[l, r] + y[r, l]
     p, q = np.triu_indices(m, 1) if on_edges else Pairs(m).index
-    each, row = np.arange(len(p)), np.zeros((m, m), dtype=int)
-    row[q, p], row[p, q] = each, each
+    each = np.arange(len(p))
+    row = np.zeros((m, m), dtype=int)
+    row[q, p] = each
+    row[p, q] = each
     terms = [(row[arcs.p, arcs.q], x.columns, 1), (each, y[p, q], -1), (each, y[q, p], -int(on_edges))]
     model.add_rows("link", (p, q), terms, equal=0)
 
@@ -68,7 +77,8 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
     row = np.zeros((n, m), dtype=int)
     row[i, r] = np.arange(len(i))
     chosen = (row[i, r], z[i], -uses)
-    leaving, entering = (row[arcs.i, arcs.q], x.columns, 1), (row[arcs.j, arcs.p], x.columns, 1)
+    leaving = (row[arcs.i, arcs.q], x.columns, 1)
+    entering = (row[arcs.j, arcs.p], x.columns, 1)
     if on_edges:
         model.add_rows("fan", (i, r), [leaving, entering, chosen], upper=0)
     else:
@@ -84,4 +94,5 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
         node_of = {instance.cluster_of[node]: int(node) for node in np.flatnonzero(values["z"] > 0.5)}
         return tuple(node_of[cluster] for cluster in follow(y.index[values["y"] > 0.5]))
 
-    model.encoder, model.decoder = encode, decode
+    model.encoder = encode
+    model.decoder = decode

@@ -11,14 +11,19 @@ from .subtours import add_subtour_family
 
 
 def build(instance: Instance) -> Model:
-    model, arcs, n = Model(instance, "noon-bean-atsp"), arcs_of(instance), instance.n_nodes
+    """An asymmetric TSP through all nodes, whose tours go round each cluster before they leave it."""
+    model = Model(instance, "noon-bean-atsp")
+    arcs = arcs_of(instance)
+    n = instance.n_nodes
     after = successors(instance)
-    before, cycled = after.argsort(), np.flatnonzero(after != np.arange(n))
+    before = after.argsort()
+    cycled = np.flatnonzero(after != np.arange(n))
 
     # Arcs between clusters start at their tail's predecessor. A free cycle runs through each cluster.
-    i, j = np.r_[before[arcs.i], cycled], np.r_[arcs.j, after[cycled]]
+    i = np.r_[before[arcs.i], cycled]
+    j = np.r_[arcs.j, after[cycled]]
     x = model.add_variables("x", (i, j), cost=np.r_[arcs.c, np.zeros(len(cycled))], upper=1, integer=True)
-    model._places = arcs.i, arcs.j
+    model.arc_places = arcs.i, arcs.j
     # Every node is left once and entered once.
     model.add_rows("leave", n, [(i, x.columns, 1)], equal=1)
     model.add_rows("enter", n, [(j, x.columns, 1)], equal=1)
@@ -33,5 +38,6 @@ def build(instance: Instance) -> Model:
     def decode(values: Values) -> Tour:
         return from_atsp_tour(instance, follow(x.index[values["x"] > 0.5]))
 
-    model.encoder, model.decoder = encode, decode
+    model.encoder = encode
+    model.decoder = decode
     return model

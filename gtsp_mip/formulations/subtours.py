@@ -8,7 +8,11 @@ from ..mip.blocks import Batch, Variables
 from ..mip.cuts import minimum_cuts
 from ..mip.model import Model
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
-from .arcs import count_subsets, subsets
+from .arcs import USED, VIOLATED, count_subsets, subsets
+
+_ARCS_IN_A_FLOW = 1 << 16  # in all copies of the support that SciPy gets at once
+_ENTRIES_IN_A_ROUND = 1e6  # the rows are dense, so a round takes only the sparsest, up to about this
+_SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, and the head is not
 
 
 def add_subtour_family(model: Model, x: Variables, tail: Ints, head: Ints, groups: int) -> None:
@@ -19,21 +23,25 @@ def add_subtour_family(model: Model, x: Variables, tail: Ints, head: Ints, group
         return Batch(len(sets), list(terms), lower=1)
 
     def separate(values: Floats) -> Batch:
-        # As much x leaves T as enters it, so an undirected cut under 2 is a violated row.
-        used = np.flatnonzero(values[x.columns] > 1e-9)
-        support, each = (tail[used], head[used], values[x.columns[used]]), np.arange(groups)
+        """As much x leaves T as enters it, so an undirected cut under 2 is a violated row."""
+        used = np.flatnonzero(values[x.columns] > USED)
+        capacity = values[x.columns[used]]
+        each = np.arange(groups)
         found = np.empty((0, groups), dtype=bool)
-        for pairs in row_blocks(groups, len(used), 1 << 16):  # every cut separates some group from the next
-            sources, sinks = (2.0 * (each == ends[pairs, None]) for ends in (each, np.roll(each, 1)))
-            cuts, sets = minimum_cuts(*support, sources, sinks)
-            if len(found := np.unique(sets[(cuts < 2 - 1e-6) & sets.any(axis=1)], axis=0)):
+        for pairs in row_blocks(groups, len(used), _ARCS_IN_A_FLOW):  # every cut separates some group from the next
+            sources = 2.0 * (each == each[pairs, None])
+            sinks = np.roll(sources, -1, axis=1)
+            cuts, sets = minimum_cuts(tail[used], head[used], capacity, sources, sinks)
+            found = np.unique(sets[(cuts < 2 - VIOLATED) & sets.any(axis=1)], axis=0)
+            if len(found):
                 break
-        # The rows are dense, so a round takes only the sparsest, up to about a million entries.
-        sizes = found.sum(axis=1) * (groups - found.sum(axis=1)) * len(x) / groups**2
-        order = sizes.argsort(kind="stable")
-        return rows(found[order[sizes[order].cumsum() - sizes[order] < 1e6]])
+        members = found.sum(axis=1)
+        entries = members * (groups - members) * len(x) / groups**2
+        sparsest_first = entries.argsort(kind="stable")
+        entries_before = entries[sparsest_first].cumsum() - entries[sparsest_first]
+        return rows(found[sparsest_first[entries_before < _ENTRIES_IN_A_ROUND]])
 
     def every() -> Iterator[Batch]:
         return map(rows, subsets(groups, 2, groups - 2))
 
-    model.add_family("subtour", separate, every, count_subsets(groups) * max(1, len(x)) / 4)
+    model.add_family("subtour", separate, every, count_subsets(groups) * max(1, len(x)) * _SHARE_LEAVING)

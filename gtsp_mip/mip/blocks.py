@@ -1,5 +1,6 @@
 """The parts of a model: blocks of variables, blocks of rows, and families of rows made on demand."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,6 +61,10 @@ class Variables(Block):
 
     @cached_property
     def _sorted(self) -> tuple[tuple[int, ...], Array, Array]:
+        """The box that holds all indices; their places in it, sorted; and the entries in that order.
+
+        The last two end in an entry that matches nothing, for a search that runs off the end.
+        """
         shape = tuple((self.index.max(axis=0, initial=0) + 1).tolist())
         codes = np.ravel_multi_index(tuple(self.index.T), shape)
         order = np.argsort(codes, kind="stable")
@@ -152,5 +157,20 @@ def senses(lower: float, upper: float) -> list[tuple[str, str, float]]:
     """A row as one-sided rows or an equation: a suffix for the name, the relation and the right-hand side."""
     if lower == upper:
         return [("", "=", lower)]
-    sides = [(">=", lower)] * bool(lower > -np.inf) + [("<=", upper)] * bool(upper < np.inf)
-    return [(".up" * k, *side) for k, side in enumerate(sides)]
+    sides = []
+    if lower > -np.inf:
+        sides.append(("", ">=", lower))
+    if upper < np.inf:
+        sides.append((".up" if sides else "", "<=", upper))
+    return sides
+
+
+def row_entries(matrix: csr_array, row: int) -> tuple[Array, Array]:
+    """The columns and the values of one row. For a matrix held by columns, the rows and values of a column."""
+    span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return matrix.indices[span], matrix.data[span]
+
+
+def as_limit(value: float) -> float | None:
+    """A bound as modelling libraries take it: None for an infinite one."""
+    return value if math.isfinite(value) else None

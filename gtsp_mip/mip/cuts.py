@@ -18,22 +18,27 @@ def minimum_cuts(tail: Array, head: Array, capacity: Array, supply: Array, deman
     A source is tied to node v with capacity ``supply[k, v]``, and a sink with ``demand[k, v]``. All the
     problems are solved as one flow, on disjoint copies of the graph.
 
-    Returns the value of each cut, and a boolean line for each with the smallest source side.
+    `tail`, `head` and `capacity` have shape (edges,), and the other two (problems, nodes). Returns the value of each
+    cut, and its smallest source side, of shape (problems, nodes).
     """
     copies, n = supply.shape
-    source, sink = copies * n, copies * n + 1
-    shift = np.arange(0, source, n)[:, None]
-    fed, drained = np.flatnonzero(supply), np.flatnonzero(demand)
-    tails = np.concatenate(((shift + np.r_[tail, head]).ravel(), np.full(len(fed), source), drained))
-    heads = np.concatenate(((shift + np.r_[head, tail]).ravel(), fed, np.full(len(drained), sink)))
+    source = copies * n
+    sink = source + 1
+    first_nodes = np.arange(0, source, n)[:, None]
+    fed = np.flatnonzero(supply)
+    drained = np.flatnonzero(demand)
+
+    # The arcs: each edge of each copy in both directions, then those from the source, then those to the sink.
+    tails = np.concatenate(((first_nodes + np.r_[tail, head]).ravel(), np.full(len(fed), source), drained))
+    heads = np.concatenate(((first_nodes + np.r_[head, tail]).ravel(), fed, np.full(len(drained), sink)))
     sizes = np.concatenate((np.tile(capacity, 2 * copies), supply.ravel()[fed], demand.ravel()[drained]))
-    network = csr_array(
-        (np.rint(sizes * _PRECISION).astype(np.int32), (tails.astype(np.int32), heads.astype(np.int32))),
-        shape=(sink + 1, sink + 1),
-    )
+    whole_sizes = np.rint(sizes * _PRECISION).astype(np.int32)
+    network = csr_array((whole_sizes, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1))
+
     residual = network - maximum_flow(network, source, sink).flow
     reached = np.zeros(sink + 1, dtype=bool)
     reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
     sides = reached[:source].reshape(copies, n)
-    values = (sides[:, tail] != sides[:, head]) @ capacity + np.where(sides, demand, supply).sum(axis=1)
-    return values, sides
+    across = (sides[:, tail] != sides[:, head]) @ capacity
+    cut_ties = np.where(sides, demand, supply).sum(axis=1)
+    return across + cut_ties, sides

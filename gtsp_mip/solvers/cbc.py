@@ -9,9 +9,17 @@ from pathlib import Path
 
 from ..mip.blocks import Array
 from ..problem.errors import SolverError
-from .job import Job, Outcome
+from .job import LEAST_SECONDS, QUOTED_LOG, SEEDS, Job, Outcome
 
 LOG = Path("cbc.log")  # the worker process has a folder of its own
+_LEAST_IMPROVEMENT = 1e-7  # by default CBC ignores those under 1e-5
+# It tends to overrun, so it is given a little less time: this share less, and at most this many seconds less.
+_TIME_HELD_BACK = 0.1
+_MOST_SECONDS_HELD_BACK = 0.5
+# The log gives bounds to three decimals or six digits, and one beyond this size stands for none.
+_LOG_DECIMALS = 1e-3
+_LOG_DIGITS = 1e-5
+_LOG_INFINITY = 1e40
 
 
 def executable() -> str:
@@ -33,13 +41,15 @@ def executable() -> str:
 
 
 def options(job: Job) -> dict[str, object]:
-    # By default CBC ignores improvements under 1e-5, and a seed of 0 means the time of day.
-    chosen: dict[str, object] = {"ratio": job.gap, "allowableGap": 0, "increment": 1e-7}
-    chosen |= {"randomCbcSeed": job.seed % 2**30 + 1, "timeMode": "elapsed"}
+    """The job's settings under CBC's names."""
+    chosen: dict[str, object] = {"ratio": job.gap, "allowableGap": 0, "increment": _LEAST_IMPROVEMENT}
+    chosen["randomCbcSeed"] = job.seed % SEEDS + 1  # 0 would mean the time of day
+    chosen["timeMode"] = "elapsed"
     if job.threads > 1:
         chosen["threads"] = job.threads
     if seconds := job.seconds():
-        chosen["sec"] = round(max(0.01, seconds - min(0.5, seconds / 10)), 3)  # it tends to overrun
+        held_back = min(_MOST_SECONDS_HELD_BACK, _TIME_HELD_BACK * seconds)
+        chosen["sec"] = round(max(LEAST_SECONDS, seconds - held_back), 3)
     # Preprocessing can crash with a start, lose the start, or call a feasible model infeasible.
     return chosen | {"preprocess": "off"}
 
@@ -55,6 +65,7 @@ def run(job: Job, call: Callable[[dict[str, object]], Array | None]) -> Outcome:
 
 
 def judge(job: Job, log: str, values: Array | None) -> Outcome:
+    """What a log shows about a job, given the values that the library read back."""
     result = "".join(re.findall(r"Result - (.*)", log)[-1:])
     if re.search("Stopped on|Exiting on maximum|Partial search", log):
         outcome = Outcome("stopped", values, _bound_at_a_stop(log) if job.is_mip else -math.inf)
@@ -67,7 +78,7 @@ def judge(job: Job, log: str, values: Array | None) -> Outcome:
         if job.is_mip and "gap" not in result and "Exiting as integer gap" not in log:
             outcome.bound = job.objective(values)
     else:
-        return Outcome("failed", message=f"CBC ended with: {result or log.strip()[-200:]}")
+        return Outcome("failed", message=f"CBC ended with: {result or log.strip()[-QUOTED_LOG:]}")
     nodes = _last("Enumerated nodes:", log)
     outcome.nodes = None if nodes is None else int(nodes)
     outcome.start_accepted = bool(re.search(r"MIPStart provided solution", log, re.IGNORECASE))
@@ -102,5 +113,6 @@ def _last(label: str, log: str) -> float | None:
 
 
 def _less_rounding(bound: float | None) -> float:
-    """The log gives bounds to three decimals or six digits."""
-    return -math.inf if bound is None or abs(bound) > 1e40 else bound - 1e-3 - 1e-5 * abs(bound)
+    if bound is None or abs(bound) > _LOG_INFINITY:
+        return -math.inf
+    return bound - _LOG_DECIMALS - _LOG_DIGITS * abs(bound)

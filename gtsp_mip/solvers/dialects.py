@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from .job import Job
+from .job import SEEDS, Job
 
 
 class Precision(NamedTuple):
@@ -64,7 +64,6 @@ _NAMES = {
     "cplex": _Names("mip_tolerances_mipgap", "timelimit", "threads", "randomseed"),
     "xpress": _Names("miprelstop", "maxtime", "threads", "randomseed"),
 }
-_LARGEST_SEED = 2**30  # below every solver's limit
 
 
 def native_options(job: Job, name: str) -> dict[str, Any]:
@@ -73,7 +72,7 @@ def native_options(job: Job, name: str) -> dict[str, Any]:
     if family is None:
         return {}
     names = _NAMES[family]
-    options: dict[str, Any] = {names.gap: float(job.gap), names.seed: job.seed % _LARGEST_SEED}
+    options: dict[str, Any] = {names.gap: float(job.gap), names.seed: job.seed % SEEDS}
     if names.threads:
         options[names.threads] = job.threads
     if seconds := job.seconds():

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..mip.blocks import Array
-from .job import Job, Outcome
+from .job import QUOTED_LOG, SEEDS, Job, Outcome
 
 LOG = Path("glpk.log")  # the worker process has a folder of its own
 _LOG_DIGITS = 1e-9  # a bound is printed with ten
 
 
 def options(job: Job) -> dict[str, object]:
-    chosen: dict[str, object] = {"mipgap": job.gap, "seed": job.seed % 2**30, "log": LOG}
+    chosen: dict[str, object] = {"mipgap": job.gap, "seed": job.seed % SEEDS, "log": LOG}
     if seconds := job.seconds():
         chosen["tmlim"] = max(1, math.floor(seconds))  # it takes only whole seconds, and must not be killed first
     return chosen
@@ -27,6 +27,7 @@ def run(job: Job, call: Callable[[], Array | None]) -> Outcome:
 
 
 def judge(job: Job, log: str, values: Array | None) -> Outcome:
+    """What a log shows about a job, given the values that the library read back."""
     if "TIME LIMIT EXCEEDED" in log:
         bounds = re.findall(r"^\+.*>=\s+(-?\d\S*)", log, re.MULTILINE)
         bound = float(bounds[-1]) if bounds else -math.inf
@@ -36,4 +37,4 @@ def judge(job: Job, log: str, values: Array | None) -> Outcome:
     done = "INTEGER OPTIMAL SOLUTION|GAP TOLERANCE REACHED" if job.is_mip else "OPTIMAL (LP )?SOLUTION"
     if values is not None and re.search(done, log):
         return job.solved(values)
-    return Outcome("failed", message=f"GLPK ended with: {log.strip()[-200:]}")
+    return Outcome("failed", message=f"GLPK ended with: {log.strip()[-QUOTED_LOG:]}")

@@ -9,12 +9,14 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..mip.blocks import Arrays, Variables
-from ..mip.model import Model
+from ..mip.blocks import Array, Arrays, Variables
+from ..mip.program import Program
 from .job import Job, Outcome, Report
 
 _Status = highspy.HighsModelStatus
 LOG = Path("highs.log")  # for when Pyomo drives HiGHS; the worker process has a folder of its own
+_SEEDS = 2**31  # HiGHS takes any below this
+_SECONDS_BETWEEN_REPORTS = 0.2  # of the bound; each is a message to the parent process
 
 
 def read_log() -> tuple[bool, int | None]:
@@ -25,7 +27,9 @@ def read_log() -> tuple[bool, int | None]:
 
 
 def load(data: Arrays) -> highspy.Highs:
-    highs, matrix = highspy.Highs(), data.matrix
+    """A silent HiGHS that holds the arrays."""
+    highs = highspy.Highs()
+    matrix = data.matrix
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0.0)  # the default, 1e-4, calls a tour optimal without proof
     sizes = len(data.cost), len(data.row_lower), matrix.nnz
@@ -40,18 +44,19 @@ class _Columns:
     """Gives ``highs.x[i, j]`` as a highspy variable, for use in ``addConstr``."""
 
     def __init__(self, block: Variables, highs: highspy.Highs) -> None:
-        self._block, self._highs = block, highs
+        self._block = block
+        self._highs = highs
 
     def __getitem__(self, index: Any) -> Any:
         return highspy.highs_var(self._block[index], self._highs)
 
 
-def load_named(model: Model) -> highspy.Highs:
-    highs = load(model._arrays())
+def load_named(model: Program) -> highspy.Highs:
+    """A model for the user: with names, and with each block of variables as an attribute."""
+    highs = load(model.as_arrays())
     lp = highs.getLp()  # a copy, but naming it whole is far quicker than naming columns one by one
-    lp.col_names_, lp.row_names_ = (
-        [name for block in blocks.values() for name in block.plain_names()] for blocks in (model.variables, model.rows)
-    )
+    lp.col_names_ = [name for block in model.variables.values() for name in block.plain_names()]
+    lp.row_names_ = [name for block in model.rows.values() for name in block.plain_names()]
     highs.passModel(lp)
     for name, block in model.variables.items():
         if not hasattr(highs, name):
@@ -64,24 +69,22 @@ def options(job: Job) -> dict[str, Any]:
         "mip_rel_gap": job.gap,
         "mip_abs_gap": 0.0,
         "threads": job.threads,
-        "random_seed": job.seed % 2**31,
+        "random_seed": job.seed % _SEEDS,
     }
     highspy.Highs.resetThreadScheduler(True)  # or a change of threads makes the next run fail
     return chosen | ({"time_limit": job.seconds()} if job.seconds() else {})
 
 
 def solve(job: Job, report: Report) -> Outcome:
-    highs, found = load(job.arrays), []
+    """Run a job, and report each better solution and the bound as they come."""
+    highs = load(job.arrays)
+    found: list[Array] = []
     for option, value in options(job).items():
         highs.setOptionValue(option, value)
     if job.start is not None:  # last of all, since any change to the model discards it
         highs.setSolution(len(job.start), np.arange(len(job.start)), job.start)
     if job.basis:
-        basis = highspy.HighsBasis()
-        added = [int(highspy.HighsBasisStatus.kBasic)] * (highs.getNumRow() - len(job.basis[1]))
-        kinds = [highspy.HighsBasisStatus(k) for k in range(5)]
-        basis.col_status, basis.row_status = ([kinds[k] for k in part] for part in (job.basis[0], job.basis[1] + added))
-        highs.setBasis(basis)
+        _restore_basis(highs, *job.basis)
     reported = time.monotonic()
 
     def on_solution(event: Any) -> None:
@@ -90,22 +93,40 @@ def solve(job: Job, report: Report) -> Outcome:
 
     def on_tick(event: Any) -> None:
         nonlocal reported
-        if time.monotonic() > reported + 0.2:
+        if time.monotonic() > reported + _SECONDS_BETWEEN_REPORTS:
             reported = time.monotonic()
             report(Outcome("stopped", None, event.data_out.mip_dual_bound, event.data_out.mip_node_count))
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_tick)
     highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
+    return _outcome(job, highs, found)
+
+
+def _restore_basis(highs: highspy.Highs, columns: list[int], rows: list[int]) -> None:
+    """Begin from an earlier job's basis, which travels as plain numbers. Rows that were added since are basic."""
+    status_of = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
+    added = [highspy.HighsBasisStatus.kBasic] * (highs.getNumRow() - len(rows))
+    basis = highspy.HighsBasis()
+    basis.col_status = [status_of[number] for number in columns]
+    basis.row_status = [status_of[number] for number in rows] + added
+    highs.setBasis(basis)
+
+
+def _outcome(job: Job, highs: highspy.Highs, found: list[Array]) -> Outcome:
+    """How a run ended. `found` are the solutions that it reported on the way."""
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     if status == _Status.kInfeasible:
         return Outcome("infeasible")
     if status not in (_Status.kOptimal, _Status.kTimeLimit):
         return Outcome("failed", message=f"HiGHS ended with: {highs.modelStatusToString(status)}")
-    solved, solution = status == _Status.kOptimal, highs.getSolution()
+    solved = status == _Status.kOptimal
+    solution = highs.getSolution()
     outcome = Outcome("solved" if solved else "stopped", np.array(solution.col_value) if solution.value_valid else None)
     if job.is_mip:
-        outcome.bound, outcome.nodes = info.mip_dual_bound, info.mip_node_count
+        outcome.bound = info.mip_dual_bound
+        outcome.nodes = info.mip_node_count
         outcome.start_accepted = job.start is not None and bool(found) and np.allclose(found[0], job.start)
     else:
         basis = highs.getBasis()

@@ -4,14 +4,18 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from ..mip.blocks import Array, Arrays
-from ..mip.model import Model
+from ..mip.program import Program
 
 NEARLY_WHOLE = 1e-5  # the loosest integrality tolerance of the usual solvers
+LEAST_SECONDS = 0.01  # some solvers take a limit of 0 for none at all
+SEEDS = 2**30  # a seed is taken modulo this, which is below every solver's limit
+QUOTED_LOG = 200  # characters that a message takes from the end of a log that says nothing known
 
 
 @dataclass
@@ -37,7 +41,7 @@ class Job:
 
     def seconds(self) -> float | None:
         """The time left, or None for no limit."""
-        return None if self.deadline == math.inf else max(0.01, self.deadline - time.time())
+        return None if self.deadline == math.inf else max(LEAST_SECONDS, self.deadline - time.time())
 
     def objective(self, values: Array) -> float:
         """A solution's value. A solver prunes by what it holds, so nearly whole values count as they are, if less."""
@@ -50,13 +54,22 @@ class Job:
         gap = self.gap if self.is_mip else 0
         return Outcome("solved", values, objective - gap * abs(objective))
 
-    def model(self) -> Model:
+    def model(self) -> Program:
         """The arrays as a model, for the libraries that are fed from one."""
-        data, model = self.arrays, Model(None)
-        changes = [k for k in range(1, len(data.cost)) if data.integer[k] != data.integer[k - 1]]
-        for k, (first, last) in enumerate(zip([0, *changes], [*changes, len(data.cost)])):
-            cost, lower, upper, integer = (part[first:last] for part in data[:4])
-            model.add_variables(f"v{k}", last - first, cost=cost, lower=lower, upper=upper, integer=bool(integer[0]))
+        data = self.arrays
+        model = Program()
+        # A block is all integer or all continuous, so each run of like columns makes one.
+        changes = (np.flatnonzero(np.diff(data.integer)) + 1).tolist()
+        for number, (first, end) in enumerate(pairwise([0, *changes, len(data.cost)])):
+            own = slice(first, end)
+            model.add_variables(
+                f"v{number}",
+                end - first,
+                cost=data.cost[own],
+                lower=data.lower[own],
+                upper=data.upper[own],
+                integer=bool(data.integer[first]),
+            )
         entries = data.matrix.tocoo()
         terms = [(entries.row, entries.col, entries.data)]
         model.add_rows("r", len(data.row_lower), terms, lower=data.row_lower, upper=data.row_upper)

@@ -2,22 +2,28 @@
 
 import time
 from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ..mip.blocks import Array, Arrays
-from ..mip.model import Model
+from ..mip.program import Program
 from ..run.run import Clock
 from .job import NEARLY_WHOLE, Job, Outcome
 from .worker import execute
 
+Solved = TypeVar("Solved", bound=Program)
 
-class Loop:
+
+class Loop(Generic[Solved]):
     """Solves a copy of a model again and again, adding the rows of its families that each solution violates."""
 
-    def __init__(self, model: Model, solver: str, clock: Clock, threads: int = 1, seed: int = 0) -> None:
-        self.model, self.solver, self.clock = model.copy(), solver, clock
-        self.threads, self.seed = threads, seed
+    def __init__(self, model: Solved, solver: str, clock: Clock, threads: int = 1, seed: int = 0) -> None:
+        self.model = model.copy()
+        self.solver = solver
+        self.clock = clock
+        self.threads = threads
+        self.seed = seed
 
     def rounds(
         self,
@@ -35,7 +41,7 @@ class Loop:
         basis = previous = None
         while True:
             self.clock.check()
-            data = self.model._arrays()
+            data = self.model.as_arrays()
             data = data._replace(cost=costs, integer=data.integer & integer)
             deadline = time.time() + self.clock.remaining
             job = Job(self.solver, data, deadline, start(), gap, self.threads, self.seed, basis)
@@ -44,13 +50,14 @@ class Loop:
                 outcome.values = outcome.values.clip(data.lower, data.upper)
             if outcome.state == "solved" and not _is_whole(outcome.values, data):
                 outcome = Outcome("failed", message="the solver says solved, but gives no integer solution")
-            basis, before = outcome.basis, self.model.n_constraints
+            basis = outcome.basis
+            before = self.model.n_constraints
             yield outcome
             if outcome.state != "solved" or outcome.values is None:
                 return
             values = np.where(data.integer, outcome.values.round(), outcome.values)
             for name, family in self.model.families.items():
-                self.model._extend(name, [family.violated(values)])
+                self.model.add_generated_rows(name, [family.violated(values)])
             if self.model.n_constraints == before:
                 return
             if previous is not None and np.array_equal(values, previous):

@@ -2,14 +2,15 @@
 
 import inspect
 import math
+import operator
 import re
 from typing import Any
 
 import numpy as np
 import pulp
 
-from ..mip.blocks import Array, senses
-from ..mip.model import Model
+from ..mip.blocks import Array, as_limit, row_entries, senses
+from ..mip.program import Program
 from ..problem.errors import SolverError
 from . import cbc, glpk, highs
 from .dialects import native_options
@@ -17,6 +18,7 @@ from .job import Job, Outcome, Report
 
 _CBC_NAMES = ("cbc", "coin_cmd", "pulp_cbc_cmd")
 _NEXT_TO_NO_GAP = 1e-12  # for the solvers that take a gap of 0 to mean their default
+_RELATIONS = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 
 
 class NamedProblem(pulp.LpProblem):
@@ -31,15 +33,15 @@ class NamedProblem(pulp.LpProblem):
             raise AttributeError(name) from None
 
 
-def load(model: Model) -> NamedProblem:
-    problem, columns = NamedProblem(re.sub(r"\W", "_", model.name, flags=re.ASCII), pulp.LpMinimize), []
+def load(model: Program) -> NamedProblem:
+    """The same variables and rows in PuLP. A row with two limits becomes two."""
+    problem = NamedProblem(re.sub(r"\W", "_", model.name, flags=re.ASCII), pulp.LpMinimize)
+    columns = []
     problem.blocks = {}
     for block in model.variables.values():
         kind = pulp.LpInteger if block.integer else pulp.LpContinuous
-        limits = (
-            [value if math.isfinite(value) else None for value in part.tolist()] for part in (block.lower, block.upper)
-        )
-        own = [problem.add_variable(*entry, kind) for entry in zip(block.plain_names(), *limits)]
+        entries = zip(block.plain_names(), block.lower.tolist(), block.upper.tolist())
+        own = [problem.add_variable(name, as_limit(lower), as_limit(upper), kind) for name, lower, upper in entries]
         problem.blocks[block.name] = dict(zip(block.keys(), own))
         columns += own
 
@@ -47,17 +49,13 @@ def load(model: Model) -> NamedProblem:
         terms = [value * columns[k] for k, value in zip(indices.tolist(), values.tolist())]
         return pulp.lpSum(terms or [0 * columns[0]])
 
-    cost = model._costs()
+    cost = model.column_costs()
     problem += expression(np.flatnonzero(cost), cost[cost != 0])
     for rows in model.rows.values():
         for row, name in enumerate(rows.plain_names()):
-            span = slice(*rows.matrix.indptr[row : row + 2])
             for suffix, relation, rhs in senses(float(rows.lower[row]), float(rows.upper[row])):
-                left = expression(rows.matrix.indices[span], rows.matrix.data[span])
-                problem += (
-                    left == rhs if relation == "=" else left <= rhs if relation == "<=" else left >= rhs,
-                    name + suffix,
-                )
+                left = expression(*row_entries(rows.matrix, row))
+                problem += _RELATIONS[relation](left, rhs), name + suffix
     return problem
 
 
@@ -73,12 +71,15 @@ def set_values(problem: NamedProblem, start: Array) -> None:
 
 
 def solve(job: Job, report: Report) -> Outcome:
+    """Run a job on CBC, whose log is read, or on another of PuLP's solvers."""
     name = job.solver.removeprefix("pulp:")
     if name.lower() not in _CBC_NAMES:
         return _solve_other(job, name)
-    path, problem = cbc.executable(), _problem(job)
+    path = cbc.executable()
+    problem = _problem(job)
 
     def call(options: dict[str, object]) -> Array:
+        """Solve with some of CBC's options."""
         solver = pulp.COIN_CMD(
             path=path,
             mip=job.is_mip,
@@ -101,23 +102,29 @@ def _problem(job: Job) -> NamedProblem:
 
 
 def _solve_other(job: Job, name: str) -> Outcome:
+    """Run a job on a solver that has only PuLP's word for its outcome, or GLPK's log."""
     known = {known.lower(): known for known in pulp.listSolvers()}
     if name.lower() not in known or not pulp.getSolver(known[name.lower()], msg=False).available():
         raise SolverError(f"PuLP has no working solver {name!r}; available: {', '.join(pulp.listSolvers(True))}")
-    name, problem = known[name.lower()], _problem(job)
+    name = known[name.lower()]
+    problem = _problem(job)
     solver = pulp.getSolver(name, msg=False, mip=job.is_mip, **_settings(job, name))
     if name == "GLPK_CMD":
         return glpk.run(job, lambda: _solved_values(problem, solver))
-    answer, point = problem.solve(solver), np.nan_to_num(values(problem))
+    answer = problem.solve(solver)
+    point = np.nan_to_num(values(problem))
     if hasattr(answer, "has_solution"):  # PuLP 4; its best_bound can be false, so it is not used
         status = answer.status.name
-        solved, infeasible = status in ("Optimal", "GapLimit"), status == "Infeasible"
+        solved = status in ("Optimal", "GapLimit")
+        infeasible = status == "Infeasible"
     else:  # PuLP 3.3 says "Optimal" at a time limit too, which only sol_status reveals
         status = pulp.LpStatus[answer]
-        solved, infeasible = problem.sol_status == pulp.LpSolutionOptimal, answer == pulp.LpStatusInfeasible
+        solved = problem.sol_status == pulp.LpSolutionOptimal
+        infeasible = answer == pulp.LpStatusInfeasible
     bound = -math.inf
     if name == "SCIP_PY":  # PuLP 3.3 does not tell its gap from its time limit
-        solved, bound = solved or problem.solverModel.getStatus() == "gaplimit", problem.solverModel.getDualbound()
+        solved = solved or problem.solverModel.getStatus() == "gaplimit"
+        bound = problem.solverModel.getDualbound()
     if job.expired or status == "TimeLimit":
         return Outcome("stopped", point, bound if job.is_mip else -math.inf)
     if solved:

@@ -9,46 +9,44 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ..mip.blocks import Array, Rows
-from ..mip.model import Model
+from ..mip.blocks import Array, Rows, as_limit, row_entries
+from ..mip.program import Program
 from ..problem.errors import SolverError
 from . import cbc, glpk, highs
 from .dialects import native_options
 from .job import Job, Outcome, Report
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
-def load(model: Model) -> pyo.ConcreteModel:
-    native, columns = pyo.ConcreteModel(name=model.name), []
+def load(model: Program) -> pyo.ConcreteModel:
+    """The same variables and rows in Pyomo, with one component for each block."""
+    native = pyo.ConcreteModel(name=model.name)
+    columns = []
     for block in model.variables.values():
         binary = block.integer and (block.lower == 0).all() and (block.upper == 1).all()
         keys = block.keys()
-        variables = pyo.Var(keys, domain=pyo.Binary if binary else pyo.Integers if block.integer else pyo.Reals)
+        domain = pyo.Integers if block.integer else pyo.Reals
+        variables = pyo.Var(keys, domain=pyo.Binary if binary else domain)
         native.add_component(block.name, variables)
         columns += [variables[key] for key in keys]
         if not binary:
             for key, lower, upper in zip(keys, block.lower.tolist(), block.upper.tolist()):
-                variables[key].bounds = _finite(lower), _finite(upper)
+                variables[key].bounds = as_limit(lower), as_limit(upper)
 
     def expression(indices: Array, values: Array) -> LinearExpression:
         pairs = list(zip(indices.tolist(), values.tolist())) or [(0, 0.0)]
         return LinearExpression([MonomialTermExpression((value, columns[k])) for k, value in pairs])
 
     def constraint(rows: Rows, row: int) -> Any:
-        span = slice(*rows.matrix.indptr[row : row + 2])
-        left, lower, upper = (
-            expression(rows.matrix.indices[span], rows.matrix.data[span]),
-            rows.lower[row],
-            rows.upper[row],
-        )
-        if lower <= 0 <= upper and (span.start == span.stop or (lower, upper) == (-math.inf, math.inf)):
+        indices, values = row_entries(rows.matrix, row)
+        lower = float(rows.lower[row])
+        upper = float(rows.upper[row])
+        holds_anyway = (lower, upper) == (-math.inf, math.inf) or (not len(indices) and lower <= 0 <= upper)
+        if holds_anyway:
             return pyo.Constraint.Skip
-        return left == float(lower) if lower == upper else (_finite(float(lower)), left, _finite(float(upper)))
+        left = expression(indices, values)
+        return left == lower if lower == upper else (as_limit(lower), left, as_limit(upper))
 
-    cost = model._costs()
+    cost = model.column_costs()
     native.objective = pyo.Objective(expr=expression(np.flatnonzero(cost), cost[cost != 0]))
     for rows in model.rows.values():
         constraints = pyo.Constraint(rows.keys())
@@ -58,18 +56,20 @@ def load(model: Model) -> pyo.ConcreteModel:
     return native
 
 
-def _columns(model: Model, native: pyo.ConcreteModel) -> list[Any]:
+def _columns(model: Program, native: pyo.ConcreteModel) -> list[Any]:
     return [variable for name in model.variables for variable in native.component(name).values()]
 
 
-def values(model: Model, native: pyo.ConcreteModel) -> Array:
+def values(model: Program, native: pyo.ConcreteModel) -> Array:
     """The value of each column, NaN where there is none."""
     return np.array([variable.value for variable in _columns(model, native)], float)
 
 
 def solve(job: Job, report: Report) -> Outcome:
+    """Run a job on one of Pyomo's solvers. Where it writes a log that we can read, that decides the outcome."""
     logging.getLogger("pyomo").setLevel(logging.CRITICAL)
-    name, model = job.solver.removeprefix("pyomo:"), job.model()
+    name = job.solver.removeprefix("pyomo:")
+    model = job.model()
     # Only the appsi interface to HiGHS takes a start, and Pyomo looks for CBC only on PATH.
     name = "appsi_highs" if name == "highs" else name
     solver = pyo.SolverFactory(name, executable=cbc.executable()) if name == "cbc" else pyo.SolverFactory(name)
@@ -111,7 +111,9 @@ def solve(job: Job, report: Report) -> Outcome:
 
 
 def _judge(job: Job, results: Any, point: Array | None) -> Outcome:
-    condition, ends = results.solver.termination_condition, pyo.TerminationCondition
+    """The outcome by Pyomo's own account."""
+    condition = results.solver.termination_condition
+    ends = pyo.TerminationCondition
     stated = results.problem.lower_bound
     bound = stated if job.is_mip and isinstance(stated, int | float) and math.isfinite(stated) else -math.inf
     if condition == ends.maxTimeLimit or job.expired:

@@ -19,7 +19,8 @@ from ..processes import Child
 from . import ADAPTERS, SOLVERS
 from .job import Job, Outcome, Report
 
-_GRACE_SECONDS = 0.4
+_GRACE_SECONDS = 0.4  # past a limit or Ctrl-C, for a solver to hand over its solution before it is killed
+_POLL_SECONDS = 0.1  # between looks at whether the run should end
 _idle: dict[int, list[tuple[Child, tempfile.TemporaryDirectory[str]]]] = {}  # by process, in case of a fork
 
 
@@ -60,9 +61,10 @@ def _search_paths() -> tuple[str, str]:
 
 
 def _wait(child: Child, deadline: float, report: Report, check: Callable[[], None]) -> Outcome | None:
+    """The child's final answer, or None if the deadline comes first."""
     while (left := deadline - time.time()) > 0:
         try:
-            final, answer = child.receive(min(left, 0.1))
+            final, answer = child.receive(min(left, _POLL_SECONDS))
         except queue.Empty:
             check()
             continue

@@ -46,7 +46,7 @@ def test_every_tour_encodes_to_a_feasible_point_and_back(name):
         for tour in all_tours(instance)[::3]:
             values = model.encode(np.roll(tour, seed))
             assert model.violation(values) is None
-            assert model._arrays().cost @ values == pytest.approx(length(instance.costs, tour))
+            assert model.as_arrays().cost @ values == pytest.approx(length(instance.costs, tour))
             back = model.decode(values)
             assert set(back) == set(tour)
             assert instance.cost(back) == instance.cost(tour)

@@ -69,8 +69,8 @@ def test_infeasibility_that_needs_a_solver(solver):
 def test_the_solver_accepts_a_start(masehian, solver):
     model = gtsp.build(masehian, "kara-f1")
     start = model.encode([cluster[-1] for cluster in masehian.clusters])
-    assert worker.execute(Job(solver, model._arrays(), time.time() + AMPLE, start)).start_accepted
-    assert not worker.execute(Job(solver, model._arrays())).start_accepted
+    assert worker.execute(Job(solver, model.as_arrays(), time.time() + AMPLE, start)).start_accepted
+    assert not worker.execute(Job(solver, model.as_arrays())).start_accepted
 
 
 def test_every_round_of_row_generation_gets_a_feasible_start(monkeypatch):
@@ -122,7 +122,7 @@ def test_an_untested_solver_may_have_kept_its_default_gap(monkeypatch):
 
 
 def test_threads_and_seed_go_by_each_solvers_own_names(masehian):
-    job = Job("any", gtsp.build(masehian)._arrays(), threads=3, seed=7)
+    job = Job("any", gtsp.build(masehian).as_arrays(), threads=3, seed=7)
     assert dialects.native_options(job, "GUROBI") == {"MIPGap": 0, "Threads": 3, "Seed": 7}
     assert dialects.native_options(job, "scip_direct") == {"limits/gap": 0, "randomization/randomseedshift": 7}
 

@@ -1,0 +1,229 @@
+"""A mixed-integer program as named blocks. It knows nothing of tours, and is all that solvers and writers see."""
+
+import copy
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, vstack
+
+from ..problem.errors import InputError, expecting
+from ..problem.validation import as_list, check_number
+from .blocks import Array, Arrays, Batch, Block, Blocks, Family, Rows, Term, Variables
+
+Index = int | ArrayLike | tuple[ArrayLike, ...]
+
+_LARGE_ROW = 1000  # where a row's terms add up to more than this in size, its tolerance grows in proportion
+
+
+class Program:
+    """A minimisation MIP. Its columns and rows are those of its blocks, end to end.
+
+    Attributes
+    ----------
+    variables, rows, families
+        The blocks by name, in the order in which they were added.
+    """
+
+    def __init__(self, name: str = "custom") -> None:
+        self.name = str(name)
+        self.variables: dict[str, Variables] = Blocks()
+        self.rows: dict[str, Rows] = Blocks()
+        self.families: dict[str, Family] = Blocks()
+
+    @property
+    def n_variables(self) -> int:
+        return sum(map(len, self.variables.values()))
+
+    @property
+    def n_constraints(self) -> int:
+        return sum(map(len, self.rows.values()))
+
+    @property
+    def n_nonzeros(self) -> int:
+        return sum(block.matrix.nnz for block in self.rows.values())
+
+    def add_variables(
+        self,
+        name: str,
+        index: Index,
+        *,
+        cost: ArrayLike = 0,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        integer: bool = False,
+    ) -> Variables:
+        """Add a block of variables. `index` is a count, an array of indices, or a tuple of such arrays."""
+        self._claim(name)
+        lines = _lines(index)
+        low, high, costs = (_spread(name, part, len(lines)) for part in (lower, upper, cost))
+        if not np.isfinite(costs).all():
+            raise InputError(f"{name}: a cost is infinite; leave out the variables of forbidden arcs")
+        self.variables[name] = Variables(name, lines, low, high, self.n_variables, costs, integer)
+        return self.variables[name]
+
+    def add_rows(
+        self,
+        name: str,
+        index: Index,
+        terms: Iterable[Term],
+        *,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        equal: ArrayLike | None = None,
+    ) -> Rows:
+        """Add a block of rows, one for each entry of `index`, which is as for `add_variables`.
+
+        Each term is ``(rows, columns, coefficients)``: arrays or numbers, broadcast together. Rows count
+        from 0 within the block, and entries at the same place add up.
+        """
+        self._claim(name)
+        lines = _lines(index)
+        limits = (lower, upper) if equal is None else (equal, equal)
+        self.rows[name] = self._rows(name, lines, Batch(len(lines), as_list(terms, f"{name}: the terms"), *limits))
+        return self.rows[name]
+
+    def add_family(
+        self,
+        name: str,
+        separate: Callable[[Array], Batch],
+        enumerate: Callable[[], Iterator[Batch]] | None = None,
+        nonzeros: float = np.inf,
+    ) -> None:
+        """Add rows that are generated as needed.
+
+        `separate` takes the values of all columns, integer or not, and returns a `Batch` of rows that they
+        violate, empty only if there is none. For export, `enumerate` yields the whole family, which has
+        about `nonzeros` entries.
+        """
+        self._claim(name)
+        if not callable(separate) or not (enumerate is None or callable(enumerate)):
+            raise InputError(f"{name}: separate and enumerate must be functions")
+        check_number("nonzeros", nonzeros, 0)
+        self.families[name] = Family(name, separate, enumerate, nonzeros)
+
+    def copy(self) -> Self:
+        """A model to which blocks can be added without changing this one."""
+        twin = copy.copy(self)
+        twin.variables = Blocks(self.variables)
+        twin.rows = Blocks(self.rows)
+        twin.families = Blocks(self.families)
+        return twin
+
+    def violation(self, values: ArrayLike, tolerance: float = 1e-6) -> str | None:
+        """The name of a bound, row or integrality that the values break, or None if they are feasible."""
+        point = self._as_values(values)
+        check_number("the tolerance", tolerance)
+        for block in self.variables.values():
+            own = point[block.columns]
+            within_bounds = (own >= block.lower - tolerance) & (own <= block.upper + tolerance)
+            fractional = block.integer & (np.abs(own - own.round()) > tolerance)
+            for entry in np.flatnonzero(~within_bounds | fractional):
+                return f"the domain of {block.label(int(entry))}"
+        for rows in self.rows.values():
+            sizes = abs(rows.matrix) @ np.abs(point[: rows.matrix.shape[1]])
+            allowed = tolerance * np.maximum(1, sizes / _LARGE_ROW)
+            for entry in np.flatnonzero(rows.excess(point) > allowed):
+                return f"row {rows.label(int(entry))}"
+        for family in self.families.values():
+            if family.violated(point).size:
+                return f"a row of {family.name}"
+        return None
+
+    # For the package's solvers and writers. These four are not public, and may change.
+
+    def column_costs(self) -> Array:
+        """The objective: shape (columns,)."""
+        return joined(self.variables.values(), "cost")
+
+    def as_arrays(self) -> Arrays:
+        """Everything but the families."""
+        variables = self.variables.values()
+        rows = self.rows.values()
+        return Arrays(
+            cost=self.column_costs(),
+            lower=joined(variables, "lower"),
+            upper=joined(variables, "upper"),
+            integer=np.repeat([block.integer for block in variables], [len(block) for block in variables]),
+            matrix=self._stack(rows),
+            row_lower=joined(rows, "lower"),
+            row_upper=joined(rows, "upper"),
+        )
+
+    def by_block(self, values: ArrayLike) -> dict[str, Array]:
+        """The values of all columns, under the names of their blocks."""
+        point = self._as_values(values)
+        return {name: point[block.columns] for name, block in self.variables.items()}
+
+    def add_generated_rows(self, family: str, batches: Iterable[Batch]) -> None:
+        """Append rows to the block that has a family's name."""
+        parts = [self.rows[family]] if family in self.rows else []
+        parts += [self._rows(family, _lines(batch.size), batch) for batch in batches if batch.size]
+        if parts:
+            matrix = self._stack(parts)
+            index = _lines(matrix.shape[0])
+            self.rows[family] = Rows(family, index, joined(parts, "lower"), joined(parts, "upper"), matrix)
+
+    def _as_values(self, values: ArrayLike) -> Array:
+        with expecting("the values must be numbers"):
+            point = np.asarray(values, dtype=float)
+        if point.ndim != 1 or len(point) < self.n_variables:
+            raise InputError(f"the model {self.name} needs {self.n_variables} values, not shape {point.shape}")
+        return point
+
+    def _claim(self, name: str) -> None:
+        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+            raise InputError(f"a block's name must be letters, digits and underscores, not {name!r}")
+        if name in self.variables or name in self.rows or name in self.families:
+            raise InputError(f"the model already has a block named {name}")
+
+    def _rows(self, name: str, index: Array, batch: Batch) -> Rows:
+        """A checked block, from terms as the user gave them."""
+        with expecting(f"{name}: each term must be (rows, columns, coefficients), in shapes that fit each other"):
+            terms: list[Term] = [([], [], []), *batch.terms]  # the first is for a block without any
+            triples = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
+            all_rows, all_columns, all_values = zip(*triples)
+            rows = np.concatenate(all_rows, dtype=np.int32, casting="unsafe")
+            columns = np.concatenate(all_columns, dtype=np.int32, casting="unsafe")
+            values = np.concatenate(all_values, dtype=float, casting="unsafe")
+        if not np.isfinite(values).all():
+            raise InputError(f"{name}: a coefficient is NaN or infinite")
+        with expecting(f"{name}: a term lies outside the {batch.size} rows or the {self.n_variables} columns"):
+            matrix = csr_array((values, (rows, columns)), shape=(batch.size, self.n_variables))
+        matrix.eliminate_zeros()
+        lower = _spread(name, batch.lower, batch.size)
+        upper = _spread(name, batch.upper, batch.size)
+        return Rows(name, index, lower, upper, matrix)
+
+    def _stack(self, blocks: Iterable[Rows]) -> csr_array:
+        """One matrix. A block is widened to the columns that were added after it."""
+        width = self.n_variables
+        parts = [csr_array((b.matrix.data, b.matrix.indices, b.matrix.indptr), shape=(len(b), width)) for b in blocks]
+        return vstack([csr_array((0, width)), *parts], format="csr")
+
+
+def _lines(index: Index) -> Array:
+    """Shape (entries, indices), as `Block.index` is."""
+    if isinstance(index, int | np.integer):
+        index = np.arange(index)
+    parts = index if isinstance(index, tuple) else (index,)
+    with expecting("an index is a count, an array of whole numbers, or a tuple of equally long ones"):
+        lines = np.column_stack([np.asarray(part, dtype=np.int32) for part in parts])
+    if (lines < 0).any():
+        raise InputError("indices must not be negative")
+    return lines
+
+
+def _spread(name: str, values: ArrayLike, count: int) -> Array:
+    with expecting(f"{name}: a cost or a limit must be one number, or one for each of the {count} entries"):
+        array = np.broadcast_to(np.array(values, dtype=float), count)
+    if np.isnan(array).any():
+        raise InputError(f"{name}: a cost or a limit is NaN")
+    return array
+
+
+def joined(blocks: Iterable[Block], part: str) -> Array:
+    """One attribute of several blocks, end to end."""
+    return np.concatenate([np.empty(0), *(getattr(block, part) for block in blocks)])
