@@ -9,7 +9,9 @@ from ..formats import files, tours
 from ..formats.atsp import write_atsp
 from ..formats.model_files import write_lp, write_mps
 from ..formats.text.delimited import csv_lines
-from ..formats.text.source import PathLike, Source, load, save, suffix_of
+from ..formats.text.paths import PathLike, suffix_of
+from ..formats.text.saving import save
+from ..formats.text.source import Source, load
 from ..formulations.catalogue import written_out
 from ..mip.model import Model
 from ..problem.arrays import Routes, Tour

@@ -20,7 +20,7 @@ def _report(path: str, what: object) -> None:
 def export(file: File, out: Out, problem: Posing, formulation: Formulation = None) -> None:
     """Write a model as .lp or .mps (kara-f1 by default), or the Noon-Bean transformation as .atsp."""
     from ..api.writing import check_model_path
-    from ..formats.text.source import suffix_of
+    from ..formats.text.paths import suffix_of
     from ..formulations.catalogue import applicable
     from ..problem.variants.pose import pose
     from . import inputs
@@ -68,7 +68,7 @@ def generate(
 ) -> None:
     """Write a seeded random instance as .gtsp, .json, .csv or .tsv."""
     from ..formats.files import write_instance
-    from ..formats.text.source import suffix_of
+    from ..formats.text.paths import suffix_of
 
     unrounded = float_costs or suffix_of(out) in (".csv", ".tsv")  # a table of points has exact distances
     instance = gtsp.generate(nodes, clusters, layout=layout, asymmetric=asymmetric, float_costs=unrounded, seed=seed)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..formats.files import read, read_costs
 from ..formats.instances.options import ReadOptions
-from ..formats.text.source import check_writable
+from ..formats.text.saving import check_writable
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance
 from ..problem.validation import check_number

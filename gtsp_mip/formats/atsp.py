@@ -11,11 +11,14 @@ from ..problem.transformation import transform
 from . import lkh
 from .text.numbers import exact, exact_row
 
+_LARGEST_INTEGER = 2**31 - 1
+
 
 def write_atsp(instance: Instance, known_tour: Tour | None) -> Iterator[str]:
+    """The lines of the file. A known tour allows a smaller penalty."""
     atsp = transform(instance, known_tour, lkh.LARGEST_COST)
     largest = int(np.abs(atsp.costs).max())
-    if largest >= 2**31:
+    if largest > _LARGEST_INTEGER:
         raise InputError(f"the transformed costs reach {largest:,}, beyond TSPLIB's 32-bit integers")
     precision = lkh.precision_needed(largest)
     if precision:

@@ -15,7 +15,10 @@ from . import tours
 from .instances import bare, gtsplib, native, tables
 from .instances.draft import Draft
 from .instances.options import ReadOptions, apply, warn_of_doubts
-from .text.source import PathLike, Source, load, save, suffix_of
+from .text.decoding import HEAD
+from .text.paths import PathLike, suffix_of
+from .text.saving import save
+from .text.source import Source, load
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _GTSPLIB = (".gtsp", ".agtsp", ".txt")
@@ -87,7 +90,8 @@ def parse(source: Source, options: ReadOptions | None = None) -> Draft:
 
 
 def _by_format(source: Source, options: ReadOptions) -> Draft:
-    head = source.text[: 1 << 16]
+    """Use the first reader that recognises the text. Tables have no mark of their own, so they come last."""
+    head = source.text[:HEAD]
     readers = (
         (native.recognise, native.read),
         (bare.recognise_glns, bare.read_glns),

@@ -5,12 +5,16 @@ from itertools import islice
 
 import numpy as np
 
-from ..mip.blocks import Arrays, senses
+from ..mip.blocks import Arrays, row_entries, senses
 from ..mip.program import Program
 from .text.numbers import exact
 
+_WORDS_ON_A_LINE = 6  # some readers cut long lines short
+_MPS_RELATIONS = {"=": "E", "<=": "L", ">=": "G"}
+
 
 def _names(model: Program) -> tuple[list[str], list[str]]:
+    """Distinct names for the columns, and for the rows."""
     columns = [name for block in model.variables.values() for name in block.plain_names()]
     rows = [name for block in model.rows.values() for name in block.plain_names()]
     for names in (columns, rows):
@@ -21,12 +25,14 @@ def _names(model: Program) -> tuple[list[str], list[str]]:
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:
     stream = iter(words)
-    while line := list(islice(stream, 6)):
+    while line := list(islice(stream, _WORDS_ON_A_LINE)):
         yield "  " + " ".join(line)
 
 
 def write_lp(model: Program) -> Iterator[str]:
-    data, (columns, rows) = model.as_arrays(), _names(model)
+    """The lines of a file in CPLEX's LP format."""
+    data = model.as_arrays()
+    columns, rows = _names(model)
 
     def terms(indices: Iterable[int], values: Iterable[float]) -> Iterator[str]:
         words = [f"{'-' if value < 0 else '+'} {exact(abs(value))} {columns[k]}" for k, value in zip(indices, values)]
@@ -37,10 +43,10 @@ def write_lp(model: Program) -> Iterator[str]:
     yield from terms(range(len(columns)), data.cost.tolist())
     yield "Subject To"
     for row, name in enumerate(rows):
-        span = slice(*data.matrix.indptr[row : row + 2])
+        indices, values = row_entries(data.matrix, row)
         for suffix, relation, rhs in senses(data.row_lower[row], data.row_upper[row]):
             yield f" {name}{suffix}:"
-            yield from terms(data.matrix.indices[span].tolist(), data.matrix.data[span].tolist())
+            yield from terms(indices.tolist(), values.tolist())
             yield f"  {relation} {exact(rhs)}"
     yield "Bounds"
     for name, lower, upper in zip(columns, data.lower.tolist(), data.upper.tolist()):
@@ -54,22 +60,25 @@ def write_lp(model: Program) -> Iterator[str]:
 
 
 def write_mps(model: Program) -> Iterator[str]:
-    data, (columns, rows) = model.as_arrays(), _names(model)
+    """The lines of a file in free MPS format."""
+    data = model.as_arrays()
+    columns, rows = _names(model)
     sides = [senses(*limits) for limits in zip(data.row_lower.tolist(), data.row_upper.tolist())]
     named = [(name + suffix, relation, rhs) for name, own in zip(rows, sides) for suffix, relation, rhs in own]
     yield "NAME gtsp FREE"
     yield "ROWS"
     yield " N cost"
-    yield from (f" {({'=': 'E', '<=': 'L', '>=': 'G'})[relation]} {name}" for name, relation, _ in named)
+    yield from (f" {_MPS_RELATIONS[relation]} {name}" for name, relation, _ in named)
     yield "COLUMNS"
-    matrix, integer = data.matrix.tocsc(), False
+    matrix = data.matrix.tocsc()
+    integer = False
     for column, name in enumerate(columns):
         if data.integer[column] != integer:
             integer = not integer
             yield f" MARKER 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
         yield f" {name} cost {exact(data.cost[column])}"
-        span = slice(*matrix.indptr[column : column + 2])
-        for row, value in zip(matrix.indices[span].tolist(), matrix.data[span].tolist()):
+        indices, values = row_entries(matrix, column)
+        for row, value in zip(indices.tolist(), values.tolist()):
             yield from (f" {name} {rows[row]}{suffix} {exact(value)}" for suffix, _, _ in sides[row])
     if integer:
         yield " MARKER 'MARKER' 'INTEND'"

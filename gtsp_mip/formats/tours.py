@@ -6,16 +6,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..problem.arrays import Routes
-from ..problem.display import number, tidy
+from ..problem.display import number, shortened, tidy
 from ..problem.errors import FileError, TourError
 from ..problem.instance import Instance, cluster_label
 from ..problem.validation import Label
 from ..run.result import Result
 from . import lkh
 from .instances import native
-from .text.delimited import csv_lines, find_table, meaning, unescape
+from .text.delimited import csv_lines, find_table, meaning
 from .text.keywords import entries
+from .text.labels import unescape
 from .text.source import Source
+from .text.versioned_json import check_version, parse_json
 
 VERSION = 1
 _WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")
@@ -35,6 +37,7 @@ def tsplib_numbers(instance: Instance) -> Sequence[Label]:
 
 
 def read(source: Source, instance: Instance) -> Routes:
+    """The routes in a file of any of these formats, as nodes from 0."""
     names: Sequence[Label] = [instance.label(node) for node in range(instance.n_nodes)]
     known = set(map(str, names))
     plain_list = _from_list(source, known)
@@ -45,7 +48,8 @@ def read(source: Source, instance: Instance) -> Routes:
     elif native.recognise(source.text):
         listed = _from_json(source)
     elif (numbered := read_numbers(source)) is not None:
-        listed, names = numbered, tsplib_numbers(instance)
+        listed = numbered
+        names = tsplib_numbers(instance)
     else:
         listed = _from_table(source) or [plain_list]
     node_of = {str(name): node for node, name in enumerate(names)}
@@ -53,8 +57,9 @@ def read(source: Source, instance: Instance) -> Routes:
         raise source.error("there is no tour in this file")
     for line, name in (stop for route in listed for stop in route):
         if name not in node_of:
-            error = UnknownNode if re.fullmatch(r"-?\d+", name) or isinstance(names[0], str) else FileError
-            raise error(source.path, f"the instance has no node {name[:40]!r}", line)
+            could_be_an_id = re.fullmatch(r"-?\d+", name) or isinstance(names[0], str)
+            error = UnknownNode if could_be_an_id else FileError
+            raise error(source.path, f"the instance has no node {shortened(name)!r}", line)
     routes = (tuple(node_of[name] for _, name in route) for route in listed)
     return tuple(route for route in routes if route)
 
@@ -76,14 +81,15 @@ def read_numbers(source: Source) -> list[list[Stop]] | None:
             if name == "-1":
                 routes.append([])
             else:
-                routes[-1].append((line, re.sub(r"^0+(?=\d)|\.0*$", "", name)))
+                plain = re.sub(r"^0+(?=\d)|\.0*$", "", name)  # 007 and 7.0 are 7
+                routes[-1].append((line, plain))
     return routes
 
 
 def _from_json(source: Source) -> list[list[Stop]]:
     with source.blame():
-        data = native.parse_json(source.text)
-        native.check_version({"version": 1} | data, VERSION)
+        data = parse_json(source.text)
+        check_version({"version": 1} | data, VERSION)
     routes = data.get("routes") or [data.get("tour")]
     if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
         raise source.error('expected "routes" or "tour" with a list of nodes')
@@ -91,17 +97,19 @@ def _from_json(source: Source) -> list[list[Stop]]:
 
 
 def _from_table(source: Source) -> list[list[Stop]]:
+    """The routes in a table with ids, and perhaps the columns route and stop. Empty if there is no such table."""
     table = find_table(source, lambda t: t.has("id") or t.has("name"))
     if table is None:
         return []
-    routes: dict[str, list[tuple[str, Stop]]] = {}
+    routes: dict[str, list[tuple[int, Stop]]] = {}  # each stop with its place
     extra = [column for column in ("route", "stop") if table.has(column)]
     for line, cells in table.records("id" if table.has("id") else "name", *extra):
         row = dict(zip(extra, cells[1:]))
-        if not re.fullmatch(r"[0-9]{1,9}", row.get("stop", "0")):
-            raise source.error(f"the stop must be a position in the route, not {row['stop'][:40]!r}", line)
-        routes.setdefault(row.get("route", ""), []).append((row.get("stop", "0"), (line, unescape(cells[0]))))
-    return [[stop for _, stop in sorted(route, key=lambda pair: int(pair[0]))] for route in routes.values()]
+        place = row.get("stop", "0")
+        if not re.fullmatch(r"[0-9]{1,9}", place):
+            raise source.error(f"the stop must be a position in the route, not {shortened(place)!r}", line)
+        routes.setdefault(row.get("route", ""), []).append((int(place), (line, unescape(cells[0]))))
+    return [[stop for _, stop in sorted(route, key=lambda pair: pair[0])] for route in routes.values()]
 
 
 def _from_list(source: Source, known: set[str]) -> list[Stop]:
@@ -125,7 +133,9 @@ def _from_list(source: Source, known: set[str]) -> list[Stop]:
 
 
 def write_tsplib(result: Result) -> Iterator[str]:
-    numbers, routes = tsplib_numbers(result.instance), result.routes
+    """Each route ends in -1."""
+    numbers = tsplib_numbers(result.instance)
+    routes = result.routes
     yield f"NAME : {lkh.name_of(result.instance.name)}"
     yield f"COMMENT : Length = {number(result.cost)} ({result.status})"
     yield "TYPE : TOUR"
@@ -138,8 +148,12 @@ def write_tsplib(result: Result) -> Iterator[str]:
 
 
 def write_csv(result: Result, delimiter: str) -> Iterator[str]:
-    instance, points = result.instance, result.instance.points
-    axes = [] if points is None else ["lat", "lon"] if instance.metric == "great-circle" else "xyz"[: points.shape[1]]
+    """One row for each stop, with its coordinates if there are any."""
+    instance = result.instance
+    points = result.instance.points
+    axes: Sequence[str] = []
+    if points is not None:
+        axes = ["lat", "lon"] if instance.metric == "great-circle" else "xyz"[: points.shape[1]]
     table: list[list[Any]] = [["route", "stop", "id", "cluster", *axes]]
     for vehicle, route in zip(result.vehicles, result.routes):
         for place, node in enumerate(route, 1):

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..formats.text.source import PathLike, replacing
+from ..formats.text.paths import PathLike
+from ..formats.text.saving import replacing
 from ..problem.display import printable
 from ..problem.validation import check_type
 from . import check_image_path

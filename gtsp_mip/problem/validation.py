@@ -16,6 +16,7 @@ Label = int | str
 
 MAX_NODES = 20_000
 MAX_MAGNITUDE = 1e100  # so that sums and squares cannot overflow
+MAX_COORDINATE = 1e90  # in a file: distances then stay well within that limit
 
 
 def check_size(nodes: int) -> None:

@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ..formats.text.delimited import csv_lines
-from ..formats.text.source import PathLike, save, suffix_of
+from ..formats.text.paths import PathLike, suffix_of
+from ..formats.text.saving import save
 from ..problem.display import html_table, printable, text_table
 from ..problem.errors import FileError, expecting
 from .results import Record

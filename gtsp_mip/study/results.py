@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..formats.instances.native import parse_object
-from ..formats.text.source import PathLike, read_bytes
+from ..formats.text.paths import PathLike
+from ..formats.text.source import read_bytes
+from ..formats.text.versioned_json import parse_object
 from ..problem.errors import FileError, InputError
 
 Record = dict[str, Any]

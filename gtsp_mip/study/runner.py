@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any, Unpack
 
 from ..formats.files import read
-from ..formats.text.source import PathLike, check_path
+from ..formats.text.paths import PathLike, check_path
 from ..formulations import FORMULATIONS
 from ..heuristics import METHODS
 from ..problem.errors import InputError, check_known, expecting

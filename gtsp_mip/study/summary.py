@@ -10,7 +10,8 @@ from typing import Any
 
 from ..formats.text.decimals import parse_row
 from ..formats.text.delimited import find_table
-from ..formats.text.source import PathLike, load
+from ..formats.text.paths import PathLike
+from ..formats.text.source import load
 from ..run.result import relative_gap
 from .results import Record
 

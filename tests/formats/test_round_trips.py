@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.formats.text.source import save
+from gtsp_mip.formats.text.saving import save
 
 from ..oracles import random_instance
 

@@ -7,10 +7,12 @@ perhaps a best known cost on lines of their own, and each set's line begins with
 import re
 from itertools import islice
 
+from ...problem.display import shortened
 from ...problem.validation import check_size
+from ..text.decoding import has_section
 from ..text.keywords import entries
 from ..text.numbers import Span
-from ..text.source import Source, has_section
+from ..text.source import Source
 from .draft import Draft
 from .sets import SetLine, first_number, partition
 from .weights import parse_matrix
@@ -26,11 +28,12 @@ def recognise_counts(head: str) -> bool:
 
 
 def read_glns(source: Source) -> Draft:
+    """The keywords may come in any order, and the sets and the matrix follow the last."""
     known = {"DIMENSION", "GTSP_SETS", "NAME", "COMMENT", "SYMMETRIC", "TRIANGLE"}
     found = {}
     for entry in entries(source, known):
         if entry.key not in known or entry.key in found:
-            raise entry.error(f"{entry.key[:40]} is not expected here")
+            raise entry.error(f"{shortened(entry.key)} is not expected here")
         found[entry.key] = entry
     bodies = [entry.data for entry in found.values() if next(entry.data.lines(), None)]
     if len(bodies) != 1 or not {"DIMENSION", "GTSP_SETS"} <= set(found):
@@ -41,17 +44,20 @@ def read_glns(source: Source) -> Draft:
 def read_counts(source: Source) -> Draft:
     lines = list(islice(Span(source, 0, len(source.text)).lines(), 3))
     n, m = (int(line.integers()[0]) for line in lines[:2])
-    last = lines[2] if len(lines[2].floats()) == 1 else lines[1]  # the best known cost is not used
+    has_best_known = len(lines[2].floats()) == 1  # which is not used
+    last = lines[2] if has_best_known else lines[1]
     return _body(Span(source, last.end, len(source.text)), n, m, sized=True)
 
 
 def _body(span: Span, n: int, m: int, sized: bool) -> Draft:
+    """The sets and the matrix. With `sized`, a set's line begins with its size, and otherwise with its number."""
     with span.source.blame(1):
         check_size(n)
     sets = []
     for number, line in enumerate(islice(span.lines(), min(m, n)), 1):
         first, *nodes = line.integers().tolist() or [0]
-        nodes = nodes[:-1] if nodes[-1:] == [-1] else nodes
+        if nodes[-1:] == [-1]:  # some writers end each set as GTSPLIB does
+            nodes.pop()
         if sized and first != len(nodes):
             raise line.error(f"this set begins with its size, {first}, but lists {len(nodes)} nodes")
         sets.append(SetLine(number if sized else first, nodes, line))

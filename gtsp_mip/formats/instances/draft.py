@@ -22,10 +22,12 @@ class Draft:
     directed: bool = False
 
     def grouped(self, groups: dict[Label, list[int]]) -> Self:
-        self.clusters, self.cluster_ids = list(groups.values()), list(groups)
+        self.clusters = list(groups.values())
+        self.cluster_ids = list(groups)
         return self
 
     def finish(self) -> Instance:
+        """The checked instance. It keeps the matrix, without a copy."""
         instance = Instance(
             Owned(self.costs),
             self.clusters or [],

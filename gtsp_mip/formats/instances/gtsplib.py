@@ -5,13 +5,16 @@ import re
 from collections.abc import Iterator
 
 from ...problem.arrays import Floats, largest_finite
+from ...problem.display import shortened
 from ...problem.instance import Instance
 from ...problem.metrics import METRICS, TSPLIB_METRICS, distances
 from ...problem.validation import check_size
 from .. import lkh
+from ..text.decoding import has_section
 from ..text.keywords import Entry, entries
 from ..text.numbers import exact_row
-from ..text.source import Source, has_section
+from ..text.source import Source
+from ..text.versioned_json import parse_object
 from . import native
 from .draft import Draft
 from .sets import first_number, parse_sets, partition
@@ -51,29 +54,37 @@ _EXTRAS_VERSION = 1
 
 def recognise(head: str) -> bool:
     """A keyword must fill its line, since a table's row may begin with an id such as north_section."""
-    counts, costs = r"(DIMENSION|GTSP_SETS)[ \t:=]+\d+", r"EDGE_WEIGHT_(TYPE|FORMAT)[ \t:=]+\w+"
+    counts = r"(DIMENSION|GTSP_SETS)[ \t:=]+\d+"
+    costs = r"EDGE_WEIGHT_(TYPE|FORMAT)[ \t:=]+\w+"
     return has_section(head) or bool(re.search(rf"^[ \t]*({counts}|{costs})[ \t]*(#.*)?$", head, re.I | re.M))
 
 
 def read(source: Source) -> Draft:
+    """The keywords may come in any order. Nodes may be numbered from 0 or from 1."""
     found = _collect(source)
     if "DIMENSION" not in found:
         raise source.error("DIMENSION, the number of nodes, is missing")
     n = found["DIMENSION"].count()
     with source.blame(source.line_at(found["DIMENSION"].offset)):
         check_size(n)
-    drawn = found.get("NODE_COORD_SECTION") or found.get("DISPLAY_DATA_SECTION")
-    points, base = parse_points(drawn.data, n) if drawn else (None, 1)
+    coordinates = found.get("NODE_COORD_SECTION") or found.get("DISPLAY_DATA_SECTION")
+    points = None
+    base = 1  # the number of the first node
+    if coordinates:
+        points, base = parse_points(coordinates.data, n)
+
     groups = None
     if section := found.get("GTSP_SET_SECTION"):
         sets = parse_sets(section.data)
-        if drawn and first_number(sets, n) < base:
+        if not coordinates:
+            base = first_number(sets, n)
+        elif first_number(sets, n) < base:
             raise section.error("the sets number the nodes from 0, but the coordinates number them from 1")
-        base = base if drawn else first_number(sets, n)
         groups = partition(sets, n, base, section.data)
     if (declared := found.get("GTSP_SETS")) and declared.count() != len(groups or ()):
         actual = f"there are {len(groups)} sets" if groups else "there is no GTSP_SET_SECTION"
         raise declared.error(f"GTSP_SETS is {declared.count()}, but {actual}")
+
     costs, metric = _costs(source, found, n, points, base)
     name = found["NAME"].value if "NAME" in found else source.stem
     draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
@@ -82,6 +93,7 @@ def read(source: Source) -> Draft:
 
 
 def _collect(source: Source) -> dict[str, Entry]:
+    """The entries by keyword. Whatever might change the problem, and is not understood, is refused."""
     found: dict[str, Entry] = {}
     for entry in entries(source, _SECTIONS | _FIELDS | _REMARKS):
         subject = entry.word if entry.key == "TYPE" else entry.key
@@ -91,7 +103,7 @@ def _collect(source: Source) -> dict[str, Entry]:
         if entry.key == "TYPE" and subject not in ("GTSP", "AGTSP", "TSP", "ATSP", ""):
             raise entry.error(f"TYPE {subject} is not supported; valid types: GTSP, AGTSP, TSP, ATSP")
         if entry.key not in _SECTIONS | _FIELDS | _REMARKS:
-            raise entry.error(f"{subject[:40]} is not a supported keyword, and it may change the problem")
+            raise entry.error(f"{shortened(subject)} is not a supported keyword, and it may change the problem")
         if entry.key not in _SECTIONS and (stray := next(entry.data.lines(), None)):
             raise stray.error(f"this line follows {entry.key} and belongs to no section")
         if entry.key in found and entry.key not in _REMARKS:
@@ -107,12 +119,15 @@ def _is_directed(found: dict[str, Entry]) -> bool:
 def _costs(
     source: Source, found: dict[str, Entry], n: int, points: Floats | None, base: int
 ) -> tuple[Floats, str | None]:
-    kind, layout = found.get("EDGE_WEIGHT_TYPE"), found.get("EDGE_WEIGHT_FORMAT")
-    matrix, edges = found.get("EDGE_WEIGHT_SECTION"), found.get("EDGE_DATA_SECTION")
+    """The matrix, from a distance type, a list of edges or explicit weights; and the distance type if there is one."""
+    kind = found.get("EDGE_WEIGHT_TYPE")
+    layout = found.get("EDGE_WEIGHT_FORMAT")
+    matrix = found.get("EDGE_WEIGHT_SECTION")
+    edges = found.get("EDGE_DATA_SECTION")
     if kind and kind.word != "EXPLICIT":
         if kind.word not in TSPLIB_METRICS:
             valid = ", ".join(("EXPLICIT", *TSPLIB_METRICS))
-            raise kind.error(f"unknown EDGE_WEIGHT_TYPE {kind.word[:40]!r}; valid names: {valid}")
+            raise kind.error(f"unknown EDGE_WEIGHT_TYPE {shortened(kind.word)!r}; valid names: {valid}")
         if rival := matrix or edges:
             raise rival.error(f"{rival.key} gives costs, and so does EDGE_WEIGHT_TYPE {kind.word}")
         if points is None or "NODE_COORD_SECTION" not in found:
@@ -123,7 +138,7 @@ def _costs(
         if matrix:
             raise edges.error("EDGE_DATA_SECTION gives costs, and so does EDGE_WEIGHT_SECTION")
         if (form := found.get("EDGE_DATA_FORMAT")) and form.word != "EDGE_LIST":
-            raise form.error(f"EDGE_DATA_FORMAT {form.word[:40]} is not supported; use EDGE_LIST")
+            raise form.error(f"EDGE_DATA_FORMAT {shortened(form.word)} is not supported; use EDGE_LIST")
         return parse_edges(edges.data, n, base, _is_directed(found)), None
     if not matrix:
         if points is None or kind:
@@ -131,30 +146,36 @@ def _costs(
         raise source.error("EDGE_WEIGHT_TYPE is missing; for rounded distances add EDGE_WEIGHT_TYPE: EUC_2D")
     if layout and layout.word not in MATRIX_FORMATS:
         valid = ", ".join(MATRIX_FORMATS)
-        raise layout.error(f"unknown EDGE_WEIGHT_FORMAT {layout.word[:40]!r}; valid names: {valid}")
+        raise layout.error(f"unknown EDGE_WEIGHT_FORMAT {shortened(layout.word)!r}; valid names: {valid}")
     return parse_matrix(matrix.data, n, layout.word if layout else "FULL_MATRIX"), None
 
 
 def _with_extras(source: Source, draft: Draft) -> Draft:
-    start = source.text.rfind(f"\n{_EXTRAS} ")
+    """Take the names and the metric from our own last line, if there is one."""
+    opening = f"\n{_EXTRAS} "
+    start = source.text.rfind(opening)
     if start < 0:
         return draft
     with source.blame(source.line_at(start + 1)):
-        extras = native.parse_object(source.text[start + len(_EXTRAS) + 2 :], _EXTRAS_VERSION)
+        extras = parse_object(source.text[start + len(opening) :], _EXTRAS_VERSION)
         native.take_names(extras, draft)
         metric = extras.get("metric")
         if isinstance(metric, str) and metric in METRICS and draft.points is not None:
-            draft.metric = metric if (distances(draft.points, metric) == draft.costs).all() else None
+            still_true = (distances(draft.points, metric) == draft.costs).all()  # the file may have been edited
+            draft.metric = metric if still_true else None
     return draft
 
 
 def write(instance: Instance) -> Iterator[str]:
-    n, points = instance.n_nodes, instance.points
+    """By its distance type where TSPLIB has that, and otherwise as a full matrix with any points for display."""
+    n = instance.n_nodes
+    points = instance.points
     if points is not None and points.shape[1] not in (2, 3):
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
     by_rule = instance.metric in TSPLIB_METRICS
     yield f"NAME : {lkh.name_of(instance.name)}"
-    yield f"TYPE : {'GTSP' if by_rule or (instance.costs == instance.costs.T).all() else 'AGTSP'}"
+    symmetric = by_rule or (instance.costs == instance.costs.T).all()  # inside clusters too, where others may look
+    yield f"TYPE : {'GTSP' if symmetric else 'AGTSP'}"
     yield f"DIMENSION : {n}"
     yield f"GTSP_SETS : {instance.n_clusters}"
     yield f"EDGE_WEIGHT_TYPE : {instance.metric if by_rule else 'EXPLICIT'}"
@@ -174,14 +195,18 @@ def write(instance: Instance) -> Iterator[str]:
     for number, cluster in enumerate(instance.clusters, 1):
         yield f"{number} {' '.join(str(node + 1) for node in cluster)} -1"
     yield "EOF"
-    extras: dict[str, object] = {
-        key: labels
-        for key, labels in (("ids", instance.ids), ("cluster_ids", instance.cluster_ids))
-        if labels and labels != tuple(range(1, len(labels) + 1))
-    }
-    if instance.metric and not by_rule:
+    if extras := _extras(instance):
+        yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"
+
+
+def _extras(instance: Instance) -> dict[str, object]:
+    """What would be lost without a line of our own."""
+    extras: dict[str, object] = {}
+    for key, labels in (("ids", instance.ids), ("cluster_ids", instance.cluster_ids)):
+        if labels and labels != tuple(range(1, len(labels) + 1)):
+            extras[key] = labels
+    if instance.metric and instance.metric not in TSPLIB_METRICS:
         extras["metric"] = instance.metric
     if instance.name != lkh.name_of(instance.name).strip():
         extras["name"] = instance.name
-    if extras:
-        yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"
+    return extras

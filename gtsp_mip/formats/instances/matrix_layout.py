@@ -32,6 +32,8 @@ class Grid:
         The first cell of each further row.
     diagonal, lower_diagonal
         The cells that are the matrix's diagonal if the first row holds costs, and if it holds ids.
+    spare
+        Whether each row ends in such a delimiter.
     """
 
     source: Source
@@ -45,7 +47,7 @@ class Grid:
 
     def rows(self) -> Iterator[Row]:
         for line, cells in _rows(self.source, self.delimiter, self.top, len(self.first)):
-            yield line, cells[: len(cells) - self.spare]
+            yield line, cells[:-1] if self.spare else cells
 
     def error(self, cause: str) -> FileError:
         return self.source.error(cause, self.top)
@@ -62,10 +64,12 @@ class Layout:
 
 
 def find_layout(source: Source, options: ReadOptions) -> Layout:
+    """The one reading of a matrix that fits it: ids on the top and the side, on the top alone, or none."""
     grid = _find_grid(source, options)
     if layout := labelled_layout(grid):
         return layout
-    width, below = len(grid.first), len(grid.sides)
+    width = len(grid.first)
+    below = len(grid.sides)
     top = grid.first[_label_columns(grid) :]
     text_sides, text_top = (not _mostly_numbers(cells, options) for cells in (grid.sides, grid.first[1:]))
     if _has_disagreeing_ids(grid, text_sides, text_top):
@@ -86,7 +90,8 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         )
     if width != below + 1:
         raise grid.error(f"a matrix must be square, but this one has {below + 1} rows and {width} columns")
-    if width > 2 and _counts_up(grid.first) and _all_alike(grid.lower_diagonal) and not _all_alike(grid.diagonal):
+    diagonal_is_a_row_lower = _all_alike(grid.lower_diagonal) and not _all_alike(grid.diagonal)
+    if width > 2 and _counts_up(grid.first) and diagonal_is_a_row_lower:
         raise grid.error(f"this row looks like {width} ids, but only {below} rows of costs follow it")
     return Layout(grid, None, list(range(width)), 0)
 
@@ -100,7 +105,9 @@ def is_labelled_matrix(source: Source, options: ReadOptions) -> bool:
 
 
 def labelled_layout(grid: Grid) -> Layout | None:
-    skip, sides = _label_columns(grid), grid.sides
+    """The layout, if the same ids stand along the top and the side."""
+    skip = _label_columns(grid)
+    sides = grid.sides
     top = grid.first[skip:]
     if len(set(map(str.casefold, sides))) == len(sides):  # the header may spell the ids in another case
         spelling = {name.casefold(): name for name in sides}
@@ -109,7 +116,8 @@ def labelled_layout(grid: Grid) -> Layout | None:
         return None
     if grid.first[0] and all(map(_is_number, grid.first)):
         raise grid.error("cannot tell if this row holds ids or costs; for ids, empty its first cell")
-    if skip == 1 and _all_alike(grid.diagonal) and all(map(_is_number, sides)) and not _counts_up(sides):
+    sides_may_be_costs = all(map(_is_number, sides)) and not _counts_up(sides)
+    if skip == 1 and sides_may_be_costs and _all_alike(grid.diagonal):
         # A bare symmetric matrix looks the same, if its diagonal holds no numbers.
         if grid.first[0] or not all(side.isdecimal() for side in sides if side):
             return None
@@ -122,6 +130,7 @@ def labelled_layout(grid: Grid) -> Layout | None:
 
 
 def _label_columns(grid: Grid) -> int:
+    """1 for the ids alone, or 2 if a column of clusters follows them."""
     second = grid.first[1]
     is_a_node = second in grid.sides and len(grid.first) != len(grid.sides) + 2
     return 2 if meaning(second) == "cluster" and not is_a_node else 1
@@ -129,7 +138,9 @@ def _label_columns(grid: Grid) -> int:
 
 def _has_disagreeing_ids(grid: Grid, text_sides: bool, text_top: bool) -> bool:
     """Whether the first row and the first column are both meant as ids, given that they are not the same."""
-    corner, top, sides = grid.first[0], grid.first[1:], grid.sides
+    corner = grid.first[0]
+    top = grid.first[1:]
+    sides = grid.sides
     if text_sides or text_top:
         return not corner or (text_sides and bool(set(top) & set(sides)))
     if len(set(top)) < len(top) or not all(cell.isdecimal() for cell in (*top, *sides)):
@@ -142,26 +153,34 @@ def _has_disagreeing_ids(grid: Grid, text_sides: bool, text_top: bool) -> bool:
 
 def _begins_with_ids(grid: Grid) -> bool:
     """Whether a first row of numbers is a header, where the other reading is a matrix with a row too many."""
-    counted, lower = _counts_up(grid.first), _all_alike(grid.lower_diagonal)
+    counted = _counts_up(grid.first)
+    lower = _all_alike(grid.lower_diagonal)
     if _all_alike(grid.diagonal):
         return counted and lower
     return counted or lower or not all(map(_is_number, grid.first))
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(list(cells) == [str(start + k) for k in range(len(cells))] for start in (0, 1))
 
 
 def _all_alike(cells: Sequence[str]) -> bool:
+    """Whether the cells are the same, as on a diagonal. 0 and 0.00 are."""
     return len({re.sub(r"[.,]0*$", "", cell) for cell in cells}) == 1
 
 
 def _is_number(cell: str) -> bool:
+    """An empty cell counts, since it may be a forbidden arc."""
     return bool(_NUMBER.fullmatch(cell))
 
 
+def _is_cost(cell: str, options: ReadOptions) -> bool:
+    return _is_number(cell) or options.is_missing_text(cell)
+
+
 def _mostly_numbers(cells: Sequence[str], options: ReadOptions) -> bool:
-    return 2 * sum(_is_number(cell) or options.is_missing_text(cell) for cell in cells) >= len(cells)
+    return 2 * sum(_is_cost(cell, options) for cell in cells) >= len(cells)
 
 
 def _rows(source: Source, delimiter: str, top: int, width: int) -> Iterator[Row]:
@@ -169,42 +188,56 @@ def _rows(source: Source, delimiter: str, top: int, width: int) -> Iterator[Row]
 
 
 def _find_grid(source: Source, options: ReadOptions) -> Grid:
+    """One pass over the rows, which keeps only the cells that show the layout."""
     delimiter, (top, first) = _first_row(source, options)
     with source.blame(top):
         check_size(max(1, len(first) - 2))
-    sides, diagonal, lower_diagonal = [], first[:1], []
+    sides = []
+    diagonal = first[:1]
+    lower_diagonal = []
     spare = len(first) > 2 and not first[-1]
-    for k, (_, cells) in enumerate(row for row in _rows(source, delimiter, top, len(first)) if row[0] > top):
+    further_rows = (cells for line, cells in _rows(source, delimiter, top, len(first)) if line > top)
+    for k, cells in enumerate(further_rows):
         sides.append(cells[0])
         lower_diagonal += cells[k : k + 1]
         diagonal += cells[k + 1 : k + 2]
         spare = spare and not cells[-1]
     if len(first) == len(sides) + 1 and all(map(_is_number, [*first, *sides])):
         spare = False  # it is a bare matrix whose last node no arc enters
-    width = len(first) - spare
+    width = len(first) - 1 if spare else len(first)
     return Grid(source, delimiter, top, first[:width], sides, diagonal[:width], lower_diagonal[:width], spare)
 
 
 def _first_row(source: Source, options: ReadOptions) -> tuple[str, Row]:
     """The delimiter, and the first row of the block of numbers, or its header."""
     for delimiter in _DELIMITERS:
-        sampled = first_rows(source, delimiter)
-        found = [row for row in sampled if len(row[1]) > 1]
-        if not found or (len(found) == 1 and len(found[0][1]) <= _WIDE):
-            continue
-        last = found[-1][1]
-        costs = last[2:]
-        if sum(not (_is_number(cell) or options.is_missing_text(cell)) for cell in costs) > max(1, len(costs) / 2):
-            continue
-        if any(_splits_in_numbers(cell, other) for cell in last for other in ",\t" if other != delimiter):
-            continue  # this mark only stands inside an id
-        titles = (row for row in found if any(row[1][1:]) or all(map(_is_number, row[1])))
-        if first := next((row for row in titles if len(row[1]) == len(last)), None):
+        if first := _first_row_under(delimiter, source, options):
             _refuse_open_quote(source, delimiter, before=first[0])
             return delimiter, first
     for delimiter in _DELIMITERS:
         _refuse_open_quote(source, delimiter, before=SAMPLED_ROWS)
     raise source.error(f"the format is not recognised. {_FORMATS}")
+
+
+def _first_row_under(delimiter: str, source: Source, options: ReadOptions) -> Row | None:
+    """The first row that is as wide as the last one sampled, if that holds costs under this delimiter."""
+    found = [(line, cells) for line, cells in first_rows(source, delimiter) if len(cells) > 1]
+    if not found:
+        return None
+    _, last = found[-1]
+    if len(found) == 1 and len(last) <= _WIDE:
+        return None
+    costs = last[2:]  # after any id and cluster
+    words = sum(not _is_cost(cell, options) for cell in costs)
+    if words > max(1, len(costs) / 2):
+        return None
+    if any(_splits_in_numbers(cell, other) for cell in last for other in ",\t" if other != delimiter):
+        return None  # this mark only stands inside an id
+    for line, cells in found:
+        is_title = not any(cells[1:]) and not _is_number(cells[0])  # which a spreadsheet pads with delimiters
+        if len(cells) == len(last) and not is_title:
+            return line, cells
+    return None
 
 
 def _refuse_open_quote(source: Source, delimiter: str, before: int) -> None:

@@ -9,19 +9,22 @@ from ...problem.arrays import Floats
 from ...problem.errors import FileError
 from ...problem.validation import check_size
 from ..text.decimals import decimal_mark, parse_row
-from ..text.delimited import Row, as_labels, cluster_groups
+from ..text.delimited import Row
+from ..text.labels import as_labels, cluster_groups
 from ..text.source import Source
 from .draft import Draft
 from .matrix_layout import Layout, find_layout
 from .options import ReadOptions
 
 _TOTALS_ERROR = 1e-3  # relative: a spreadsheet adds up the values that it holds, and saves them rounded
+_FEWEST_FOR_TOTALS = 4  # nodes; with fewer, a row can be the sum of the others by chance
 
 
 def read_matrix(source: Source, options: ReadOptions) -> Draft:
     """An empty cell or ``inf`` forbids an arc. The diagonal may hold anything."""
     layout = find_layout(source, options)
-    grid, n = layout.grid, len(layout.columns)
+    grid = layout.grid
+    n = len(layout.columns)
     with source.blame(grid.top):
         check_size(n)
     mark = options.decimal or decimal_mark(source, grid.delimiter, _cost_rows(layout, options))
@@ -30,7 +33,7 @@ def read_matrix(source: Source, options: ReadOptions) -> Draft:
     for node, (line, cells) in enumerate(_cost_rows(layout, options)):
         try:
             values = parse_row(source, (line, cells), mark)
-        except FileError:
+        except FileError:  # perhaps only the diagonal is at fault
             cells[layout.columns[node]] = "0"
             values = parse_row(source, (line, cells), mark)
         costs[node] = values[layout.columns]
@@ -44,7 +47,9 @@ def read_matrix(source: Source, options: ReadOptions) -> Draft:
 
 
 def _cost_rows(layout: Layout, options: ReadOptions) -> Iterator[Row]:
-    grid, skip = layout.grid, layout.label_columns
+    """Each node's cells of costs, with inf for a missing arc and 0 for a word on the diagonal."""
+    grid = layout.grid
+    skip = layout.label_columns
     width = len(layout.columns) + skip
     body = (row for row in grid.rows() if layout.ids is None or row[0] > grid.top)
     for own_column, (line, cells) in zip(layout.columns, body):
@@ -59,11 +64,14 @@ def _cost_rows(layout: Layout, options: ReadOptions) -> Iterator[Row]:
 
 
 def _ends_in_totals(costs: Floats) -> bool:
-    """Whether the last row and column hold the sums of the others. Under four nodes that can be chance."""
+    """Whether the last row and column hold the sums of the others."""
     inner = costs[:-1, :-1]
-    if len(costs) < 4 or not np.isfinite(costs[-1, :-1]).all() or not (costs[-1, :-1] > 0).all():
+    last_row = costs[-1, :-1]
+    last_column = costs[:-1, -1]
+    if len(costs) < _FEWEST_FOR_TOTALS or not (np.isfinite(last_row) & (last_row > 0)).all():
         return False
     present = np.isfinite(inner)
+    if np.count_nonzero(present & (inner != 0)) <= len(costs):  # each sum might be just one cost again
+        return False
     sums = np.r_[inner.sum(axis=0, where=present), inner.sum(axis=1, where=present)]
-    several = np.count_nonzero(present & (inner != 0)) > len(costs)  # or each sum might be just one cost again
-    return bool(several and np.allclose(np.r_[costs[-1, :-1], costs[:-1, -1]], sums, rtol=_TOTALS_ERROR, atol=0))
+    return bool(np.allclose(np.r_[last_row, last_column], sums, rtol=_TOTALS_ERROR, atol=0))

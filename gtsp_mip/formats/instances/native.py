@@ -15,6 +15,7 @@ from ...problem.errors import InputError, unknown_name
 from ...problem.instance import Instance
 from ...problem.metrics import distances
 from ..text.source import Source
+from ..text.versioned_json import check_version, parse_json
 from .draft import Draft
 
 FORMAT = "gtsp-mip-instance"
@@ -31,35 +32,6 @@ def cannot_hold(format_name: str, what: str) -> InputError:
     return InputError(f"{format_name} cannot hold {what}; write a .json file, which holds any instance")
 
 
-def parse_json(text: str) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(dict(pairs)) < len(pairs):
-            raise ValueError("a key is given twice")
-        return dict(pairs)
-
-    try:
-        return json.loads(text, object_pairs_hook=unique)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the JSON is damaged: {error}") from None
-
-
-def check_version(data: dict[str, Any], newest: int) -> None:
-    version = data.get("version")
-    if type(version) is not int or not 1 <= version <= newest:
-        raise InputError(
-            f"the format version is {version!r}, and this gtsp-mip reads the whole number {newest}; "
-            "a later version needs an upgrade"
-        )
-
-
-def parse_object(text: str, newest: int) -> dict[str, Any]:
-    data = parse_json(text)
-    if not isinstance(data, dict):
-        raise InputError("expected a JSON object")
-    check_version(data, newest)
-    return data
-
-
 def take_names(data: dict[str, Any], draft: Draft) -> None:
     draft.name = str(data.get("name", draft.name) or "")
     for key in ("ids", "cluster_ids"):
@@ -70,6 +42,7 @@ def take_names(data: dict[str, Any], draft: Draft) -> None:
 
 
 def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[Any]] | None:
+    """The list of lists under a key, whose entries must be of the given types. None if there is none."""
     rows = data.get(key)
     if rows is None:
         return None
@@ -96,6 +69,7 @@ def _matrix(rows: list[list[Any]]) -> Floats:
 
 
 def read(source: Source) -> Draft:
+    """Unknown keys are refused, so that a misspelt one is not passed over."""
     with source.blame():
         data = parse_json(source.text)
         if not isinstance(data, dict) or data.get("format") != FORMAT:
@@ -104,8 +78,10 @@ def read(source: Source) -> Draft:
         for key in data:
             if key not in _KEYS:
                 raise unknown_name("key", key, _KEYS)
-        costs, listed = _rows(data, "costs", (int, float, type(None))), _rows(data, "points", (int, float))
-        points, metric = None if listed is None else validation.as_points(listed), data.get("metric")
+        costs = _rows(data, "costs", (int, float, type(None)))
+        listed = _rows(data, "points", (int, float))
+        points = None if listed is None else validation.as_points(listed)
+        metric = data.get("metric")
         if costs is not None and metric is None:
             matrix = _matrix(costs)
         elif costs is None and points is not None and isinstance(metric, str):
@@ -118,6 +94,7 @@ def read(source: Source) -> Draft:
 
 
 def write(instance: Instance) -> Iterator[str]:
+    """With one row of a matrix on each line, so that it can be read by eye and written in little memory."""
     fields = {"format": FORMAT, "version": VERSION, "name": instance.name, "metric": instance.metric}
     names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids}
     yield "{"
@@ -128,7 +105,8 @@ def write(instance: Instance) -> Iterator[str]:
         if table is not None:
             yield f'  "{key}": ['
             for number, row in enumerate(table, 1):
-                yield f"    {json.dumps([tidy(value) for value in row.tolist()])}{',' * (number < len(table))}"
+                values = json.dumps([tidy(value) for value in row.tolist()])
+                yield f"    {values}," if number < len(table) else f"    {values}"
             yield "  ],"
     yield f'  "clusters": {json.dumps(instance.clusters)}'
     yield "}"

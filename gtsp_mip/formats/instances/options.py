@@ -58,13 +58,15 @@ def apply(options: ReadOptions, draft: Draft, source: Source) -> None:
 
 
 def _mirror(draft: Draft, source: Source) -> None:
+    """In place, give each pair of nodes the one cost that it has in both directions."""
     costs = draft.costs
     if side := zero_triangle(costs):
         blank = costs if side == "below" else costs.T
         for row in range(len(costs)):
             blank[row, :row] = np.inf
     for node in range(len(costs)):
-        there, back = costs[node, :node], costs[:node, node]
+        there = costs[node, :node]
+        back = costs[:node, node]
         for other in np.flatnonzero((there != back) & np.isfinite(there) & np.isfinite(back)):
             names = draft.ids if draft.ids and len(draft.ids) == len(costs) else range(len(costs))
             raise source.error(
@@ -75,6 +77,7 @@ def _mirror(draft: Draft, source: Source) -> None:
 
 
 def warn_of_doubts(draft: Draft, cluster_of: np.ndarray, source: Source) -> None:
+    """Warn of costs that are probably not meant as they were read, and name the option that would mend them."""
     suspicion = None if draft.metric else suspect(draft.costs, cluster_of)
     if suspicion is None or (draft.directed and suspicion.pattern is Pattern.HALF_FILLED):
         return

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...problem.errors import some
+from ...problem.errors import LONG_LIST, some
 from ..text.numbers import Span
 
 
@@ -22,8 +22,10 @@ def parse_sets(span: Span) -> list[SetLine]:
     if -1 not in values:
         rows = ((line, line.integers().tolist()) for line in span.lines())
         return [SetLine(row[0], row[1:], line) for line, row in rows]
-    sets, first = [], 0
-    for last in [k for k, value in enumerate(values) if value == -1] + [len(values)]:
+    sets = []
+    first = 0
+    ends = [k for k, value in enumerate(values) if value == -1]
+    for last in [*ends, len(values)]:
         if last > first:
             sets.append(SetLine(values[first], values[first + 1 : last], span, first))
         first = last + 1
@@ -54,5 +56,5 @@ def partition(sets: list[SetLine], n: int, base: int, span: Span) -> dict[int | 
             owner[node] = line.number
         groups[line.number] = [node - base for node in line.nodes]
     if missing := [node for node in range(base, n + base) if node not in owner]:
-        raise span.error(f"these nodes are in no set: {some(missing, 40)}")
+        raise span.error(f"these nodes are in no set: {some(missing, LONG_LIST)}")
     return groups

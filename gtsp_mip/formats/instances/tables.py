@@ -10,21 +10,11 @@ import numpy as np
 from ...problem.display import tidy
 from ...problem.errors import some
 from ...problem.instance import Instance, cluster_label
-from ...problem.metrics import SPHERICAL, distances
-from ...problem.validation import MAX_NODES, Label, check_size
+from ...problem.metrics import MOST_DEGREES, SPHERICAL, distances
+from ...problem.validation import MAX_COORDINATE, MAX_NODES, Label, check_size
 from ..text.decimals import decimal_mark, parse_row
-from ..text.delimited import (
-    SAMPLED_ROWS,
-    Row,
-    Table,
-    as_labels,
-    cluster_groups,
-    csv_lines,
-    find_table,
-    first_rows,
-    lookalike,
-    meaning,
-)
+from ..text.delimited import SAMPLED_ROWS, Row, Table, csv_lines, find_table, first_rows, meaning
+from ..text.labels import as_labels, cluster_groups, lookalike
 from ..text.source import Source
 from .draft import Draft
 from .matrix_layout import is_labelled_matrix
@@ -54,6 +44,7 @@ def _id_column(table: Table) -> str | None:
 
 
 def _distinct(table: Table, records: list[Row]) -> list[Label]:
+    """The ids in the records' first cells, none of which may be repeated."""
     seen: dict[Label, int] = {}
     for (line, _), label in zip(records, as_labels([cells[0] for _, cells in records])):
         if seen.setdefault(label, line) != line:
@@ -62,14 +53,17 @@ def _distinct(table: Table, records: list[Row]) -> list[Label]:
 
 
 def _read_points(table: Table, options: ReadOptions) -> Draft:
-    source, spherical = table.source, table.has("lat", "lon")
+    """A table with x, y and perhaps z, or with lat and lon; and perhaps ids and clusters."""
+    source = table.source
+    spherical = table.has("lat", "lon")
     if spherical and table.has("x", "y"):
         raise source.error("there are both x, y and lat, lon columns; remove or rename one pair", table.line)
     metric = options.metric or ("great-circle" if spherical else "euclidean")
     if spherical:
         axes = ["lat", "lon"]
     elif metric in SPHERICAL:
-        axes, spherical = ["y", "x"], True
+        axes = ["y", "x"]
+        spherical = True
     else:
         axes = ["x", "y", "z"] if table.has("z") else ["x", "y"]
     records = list(islice(table.records(*axes), MAX_NODES + 1))
@@ -78,7 +72,7 @@ def _read_points(table: Table, options: ReadOptions) -> Draft:
     check_size(len(records))
     mark = options.decimal or decimal_mark(source, table.delimiter, records, small=spherical)
     points = np.array([parse_row(source, record, mark) for record in records])
-    for row, axis in np.argwhere(np.abs(points) > ((90, 360) if spherical else 1e90)):
+    for row, axis in np.argwhere(np.abs(points) > (MOST_DEGREES if spherical else MAX_COORDINATE)):
         raise source.error(f"{axes[axis]} is out of range: {points[row, axis]:g}", records[row][0])
     column = _id_column(table)
     ids = _distinct(table, list(table.records(column))) if column else list(range(1, len(points) + 1))
@@ -89,6 +83,7 @@ def _read_points(table: Table, options: ReadOptions) -> Draft:
 
 
 def _read_arcs(table: Table, options: ReadOptions) -> Draft:
+    """A table with from, to and cost. Arcs that are not listed are forbidden."""
     source = table.source
 
     def arcs() -> Iterator[Row]:
@@ -97,17 +92,21 @@ def _read_arcs(table: Table, options: ReadOptions) -> Draft:
             yield line, [tail, head, "inf" if no_arc else cost]
 
     mark = options.decimal or decimal_mark(source, table.delimiter, ((line, cells[2:]) for line, cells in arcs()))
-    number: dict[str, int] = {}
-    ends, lines, values = array("i"), array("i"), array("d")
+    number: dict[str, int] = {}  # of each node, in the order of their first mention
+    ends = array("i")
+    lines = array("i")
+    values = array("d")
     for line, (tail, head, cost) in arcs():
-        ends.extend((number.setdefault(tail, len(number)), number.setdefault(head, len(number))))
+        for name in (tail, head):
+            ends.append(number.setdefault(name, len(number)))
         if len(number) > MAX_NODES:
             raise source.error(f"there are more nodes than the limit of {MAX_NODES:,}", line)
         lines.append(line)
         values.extend(parse_row(source, (line, [cost]), mark))
     check_size(len(number))
-    costs, places = np.full((len(number), len(number)), np.inf), (ends[::2], ends[1::2])
-    costs[places] = values
+    costs = np.full((len(number), len(number)), np.inf)
+    places = (ends[::2], ends[1::2])
+    costs[places] = values  # of an arc that is listed twice, the last cost stays
     for k in np.flatnonzero(costs[places] != values):
         raise source.error("this arc is listed again with another cost", lines[k])
     return Draft(costs, name=source.stem, ids=as_labels(list(number)))
@@ -146,7 +145,8 @@ def lists_arcs(source: Source) -> bool:
 
 def write(instance: Instance, delimiter: str) -> Iterator[str]:
     """Points where the costs are their exact distances, and a matrix where there are no points."""
-    ids, points = list(map(instance.label, range(instance.n_nodes))), instance.points
+    ids = list(map(instance.label, range(instance.n_nodes)))
+    points = instance.points
     columns: list[Label]
     for label in (*ids, *(instance.cluster_ids or ())):
         if isinstance(label, str) and (not label or label != label.strip() or "\r" in label):
@@ -154,11 +154,14 @@ def write(instance: Instance, delimiter: str) -> Iterator[str]:
     if instance.cluster_ids and len(set(map(lookalike, instance.cluster_ids))) < instance.n_clusters:
         raise cannot_hold("CSV", "cluster names that differ only in case or spacing")
     if points is None:
-        columns, numbers = ids, instance.costs
+        columns = ids
+        numbers = instance.costs
     elif instance.metric == "great-circle":
-        columns, numbers = ["lat", "lon"], points
+        columns = ["lat", "lon"]
+        numbers = points
     elif instance.metric == "euclidean" and points.shape[1] in (2, 3):
-        columns, numbers = list("xyz"[: points.shape[1]]), points
+        columns = list("xyz"[: points.shape[1]])
+        numbers = points
     else:
         raise cannot_hold("CSV", f"points together with {instance.metric or 'explicit'} costs")
     body = (

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...problem.arrays import Floats
+from ...problem.validation import MAX_COORDINATE
 from ..text.numbers import Span
 
 # The columns of row i that a triangular format lists. Columns of one triangle are rows of the other.
@@ -22,21 +23,27 @@ _TRIANGLES = _BY_ROW | {
     "UPPER_DIAG_COL": _BY_ROW["LOWER_DIAG_ROW"],
 }
 MATRIX_FORMATS = ("FULL_MATRIX", *_TRIANGLES)
+# The numbers for one point: its own, and its coordinates.
+_FLAT = 3
+_SPATIAL = 4
 
 
 def parse_matrix(span: Span, n: int, layout: str = "FULL_MATRIX") -> Floats:
-    columns = _TRIANGLES.get(layout)
-    values = span.floats(unused=_diagonal_places(n, columns or (lambda _, n: range(n))))
-    needed = sum(len(columns(i, n)) for i in range(n)) if columns else n * n
+    """Shape (n, n). A triangle is mirrored, and the diagonal may hold anything."""
+    is_full = layout not in _TRIANGLES
+    columns = _TRIANGLES.get(layout, lambda i, n: range(n))
+    values = span.floats(unused=_diagonal_places(n, columns))
+    needed = sum(len(columns(i, n)) for i in range(n))
     if len(values) != needed:
         side = math.isqrt(len(values))
-        shape = f" ({side} by {side})" if not columns and side * side == len(values) else ""
+        shape = f" ({side} by {side})" if is_full and side * side == len(values) else ""
         raise span.error(
             f"DIMENSION is {n}, so a {layout} has {needed:,} numbers, but the matrix has {len(values):,}{shape}"
         )
-    if not columns:
+    if is_full:
         return values.reshape(n, n)
-    matrix, used = np.zeros((n, n)), 0
+    matrix = np.zeros((n, n))
+    used = 0
     for i in range(n):
         row = columns(i, n)
         matrix[i, row.start : row.stop] = matrix[row.start : row.stop, i] = values[used : used + len(row)]
@@ -46,7 +53,8 @@ def parse_matrix(span: Span, n: int, layout: str = "FULL_MATRIX") -> Floats:
 
 def _diagonal_places(n: int, columns: Callable[[int, int], range]) -> set[int]:
     """Where the diagonal's entries stand among a matrix's numbers."""
-    places, used = set(), 0
+    places = set()
+    used = 0
     for i in range(n):
         row = columns(i, n)
         if i in row:
@@ -56,26 +64,36 @@ def _diagonal_places(n: int, columns: Callable[[int, int], range]) -> set[int]:
 
 
 def parse_points(span: Span, n: int) -> tuple[Floats, int]:
-    """The coordinates in node order, and the number of the first node."""
+    """The coordinates in node order, of shape (n, 2) or (n, 3), and the number of the first node."""
     values = span.floats()
-    if len(values) not in (3 * n, 4 * n) or len(next(span.lines()).floats()) == 7 - len(values) // n:
-        count = 0
-        for count, line in enumerate(span.lines(), 1):  # noqa: B007
-            if len(line.floats()) != min(4, max(3, len(next(span.lines()).floats()))):
-                raise line.error("expected a node's number and its coordinates, as many as on the other lines")
-        raise span.error(f"DIMENSION is {n}, but there are coordinates for {count} nodes")
-    table = values.reshape(n, -1)
-    width = table.shape[1]
+    width = _point_width(span, len(values), n)
+    table = values.reshape(n, width)
     numbers = span.whole(table[:, 0], width)
-    base, seen = int(numbers.min() != 0), set()
+    base = 0 if numbers.min() == 0 else 1
+    seen = set()
     for row, node in enumerate(numbers.tolist()):
         if node in seen or not base <= node < n + base:
             fault = "is given twice" if node in seen else f"is outside {base} to {n + base - 1}"
             raise span.error(f"node {node} {fault}", row * width)
         seen.add(node)
-    for k in np.flatnonzero(np.abs(values) > 1e90):
+    for k in np.flatnonzero(np.abs(values) > MAX_COORDINATE):
         raise span.error("a coordinate is infinite or too large", int(k))
     return table[np.argsort(numbers), 1:], base
+
+
+def _point_width(span: Span, count: int, n: int) -> int:
+    """How many of `count` numbers each node has. They need not keep to lines, unless something is wrong."""
+    first_line = next(span.lines(), None)
+    on_first_line = len(first_line.floats()) if first_line else 0
+    for width, other_width in ((_FLAT, _SPATIAL), (_SPATIAL, _FLAT)):
+        if count == width * n and on_first_line != other_width:
+            return width
+    expected = min(max(on_first_line, _FLAT), _SPATIAL)
+    lines = list(span.lines())
+    for line in lines:
+        if len(line.floats()) != expected:
+            raise line.error("expected a node's number and its coordinates, as many as on the other lines")
+    raise span.error(f"DIMENSION is {n}, but there are coordinates for {len(lines)} nodes")
 
 
 def parse_edges(span: Span, n: int, base: int, directed: bool) -> Floats:
@@ -93,8 +111,9 @@ def parse_edges(span: Span, n: int, base: int, directed: bool) -> Floats:
     for k in np.flatnonzero((np.minimum(tails, heads) < 0) | (np.maximum(tails, heads) >= n)):
         raise span.error(f"this edge has a node outside {base} to {n + base - 1}", 3 * int(k))
     if not directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    matrix, costs = np.full((n, n), np.inf), values[2::3]
+        tails, heads = np.sort([tails, heads], axis=0)
+    matrix = np.full((n, n), np.inf)
+    costs = values[2::3]
     matrix[tails, heads] = costs
     for k in np.flatnonzero(matrix[tails, heads] != costs):
         hint = "" if directed else "; write TYPE: AGTSP if the edges have a direction"

@@ -6,22 +6,25 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...problem.arrays import Floats
+from ...problem.display import shortened
 from .delimited import Row
 from .source import Source
 
 _OTHER = {".": ",", ",": "."}
 # A number in which the key separates thousands.
 _GROUPED = {mark: rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?" for mark, other in _OTHER.items()}
+# One in which a space or an apostrophe does.
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '\u00a0\u202f\u2019]\d{3})+(?:[.,]\d*)?")
+_SMALL_WHOLE = re.compile(r"^[+-]?[1-9]\d{0,2}$", re.MULTILINE)
 
 
 def decimal_mark(source: Source, delimiter: str, rows: Iterable[Row], small: bool = False) -> str:
     """The mark that the numbers themselves give away. `small` says that none can reach a thousand."""
-    doubtful: tuple[int, str, str] | None = None
-    whole = False
+    doubtful: tuple[int, str, str] | None = None  # the first cell that can be read both ways, as 1,234 can
+    has_small_whole_numbers = False
     for line, cells in rows:
         joined = "\n".join(cells)
-        whole = whole or bool(re.search(r"^[+-]?[1-9]\d{0,2}$", joined, re.MULTILINE))
+        has_small_whole_numbers = has_small_whole_numbers or bool(_SMALL_WHOLE.search(joined))
         for mark in (mark for mark in ".," if mark in joined):
             for cell in (cell for cell in cells if mark in cell):
                 if small or not re.fullmatch(_GROUPED[mark], cell):
@@ -31,15 +34,21 @@ def decimal_mark(source: Source, delimiter: str, rows: Iterable[Row], small: boo
                 doubtful = doubtful or (line, cell, mark)
     if doubtful is None:
         return "."
+
+    # Semicolons hint at a country where the point separates thousands, and 950 beside 1.234 hints that it does here.
     line, cell, mark = doubtful
-    usual = (mark == "." and (delimiter != ";" or not whole)) or (mark == "," and delimiter == ";" and not whole)
-    if not usual:
+    if mark == ".":
+        marks_decimals = delimiter != ";" or not has_small_whole_numbers
+    else:
+        marks_decimals = delimiter == ";" and not has_small_whole_numbers
+    if not marks_decimals:
         cause = f"{cell!r} is ambiguous: {mark!r} may mark decimals or thousands; name the decimal mark (--decimal)"
         raise source.error(cause, line)
     return mark
 
 
 def parse_row(source: Source, row: Row, mark: str) -> Floats:
+    """Shape (cells,). NumPy reads a plain row at once; any other goes cell by cell."""
     line, cells = row
     try:
         if mark == ".":
@@ -52,7 +61,9 @@ def parse_row(source: Source, row: Row, mark: str) -> Floats:
 
 
 def _parse(source: Source, line: int, cell: str, mark: str) -> float:
-    text, other = cell.replace("\u2212", "-").removeprefix("'"), _OTHER[mark]
+    """One number, which may have separators between its thousands. NaN and -inf are refused."""
+    text = cell.replace("\u2212", "-").removeprefix("'")
+    other = _OTHER[mark]
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^\d.,+-]", "", text)
     if other in text and re.fullmatch(_GROUPED[other], text):
@@ -63,5 +74,5 @@ def _parse(source: Source, line: int, cell: str, mark: str) -> float:
         value = np.nan
     if not value > -np.inf:
         why = f" where the decimal mark is {mark!r}" if other in text else ""
-        raise source.error(f"{cell[:40]!r} is not a number{why}", line)
+        raise source.error(f"{shortened(cell)!r} is not a number{why}", line)
     return value

@@ -1,22 +1,22 @@
-"""Delimited text as people save it: finding the delimiter and the header, and keeping names as text."""
+"""Delimited text as people save it: finding the delimiter, the header and the rows."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from ...problem.instance import group_by_label
-from ...problem.validation import Label
+from .labels import escape
 from .source import Source
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
 DELIMITERS = ",;\t| "
 SAMPLED_ROWS = 30  # in which a header is looked for
-SAMPLED_CHARACTERS = 1 << 21
+SAMPLED_CHARACTERS = 1 << 21  # room for the first rows of a large matrix
+_SAMPLED_LINES = 200  # room for those rows among blank lines and remarks
 _NUMERIC = ("x", "y", "z", "lat", "lon", "cost", "route", "stop")
 _COLUMNS = {
     "cluster": ("cluster", "set", "group", "clusterid", "setid", "groupid"),
@@ -35,12 +35,13 @@ _COLUMNS = {
     "bestknown": ("bestknown",),
 }
 _MEANING = {spelling: column for column, spellings in _COLUMNS.items() for spelling in spellings}
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def meaning(cell: str) -> str | None:
     """The column that a header cell names, whatever its case, spacing or unit in brackets."""
-    return _MEANING.get(re.sub(r"[(\[].*|[\s_#:\-]", "", unicodedata.normalize("NFKC", cell).casefold()))
+    plain = unicodedata.normalize("NFKC", cell).casefold()
+    word = re.sub(r"[(\[].*|[\s_#:\-]", "", plain)
+    return _MEANING.get(word)
 
 
 def rows(
@@ -64,7 +65,7 @@ def rows(
             if len(taken) > 1 and _hides_rows(taken, delimiter, is_row, is_header=line == first_line):
                 raise csv.Error
             cells = [cell.strip() for cell in raw]
-            if any(cells) and not (cells[0].startswith(("#", "sep=")) and not any(cells[1:])):
+            if any(cells) and not _is_remark(cells):
                 yield line, cells
             line += len(taken)
             taken.clear()
@@ -73,6 +74,11 @@ def rows(
             raise source.error("a cell on this line is too long", line) from None
         cause = "a quote opens on this line and takes in the rows below it; close it, or remove it"
         raise source.error(cause, line) from None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A comment, or Excel's line that names the delimiter. With more cells, it is a row whose id begins so."""
+    return cells[0].startswith(("#", "sep=")) and not any(cells[1:])
 
 
 def _hides_rows(lines: list[str], delimiter: str, is_row: Callable[[list[str]], bool], is_header: bool) -> bool:
@@ -88,7 +94,8 @@ def _hides_rows(lines: list[str], delimiter: str, is_row: Callable[[list[str]], 
     before, _, after = filled[0].rpartition('"')
     alone = [before + after, *(line.replace('"', "", line.count('"') % 2) for line in filled[1:])]
     like_rows = [is_row(_cells(line, delimiter)) for line in alone]
-    return (is_header or like_rows[0]) + sum(like_rows[1:]) > 1
+    like_rows[0] = like_rows[0] or is_header
+    return sum(like_rows) > 1
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -97,7 +104,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def first_rows(source: Source, delimiter: str) -> list[Row]:
     """Enough rows to find a header in, even with the wrong delimiter."""
-    lines = source.text[:SAMPLED_CHARACTERS].split("\n", 200)[:200]
+    lines = source.text[:SAMPLED_CHARACTERS].split("\n", _SAMPLED_LINES)[:_SAMPLED_LINES]
     found = []
     for number, line in enumerate(lines, 1):
         try:
@@ -137,7 +144,8 @@ class Table:
 
     def records(self, *columns: str) -> Iterator[Row]:
         """The cells of the given columns, none of which may be empty."""
-        places, width = [self.place(column) for column in columns], len(self.header)
+        places = [self.place(column) for column in columns]
+        width = len(self.header)
         for line, cells in rows(self.source, self.delimiter, self.line, self._could_be_a_row):
             if line <= self.line or cells == self.header:
                 continue
@@ -156,40 +164,9 @@ def find_table(source: Source, accept: Callable[[Table], bool]) -> Table | None:
     return next(filter(accept, tables), None)
 
 
-def as_labels(texts: Sequence[str]) -> list[Label]:
-    """Ids are numbers if each one is a plainly written whole number, and otherwise all text."""
-    if all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", text) for text in texts):
-        return [int(text.removesuffix(".0")) for text in texts]
-    return [unescape(text) for text in texts]
-
-
-def lookalike(label: Label) -> str:
-    """Equal for labels that differ only as slips of typing do. Single letters keep their case."""
-    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).rstrip(".")
-    return text.casefold() if len(text) > 1 else text
-
-
-def cluster_groups(source: Source, cells: Sequence[tuple[int, str]]) -> dict[Label, list[int]]:
-    """The rows of each cluster, from each row's line number and label."""
-    labels, seen = as_labels([text for _, text in cells]), dict[str, Label]()
-    for (line, text), label in zip(cells, labels):
-        if not text:
-            raise source.error("the cluster cell is empty", line)
-        if (other := seen.setdefault(lookalike(label), label)) != label:
-            cause = f"is the cluster {label!r} the same as {other!r}? Spell them alike, or more differently"
-            raise source.error(cause, line)
-    return group_by_label(labels)
-
-
-def unescape(text: str) -> str:
-    return unicodedata.normalize("NFC", text[1:] if text[:1] == "'" and _FORMULA.match(text) else text)
-
-
 def csv_lines(table: Iterable[Iterable[object]], delimiter: str = ",") -> Iterator[str]:
-    """Rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Rows as CSV that is safe to open in a spreadsheet."""
     for cells in table:
         line = io.StringIO()
-        csv.writer(line, delimiter=delimiter).writerow(
-            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells
-        )
+        csv.writer(line, delimiter=delimiter).writerow(map(escape, cells))
         yield line.getvalue().removesuffix("\r\n")

@@ -4,15 +4,22 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from ...problem.display import shortened
 from ...problem.errors import FileError
 from ...problem.validation import check_size
 from .numbers import Span
 from .source import Source
 
 _KEYWORD = re.compile(
-    r"^[^\S\n]*(?!(?:inf|infinity|nan)\b)([^\W\d]\w*)[^\S\n]*([:=]?)[^\S\n]*([^\n]*)",
-    re.IGNORECASE | re.MULTILINE,
+    r"""^[^\S\n]*                    # a line, after any blanks,
+    (?!(?:inf|infinity|nan)\b)       # that does not begin with a number in letters
+    (?P<key>[^\W\d]\w*) [^\S\n]*
+    (?P<colon>[:=]?)    [^\S\n]*
+    (?P<value>[^\n]*)""",
+    re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
+_LIKE_A_KEYWORD = re.compile(r"[A-Z_]{4,}[:=]|\w+_\w+.?")  # and unlike the first word of a title
+_COUNT = re.compile(r"[0-9]{1,30}")
 _SPELLINGS = {
     "N": "DIMENSION",
     "M": "GTSP_SETS",
@@ -27,7 +34,6 @@ class Entry:
     """A keyword, the rest of its line, and the data up to the next keyword."""
 
     key: str
-    colon: bool
     value: str
     offset: int
     data: Span
@@ -41,8 +47,8 @@ class Entry:
         return "".join(self.value.upper().split()[:1])
 
     def count(self) -> int:
-        if not re.fullmatch(r"[0-9]{1,30}", self.word):
-            raise self.error(f"{self.key} must be a whole number, not {self.value[:40]!r}")
+        if not _COUNT.fullmatch(self.word):
+            raise self.error(f"{self.key} must be a whole number, not {shortened(self.value)!r}")
         return int(self.word)
 
 
@@ -51,11 +57,11 @@ def entries(source: Source, known: Collection[str]) -> Iterator[Entry]:
     previous: re.Match[str] | None = None
     for match in _KEYWORD.finditer(source.text):
         key = _key(match)
-        if previous is None and key not in known and not re.fullmatch(r"[A-Z_]{4,}[:=]|\w+_\w+.?", match[1] + match[2]):
+        if previous is None and key not in known and not _LIKE_A_KEYWORD.fullmatch(match["key"] + match["colon"]):
             continue
-        if key == "DIMENSION" and re.fullmatch(r"[0-9]{1,30}", match[3].strip()):
+        if key == "DIMENSION" and _COUNT.fullmatch(match["value"].strip()):
             with source.blame(source.line_at(match.start())):  # before anything else is scanned
-                check_size(int(match[3]))
+                check_size(int(match["value"]))
         if previous:
             yield _entry(source, previous, match.start())
         if key == "EOF":
@@ -66,11 +72,11 @@ def entries(source: Source, known: Collection[str]) -> Iterator[Entry]:
 
 
 def _key(match: re.Match[str]) -> str:
-    return _SPELLINGS.get(match[1].upper(), match[1].upper())
+    return _SPELLINGS.get(match["key"].upper(), match["key"].upper())
 
 
 def _entry(source: Source, match: re.Match[str], end: int) -> Entry:
     key = _key(match)
-    inline = key.endswith("_SECTION") and not match[3][:1].isalpha()
-    data = Span(source, match.start(3) if inline else match.end(), end)
-    return Entry(key, bool(match[2]), match[3].strip(), match.start(), data)
+    inline = key.endswith("_SECTION") and not match["value"][:1].isalpha()  # its data begins on the title's line
+    data = Span(source, match.start("value") if inline else match.end(), end)
+    return Entry(key, match["value"].strip(), match.start(), data)

@@ -8,13 +8,15 @@ from itertools import islice
 import numpy as np
 
 from ...problem.arrays import Floats, Ints
+from ...problem.display import shortened
 from ...problem.errors import FileError
 from .source import Source
 
 _SPACE = re.compile(r"\s")
 _TOKEN = re.compile(r"#[^\n]*|([^\s#]+)")
 _COMMENT = re.compile(r"#[^\n]*")
-_PIECE = 1 << 20
+_PIECE = 1 << 20  # characters that are split at once; as strings, they take some twenty times that in memory
+_LARGEST_NUMBER = 1e15  # of a node or set; beyond it a float skips whole numbers soon
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,22 @@ class Span:
         return self.source.error(cause, self.source.line_at(found.start() if found else self.start))
 
     def _pieces(self) -> Iterator[list[str]]:
-        text, start = self.source.text, self.start
+        """The tokens, in lists of bounded size."""
+        text = self.source.text
+        start = self.start
         while start < self.end:
             gap = _SPACE.search(text, min(start + _PIECE, self.end), self.end)
             end = gap.start() if gap else self.end
             if text.rfind("#", start, end) > text.rfind("\n", start, end):  # never cut inside a comment
-                end = min(self.end, text.find("\n", end) % (len(text) + 1))
+                line_end = text.find("\n", end, self.end)
+                end = self.end if line_end < 0 else line_end
             yield _COMMENT.sub("", text[start:end]).replace("\u2212", "-").split()
             start = end
 
     def floats(self, unused: Container[int] = ()) -> Floats:
         """The numbers. The tokens at the places `unused` need not be any, and are 0 if they are not."""
-        parts, count = [np.empty(0)], 0
+        parts = [np.empty(0)]
+        count = 0
         for tokens in self._pieces():
             try:
                 values = np.array(tokens, dtype=float)
@@ -54,7 +60,7 @@ class Span:
                     values[k] = 0
                     continue
                 hint = " (NaN); write inf for a forbidden arc" if tokens[k].lower() == "nan" else ""
-                raise self.error(f"{tokens[k][:40]!r} is not a number{hint}", count + int(k))
+                raise self.error(f"{shortened(tokens[k])!r} is not a number{hint}", count + int(k))
             parts.append(values)
             count += len(values)
         return np.concatenate(parts)
@@ -64,7 +70,7 @@ class Span:
 
     def whole(self, values: Floats, stride: int = 1, offset: int = 0) -> Ints:
         """As integers, values that stand at every `stride`-th token from `offset`."""
-        for k in np.flatnonzero((values != np.floor(values)) | (np.abs(values) > 1e15)):
+        for k in np.flatnonzero((values != np.floor(values)) | (np.abs(values) > _LARGEST_NUMBER)):
             raise self.error(f"{values[k]:g} is not a node or set number", int(k) * stride + offset)
         return values.astype(np.int64)
 
