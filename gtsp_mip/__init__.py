@@ -6,7 +6,7 @@ Each name is imported when it is first used, so that importing the package loads
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "1.0.0"
+from .version import __version__ as __version__
 
 _PUBLIC = {
     "api.comparing": ["compare"],
@@ -19,7 +19,8 @@ _PUBLIC = {
     "mip.blocks": ["Batch"],
     "mip.model": ["Model"],
     "plots.charts": ["plot_bounds", "plot_progress"],
-    "plots.maps": ["plot_relaxation", "plot_tour"],
+    "plots.relaxations": ["plot_relaxation"],
+    "plots.tours": ["plot_tour"],
     "problem.errors": ["FileError", "GtspError", "InputError", "InputWarning", "SolverError", "TourError"],
     "problem.generation": ["generate"],
     "problem.instance": ["Instance"],
@@ -55,8 +56,8 @@ if TYPE_CHECKING:
     from .mip.model import Model as Model
     from .plots.charts import plot_bounds as plot_bounds
     from .plots.charts import plot_progress as plot_progress
-    from .plots.maps import plot_relaxation as plot_relaxation
-    from .plots.maps import plot_tour as plot_tour
+    from .plots.relaxations import plot_relaxation as plot_relaxation
+    from .plots.tours import plot_tour as plot_tour
     from .problem.errors import FileError as FileError
     from .problem.errors import GtspError as GtspError
     from .problem.errors import InputError as InputError

@@ -1,6 +1,7 @@
 """Data flows one way, and the imports show it."""
 
 import ast
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -19,6 +20,7 @@ MAY_IMPORT = {
     "exact": {"problem", "run", "mip", "heuristics", "solvers"},
     "api": BELOW_THE_API,
     "plots": BELOW_THE_API | {"api"},
+    "study": BELOW_THE_API | {"api", "plots", "version"},
 }
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
@@ -49,3 +51,8 @@ def test_imports(folder):
     used = {folder_of(name) for module in SOURCES if folder_of(module) == folder for name in imports(module)}
     assert folder in used
     assert used - {folder} <= MAY_IMPORT[folder]
+
+
+def test_no_imports_run_in_a_circle():
+    order = TopologicalSorter({module: imports(module) for module in SOURCES}).static_order()
+    assert set(order) >= set(SOURCES)

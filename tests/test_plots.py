@@ -1,10 +1,14 @@
 import io
 
+import numpy as np
 import pytest
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import ArrowStyle
 
 import gtsp_mip as gtsp
 
+from .conftest import ROOT
 from .oracles import random_instance
 
 
@@ -13,6 +17,11 @@ def ax():
     axes = Figure().add_subplot()
     yield axes
     axes.figure.savefig(io.BytesIO())
+
+
+@pytest.fixture(scope="module")
+def six_nodes():
+    return gtsp.read(ROOT / "examples" / "six-nodes.json")
 
 
 def test_a_tour_closes_and_a_path_does_not(ax):
@@ -27,14 +36,52 @@ def test_a_tour_closes_and_a_path_does_not(ax):
 def test_instances_without_coordinates_get_a_layout(ax, seed):
     instance = random_instance(seed, (1, 1 + seed))
     gtsp.plot_tour(gtsp.solve(instance), ax=ax)
-    assert len({tuple(point) for point in ax.collections[-1].get_offsets().tolist()}) == instance.n_nodes
+    nodes = next(drawn for drawn in ax.collections if isinstance(drawn, PathCollection))
+    assert len({tuple(point) for point in nodes.get_offsets().tolist()}) == instance.n_nodes
 
 
-def test_line_width_follows_x(ax):
-    lp = gtsp.relax(gtsp.build(gtsp.generate(30, 8), "local-global"))
-    widths = gtsp.plot_relaxation(lp, ax=ax).collections[-1].get_linewidths()
-    values = list(lp.values["x"].values())
-    assert list(widths) == pytest.approx([max(0.3, x * max(widths) / max(values)) for x in values])
+def test_a_tour_shows_its_start_and_direction(ax, six_nodes):
+    gtsp.plot_tour(six_nodes, [3, 5, 0, 2], ax=ax)
+    assert ax.collections[-1].get_offsets().tolist() == [six_nodes.points[3].tolist()]
+    legs = np.diff(six_nodes.points[[3, 5, 0, 2, 3]], axis=0)
+    assert len(ax.patches) == len(legs)
+    for arrow, leg in zip(ax.patches, legs):
+        tail, head = np.array(arrow._posA_posB)
+        assert (head - tail) / np.linalg.norm(head - tail) == pytest.approx(leg / np.linalg.norm(leg))
+
+
+def drawn_lines(ax, instance):
+    """Each line of a relaxation as the names of its two nodes, and whether it has an arrowhead."""
+    name_at = {tuple(point): name for point, name in zip(instance.points.tolist(), instance.ids)}
+    return {
+        "".join(name_at[tuple(end)] for end in line._posA_posB): isinstance(
+            line.get_arrowstyle(), ArrowStyle.CurveFilledB
+        )
+        for line in ax.patches
+    }
+
+
+@pytest.mark.parametrize("formulation", ["kara-f1", "noon-bean-atsp"])
+def test_opposite_arcs_keep_their_own_values(ax, six_nodes, formulation):
+    gtsp.plot_relaxation(gtsp.relax(gtsp.build(six_nodes, formulation)), ax=ax)
+    assert drawn_lines(ax, six_nodes) == dict.fromkeys(["ac", "ca", "af", "fa", "bd", "db", "de", "ed"], True)
+    halves = {text.get_position() for text in ax.texts if text.get_text() == "1/2"}
+    assert len(halves) == 8
+    assert sum("V_" in text.get_text() for text in ax.texts) == six_nodes.n_clusters
+
+
+def test_edges_have_no_arrows(ax, six_nodes):
+    gtsp.plot_relaxation(gtsp.relax(gtsp.build(six_nodes, "gsec")), ax=ax)
+    assert drawn_lines(ax, six_nodes) == dict.fromkeys(["ac", "cd", "df", "af"], False)
+
+
+@pytest.mark.parametrize("variant", [{"open": True}, {"start": [0, 3], "max_stops": 1}])
+def test_the_relaxation_of_a_path_or_a_fleet_is_drawn_on_real_nodes(ax, six_nodes, variant):
+    model = gtsp.build(six_nodes, **variant)
+    lp = gtsp.relax(model)
+    gtsp.plot_relaxation(lp, ax=ax)
+    arcs = {"abcdef"[i] + "abcdef"[j] for *_, i, j in lp.values["x"] if max(i, j) < six_nodes.n_nodes}
+    assert set(drawn_lines(ax, six_nodes)) == arcs != set()
 
 
 def test_bounds_by_formulation(ax, masehian):

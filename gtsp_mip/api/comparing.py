@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 from ..exact.model_search import ModelSearch
@@ -14,7 +16,7 @@ from ..problem.validation import as_flag, as_list, check_callback
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
 from ..run.comparison import Comparison, blank_row
-from ..run.result import Result, Status, relative_gap
+from ..run.result import Progress, Result, Status, relative_gap
 from ..run.run import Run
 from ..solvers.worker import check_name
 from . import solving
@@ -23,6 +25,9 @@ from .relaxing import relax, warm_up
 from .starting import accept
 
 Formulation = str | Model | Builder
+Row = dict[str, Any]
+
+_MIP_STARTS = {"cold": None, "warm": "auto"}
 
 
 def compare(
@@ -49,78 +54,111 @@ def compare(
     callback
         Called with each finished row. After Ctrl-C the finished rows are returned, marked `interrupted`.
     """
-    check_name(solver)
     check_callback(callback)
-    solve = as_flag("solve", solve)
-    problem = pose(instance, variant, directed=True)
+    comparer = Comparer(solver, time_limit, seed, as_flag("solve", solve))
+    return comparer.table(instance, formulations, variant, callback)
+
+
+@dataclass
+class Comparer:
+    """The work of `compare`.
+
+    Attributes
+    ----------
+    with_mips
+        Whether each formulation is also solved, cold and warm.
+    watch
+        Called with the step in hand, in words, and with its progress if it has any yet.
+    """
+
+    solver: str
+    time_limit: float | None
+    seed: int
+    with_mips: bool
+    watch: Callable[[str, Progress | None], object] = lambda step, progress: None
+
+    def table(
+        self,
+        instance: Instance,
+        formulations: Iterable[Formulation] | None,
+        variant: Variant,
+        callback: Callable[[Row], object] | None = None,
+    ) -> Comparison:
+        """The rows that are finished, with or without Ctrl-C."""
+        check_name(self.solver)
+        problem = pose(instance, variant, directed=True)
+        chosen = _resolved(problem, formulations)
+        table = Comparison()
+        try:
+            warm_up(self.solver)
+            best = self._solve("finding the optimum", instance, solver="highs", **variant)
+            for number, formulation in enumerate(chosen, 1):
+                table.append(self._row(problem, formulation, best, f"{number} of {len(chosen)}"))
+                if callback:
+                    callback(table[-1])
+        except KeyboardInterrupt:
+            table.interrupted = True
+        return table
+
+    def _solve(self, step: str, subject: Instance | Model, **keywords: Any) -> Result:
+        self.watch(step, None)
+        keywords = {"solver": self.solver, "time_limit": self.time_limit, "seed": self.seed} | keywords
+        return _finished(solving.solve(subject, callback=partial(self.watch, step), **keywords))
+
+    def _row(self, problem: Problem, formulation: Formulation, best: Result, place: str) -> Row:
+        """One formulation's figures. `best` is the best known answer to the problem."""
+        row = blank_row(self.with_mips) | {"instance": problem.instance.name, "formulation": formulation}
+        started = time.perf_counter()
+        try:
+            model = formulation if isinstance(formulation, Model) else catalogue.build_model(problem, formulation)
+        except InputError as error:
+            if not isinstance(formulation, str):
+                raise
+            return row | {"note": str(error)}
+        problem_of(model, problem.instance)  # refuses a model of another instance
+        step = f"{model.name} ({place})"
+
+        self.watch(f"{step}, LP", None)
+        lp = _finished(relax(model, solver=self.solver, time_limit=self.time_limit))
+        row["seconds"] = time.perf_counter() - started
+        row |= {"formulation": model.name, "lp_bound": lp.bound, "lp_status": lp.status.value}
+        solved = lp.model  # with the rows that were generated
+        row |= {"variables": solved.n_variables, "constraints": solved.n_constraints, "nonzeros": solved.n_nonzeros}
+
+        if not isinstance(formulation, str) and not self._admits(model, best):
+            best = self._solve(f"{step}, its own optimum", model)  # which its rows have moved
+        row |= {"lp_gap": relative_gap(best.cost, lp.bound), "best_cost": best.cost}
+        row["best_is_optimal"] = best.status == Status.OPTIMAL
+
+        for kind, start in _MIP_STARTS.items() if self.with_mips else ():
+            result = self._solve(f"{step}, {kind}", model, warm_start=start)
+            row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
+            row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
+        return row
+
+    def _admits(self, model: Model, best: Result) -> bool:
+        """Whether the best known answer of the instance satisfies a user's model."""
+        run = Run(problem_of(model), time_limit=self.time_limit)
+        try:
+            tour = run.problem.flatten(accept(run.problem, best.routes, "best tour"))
+        except TourError:
+            return False
+        with run.guard():
+            ModelSearch(run, model, "highs", threads=1, own=True).admit(tour)
+        return _finished(run).tour is not None
+
+
+def _resolved(problem: Problem, formulations: Iterable[Formulation] | None) -> list[Formulation]:
+    """The formulations to compare, refused now if one does not apply."""
     if formulations is None:
         formulations = catalogue.applicable(problem)
     just_one = isinstance(formulations, str | Model) or callable(formulations)
     listed = as_list([formulations] if just_one else formulations, "formulations")
-    chosen = [f if isinstance(f, Model) else catalogue.resolve(problem, f) for f in listed]
-    table = Comparison()
-    limits = {"time_limit": time_limit, "seed": seed}
-    try:
-        warm_up(solver)
-        best = _finished(solving.solve(instance, time_limit=time_limit, seed=seed, **variant))
-        for formulation in chosen:
-            table.append(_row(problem, formulation, best, solve, {"solver": solver} | limits))
-            if callback:
-                callback(table[-1])
-    except KeyboardInterrupt:
-        table.interrupted = True
-    return table
+    return [each if isinstance(each, Model) else catalogue.resolve(problem, each) for each in listed]
 
 
 def _finished(result: Any) -> Any:
+    """Pass on a Ctrl-C that one step has caught."""
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt
     return result
-
-
-def _row(
-    problem: Problem, formulation: Formulation, best: Result, mip: bool, settings: dict[str, Any]
-) -> dict[str, Any]:
-    row = blank_row(mip) | {"instance": problem.instance.name, "formulation": formulation}
-    started = time.perf_counter()
-    try:
-        model = formulation if isinstance(formulation, Model) else catalogue.build_model(problem, formulation)
-    except InputError as error:
-        if not isinstance(formulation, str):
-            raise
-        return row | {"note": str(error)}
-    problem_of(model, problem.instance)
-    lp = _finished(relax(model, solver=settings["solver"], time_limit=settings["time_limit"]))
-    row |= {"formulation": model.name, "lp_bound": lp.bound, "lp_status": lp.status.value}
-    row |= {
-        "variables": lp.model.n_variables,
-        "constraints": lp.model.n_constraints,
-        "nonzeros": lp.model.n_nonzeros,
-    }
-    row["seconds"] = time.perf_counter() - started
-    if not isinstance(formulation, str) and not _admits(model, best, settings):
-        best = _finished(solving.solve(model, **settings))  # its own rows have moved the optimum
-    row |= {"lp_gap": relative_gap(best.cost, lp.bound), "best_cost": best.cost}
-    row["best_is_optimal"] = best.status == Status.OPTIMAL
-    for kind, start in (("cold", None), ("warm", "auto")) if mip else ():
-        result = _finished(solving.solve(model, warm_start=start, **settings))
-        figures = {
-            "status": result.status.value,
-            "cost": result.cost,
-            "seconds": result.seconds,
-            "nodes": result.nodes,
-        }
-        row |= {f"{kind}_{key}": value for key, value in figures.items()}
-    return row
-
-
-def _admits(model: Model, best: Result, settings: dict[str, Any]) -> bool:
-    """Whether the best known answer of the instance satisfies a user's model."""
-    run = Run(problem_of(model), time_limit=settings["time_limit"])
-    try:
-        tour = run.problem.flatten(accept(run.problem, best.routes, "best tour"))
-    except TourError:
-        return False
-    with run.guard():
-        ModelSearch(run, model, "highs", 1, own=True).admit(tour)
-    return _finished(run).tour is not None

@@ -5,10 +5,13 @@ import time
 import warnings
 from typing import Any
 
+from .codes import ExitCode
+
 STARTED = time.perf_counter()  # a time limit covers imports and reading too
 
 
 def main() -> None:
+    """The entry point. It always ends by `sys.exit`."""
     from .streams import protect
 
     output = protect("stdout")
@@ -17,7 +20,7 @@ def main() -> None:
     output.flush()
     if output.failure and not isinstance(output.failure, BrokenPipeError):  # a reader that leaves early is no fault
         print(f"error: standard output cannot be written: {output.failure.strerror}", file=sys.stderr)
-        code = code or 2
+        code = code or ExitCode.BAD_INPUT
     sys.exit(code)
 
 
@@ -42,9 +45,9 @@ def _run() -> Any:
     except SystemExit as end:
         return end.code
     except KeyboardInterrupt:
-        return 130
+        return ExitCode.INTERRUPTED
     except Exception as error:
         if not isinstance(error, GtspError) and not is_lack_of_memory(error):
             raise
         print(f"error: {printable(error if isinstance(error, GtspError) else OutOfMemory())}", file=sys.stderr)
-        return 2
+        return ExitCode.BAD_INPUT

@@ -18,7 +18,10 @@ def _report(path: str, what: object) -> None:
 
 @with_problem_options
 def export(file: File, out: Out, problem: Posing, formulation: Formulation = None) -> None:
-    """Write a model as .lp or .mps (kara-f1 by default), or the Noon-Bean transformation as .atsp."""
+    """Write a model for another solver: .lp, .mps or .atsp.
+
+    The formulation is kara-f1 by default. An .atsp file holds the Noon-Bean transformation.
+    """
     from ..api.writing import check_model_path
     from ..formats.text.paths import suffix_of
     from ..formulations.catalogue import applicable
@@ -86,7 +89,10 @@ def plot(
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
 ) -> None:
-    """Draw the clusters, with a tour or a formulation's LP solution, as .png, .svg or .pdf."""
+    """Draw the clusters, with a tour or an LP solution.
+
+    The picture is .png, .svg or .pdf.
+    """
     from ..plots.figures import save_figure
     from . import inputs
 

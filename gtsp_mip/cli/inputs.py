@@ -15,8 +15,12 @@ from ..problem.validation import check_number
 from . import STARTED
 from .options import Posing
 
+_FIRST_TOUR_SECONDS = 0.1  # are granted even if starting up has used all of a limit
+_EXAMPLE_NODES = 5  # enough to show how the file names them
+
 
 def load(file: str, problem: Posing) -> tuple[Instance, Any]:
+    """An instance, and the keywords of its problem, with the nodes' names turned into numbers."""
     clusters = int(problem.clusters) if problem.clusters and problem.clusters.isdecimal() else problem.clusters
     options = ReadOptions(problem.decimal, problem.metric, problem.missing, problem.undirected)
     instance = read(file, clusters=clusters, encoding=problem.encoding, **asdict(options))
@@ -39,7 +43,7 @@ def node(instance: Instance, name: str, file: str) -> int:
     for spelling in (name, unicodedata.normalize("NFC", name)):
         if spelling in names:
             return names.index(spelling)
-    raise FileError(file, f"there is no node {name!r}; the nodes are {some(names, 5)}")
+    raise FileError(file, f"there is no node {name!r}; the nodes are {some(names, _EXAMPLE_NODES)}")
 
 
 def prepare_outputs(inputs: list[str], *outputs: str | None, image: str | None = None) -> None:
@@ -60,8 +64,7 @@ def time_left(limit: float | None) -> float | None:
     if limit is None:
         return None
     check_number("--time-limit", limit, 0)
-    # Even if starting up used it all, a moment is enough for a first tour.
-    return max(min(limit, 0.1), limit - (time.perf_counter() - STARTED))
+    return max(min(limit, _FIRST_TOUR_SECONDS), limit - (time.perf_counter() - STARTED))
 
 
 def load_for_study(file: str, problem: Posing) -> tuple[Instance, Any]:

@@ -10,6 +10,7 @@ import typer
 
 from ..problem.display import number, percent, printable
 from ..run.result import Progress, Result, Status
+from .codes import ExitCode
 
 
 def print_json(value: Any) -> None:
@@ -33,9 +34,16 @@ def status_line() -> Iterator[Callable[[str], None]]:
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None]]:
     with status_line() as show:
-        yield lambda now: show(
-            f"{now.seconds:6.1f} s   best cost {number(now.cost)}   bound {number(now.bound)}   gap {percent(now.gap)}"
-        )
+        yield lambda now: show(_progress_text(now))
+
+
+def show_step(show: Callable[[str], None], instance: str, step: str, now: Progress | None) -> None:
+    """Put one step of a comparison on the status line."""
+    show(f"{instance}: {step}" + (_progress_text(now) if now else ""))
+
+
+def _progress_text(now: Progress) -> str:
+    return f"{now.seconds:6.1f} s   best cost {number(now.cost)}   bound {number(now.bound)}   gap {percent(now.gap)}"
 
 
 def finish(result: Result, as_json: bool, output: str | None, image: str | None) -> NoReturn:
@@ -51,8 +59,10 @@ def finish(result: Result, as_json: bool, output: str | None, image: str | None)
         write_result(result, output)
     if image:
         from ..plots.figures import save_figure
-        from ..plots.maps import plot_tour
+        from ..plots.tours import plot_tour
 
         save_figure(image, lambda ax: plot_tour(result, ax=ax))
-    codes = {Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
-    raise typer.Exit(130 if result.stopped_by == "interrupt" else codes.get(result.status, 0))
+    if result.stopped_by == "interrupt":
+        raise typer.Exit(ExitCode.INTERRUPTED)
+    codes = {Status.INFEASIBLE: ExitCode.NO_SUCH_TOUR, Status.UNKNOWN: ExitCode.NONE_FOUND}
+    raise typer.Exit(codes.get(result.status, ExitCode.DONE))

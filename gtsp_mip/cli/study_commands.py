@@ -1,6 +1,7 @@
 """The commands that run many things and tabulate them."""
 
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ from typer import Option
 
 import gtsp_mip as gtsp
 
+from .codes import ExitCode
 from .options import (
     METHOD_HELP,
     SOLVER_HELP,
@@ -38,24 +40,16 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare formulations: size, LP bound, gap and time."""
+    from ..api.comparing import Comparer
     from . import inputs
-    from .output import print_json, status_line
+    from .output import print_json, show_step, status_line
 
     inputs.prepare_outputs(files, csv, image=plot)
     table = gtsp.Comparison()
     with status_line() as show:
         for instance, variant in [inputs.load(file, problem) for file in files]:
-            show(f"{instance.name}: finding the optimum")
-            rows = gtsp.compare(
-                instance,
-                formulation or None,
-                solve=solve,
-                solver=solver,
-                time_limit=time_limit,
-                seed=seed,
-                callback=lambda row: show(f"{row['instance']}: {row['formulation']} is done"),
-                **variant,
-            )
+            comparer = Comparer(solver, time_limit, seed, solve, watch=partial(show_step, show, instance.name))
+            rows = comparer.table(instance, formulation or None, variant)
             table.extend(rows)
             table.interrupted = rows.interrupted
             if rows.interrupted:
@@ -70,7 +64,7 @@ def compare(
         from ..plots.figures import save_figure
 
         save_figure(plot, lambda ax: gtsp.plot_bounds(table, ax=ax))
-    raise typer.Exit(130 if table.interrupted else 0)
+    raise typer.Exit(ExitCode.INTERRUPTED if table.interrupted else ExitCode.DONE)
 
 
 @with_problem_options
@@ -92,7 +86,10 @@ def study(
     report: Annotated[str | None, Option(metavar="OUT", help="Write a report: .html, .md or .csv.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Run instances by formulations or methods by solvers by warm starts by seeds. Run it again to resume."""
+    """Run many solves and searches, and report on them.
+
+    It crosses instances, formulations or methods, solvers, warm starts and seeds. Run it again to resume.
+    """
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 

@@ -10,6 +10,7 @@ import gtsp_mip as gtsp
 
 from ..heuristics import METHODS
 from ..problem.errors import InputError, TourError, unknown_name
+from .codes import ExitCode
 from .options import (
     METHOD_HELP,
     File,
@@ -123,14 +124,14 @@ def check(
             print_json({"valid": False, "cost": None, "reason": str(error), "routes": None})
         else:
             print(f"invalid: {printable(error)}")
-        raise typer.Exit(3) from None
+        raise typer.Exit(ExitCode.NO_SUCH_TOUR) from None
     routes = [[instance.label(node) for node in route] for route in as_routes(answer)]
     if as_json:
         print_json({"valid": True, "cost": tidy(cost), "reason": None, "routes": routes})
-    else:
-        print(
-            f"valid, cost {number(cost)}" + (f"\ntour {printable(', '.join(map(str, routes[0])))}" if from_atsp else "")
-        )
+        return
+    print(f"valid, cost {number(cost)}")
+    if from_atsp:
+        print(f"tour {printable(', '.join(map(str, routes[0])))}")
 
 
 def _valid_tour(path: str, instance: "gtsp.Instance", variant: dict[str, Any]) -> Any:

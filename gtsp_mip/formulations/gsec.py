@@ -26,6 +26,7 @@ def build(instance: Instance) -> Model:
     nodes = np.arange(n)
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=1, integer=True)
     model.arc_places = arcs.i, arcs.j
+    model.on_edges = on_edges
     y = model.add_variables("y", n, upper=1, integer=True)
 
     # y(A) = 1 for each cluster A

@@ -58,6 +58,7 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
     uses = 2 if on_edges and m == 2 else 1  # a tour of two clusters runs along one edge twice
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=uses, integer=True)
     model.arc_places = arcs.i, arcs.j
+    model.on_edges = on_edges
     z = model.add_variables("z", n, upper=1, integer=True)
 
     # z(V_k) = 1

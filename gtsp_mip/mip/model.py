@@ -36,8 +36,9 @@ class Model(Program):
         self.instance = instance
         self.encoder: Callable[[tuple[int, ...]], Values] | None = None
         self.decoder: Callable[[Values], Iterable[int]] | None = None
-        # The package sets these two for its own use. They are not public, and may change.
+        # The package sets these for its own use. They are not public, and may change.
         self.built_for: Problem | None = None  # the problem that `build` reduced to `instance`
+        self.on_edges = False  # whether x[i, j] stands for both directions
         self.arc_places: Places | None = None  # the arcs of x's first columns, in that problem's cost table
 
     def encode(self, tour: Iterable[int]) -> Array:

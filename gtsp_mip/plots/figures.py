@@ -1,8 +1,9 @@
 """Making and saving figures, and the look that they share."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,14 +13,20 @@ from ..problem.display import printable
 from ..problem.validation import check_type
 from . import check_image_path
 
-INK, ACCENT, MUTED = "#1f2933", "#d1495b", "#9aa5b1"
+INK = "#1f2933"
+ACCENT = "#d1495b"
+MUTED = "#9aa5b1"
+SMALL_TEXT = 8  # points
+DPI = 130
+_INCHES = (7, 5.5)
+_GRID_OPACITY = 0.25
 
 
 def axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.figure(figsize=(7, 5.5), layout="constrained").add_subplot()
+        ax = plt.figure(figsize=_INCHES, layout="constrained").add_subplot()
     check_type(ax, Axes, "ax is where Matplotlib draws")
     return ax
 
@@ -32,20 +39,24 @@ def literal(text: object) -> str:
 
 def chart_style(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(alpha=0.25)
+    ax.grid(alpha=_GRID_OPACITY)
     ax.set_axisbelow(True)
 
 
-def new_figure(draw: Callable[[Axes], object], size: tuple[float, float] = (7, 5.5)) -> Figure:
+def legend_below(ax: Axes, handles: Sequence[Artist]) -> None:
+    ax.legend(handles=handles, frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(handles))
+
+
+def new_figure(draw: Callable[[Axes], object], size: tuple[float, float] = _INCHES) -> Figure:
     """A figure that needs no screen, and leaves pyplot's state alone."""
     figure = Figure(figsize=size, layout="constrained")
     draw(figure.add_subplot())
     return figure
 
 
-def save_figure(path: PathLike, draw: Callable[[Axes], object], size: tuple[float, float] = (7, 5.5)) -> None:
+def save_figure(path: PathLike, draw: Callable[[Axes], object], size: tuple[float, float] = _INCHES) -> None:
     check_image_path(path)
     figure = new_figure(draw, size)
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(scratch, dpi=130, bbox_inches="tight")
+        figure.savefig(scratch, dpi=DPI, bbox_inches="tight")

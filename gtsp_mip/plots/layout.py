@@ -1,6 +1,7 @@
 """Where to draw the nodes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
@@ -10,37 +11,68 @@ from ..problem.arrays import Floats
 from ..problem.instance import Instance
 from ..problem.metrics import flat_map
 
-_LANDMARKS = 150
+
+@dataclass(frozen=True)
+class Style:
+    # A map from the costs.
+    landmarks: int = 150  # enough to fix a plane, at a cost that grows only with the number of nodes
+    usual_percentile: int = 25  # of the costs; low, since many may stand for missing arcs
+    far: float = 100  # times the usual cost: such an arc says nothing of distance
+    least_distance: float = 1e-3  # is added to all, since SciPy takes 0 for no edge
+    unconnected: float = 1.2  # times the largest distance, for nodes with no way between them
+    gathering: float = 0.45  # of the way to its cluster's centre that each node moves, so that clusters show
+    least_at_home: float = 0.6  # of the nodes must then be nearest to their own centre, or it is no map
+    # Keeping points apart.
+    room: float = 0.45  # between them, as a share of their spacing if they were spread evenly
+    jitter: float = 0.02  # of that room, so that equal points have a direction to part in
+    pushes: int = 40
+    # A grid of discs.
+    disc_radius: float = 0.35  # in cells
+    golden_angle: float = 2.4  # radians from one node to the next: a sunflower's spiral fills a disc evenly
+
+
+style = Style()
 
 
 def positions(instance: Instance, stops: Sequence[int] = ()) -> Floats:
-    """`stops`, in the order of a tour, arrange the clusters where the costs suggest no map."""
-    return _from_costs(instance, stops) if instance.points is None else flat_map(instance.points, instance.metric)
+    """Shape (nodes, 2). `stops`, in the order of a tour, arrange the clusters where the costs suggest no map."""
+    if instance.points is not None:
+        return flat_map(instance.points, instance.metric)
+    points = _classical_scaling(_landmark_distances(instance))
+    centres = np.array([points[list(cluster)].mean(axis=0) for cluster in instance.clusters])
+    points += style.gathering * (centres[instance.cluster_of] - points)
+    _, nearest_centre = KDTree(centres).query(points)
+    is_a_map = np.mean(nearest_centre == instance.cluster_of) > style.least_at_home
+    return _spread(points) if is_a_map else _on_a_grid(instance, stops)
 
 
-def _from_costs(instance: Instance, stops: Sequence[int]) -> Floats:
-    """Classical scaling of the distances to some landmark nodes, with each cluster drawn together."""
-    n, cluster_of = instance.n_nodes, instance.cluster_of
-    marks = np.unique(np.linspace(0, n - 1, _LANDMARKS).astype(int))
+def _landmark_distances(instance: Instance) -> Floats:
+    """Shape (nodes, landmarks): finite distances, in usual costs."""
+    cluster_of = instance.cluster_of
+    marks = np.unique(np.linspace(0, instance.n_nodes - 1, style.landmarks).astype(int))
     distance = np.minimum(instance.costs[:, marks], instance.costs[marks].T)
     distance[cluster_of[:, None] == cluster_of[marks]] = np.inf  # costs inside a cluster are often fillers
-    known = distance[np.isfinite(distance)]
-    if len(known):
-        distance -= min(0, known.min())
-        usual = np.percentile(distance[np.isfinite(distance)], 25) or 1.0
-        distance = np.where(distance > 100 * usual, np.inf, distance / usual + 1e-3)
+    known = np.isfinite(distance)
+    if known.any():
+        distance -= min(0, distance.min())
+        usual = np.percentile(distance[known], style.usual_percentile) or 1.0
+        distance = np.where(distance > style.far * usual, np.inf, distance / usual + style.least_distance)
+
     # Fill the gaps with the shortest way by other landmarks.
-    between = shortest_path(np.where(np.isfinite(distance[marks]), distance[marks], 0), directed=False)
-    filled = np.array([(row[:, None] + between).min(axis=0) for row in distance])
+    between_marks = shortest_path(np.nan_to_num(distance[marks], posinf=0), directed=False)
+    filled = np.array([(row[:, None] + between_marks).min(axis=0) for row in distance])
     filled[marks, np.arange(len(marks))] = 0
-    filled[np.isinf(filled)] = 1.2 * filled[np.isfinite(filled)].max() + 1
-    squares = filled**2 - (filled**2).mean(axis=0)
-    vectors, sizes, _ = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
-    points = np.column_stack((vectors * np.sqrt(sizes), np.zeros(n)))[:, :2]
-    centres = np.array([points[list(cluster)].mean(axis=0) for cluster in instance.clusters])
-    points = 0.55 * points + 0.45 * centres[cluster_of]
-    _, nearest = KDTree(centres).query(points)
-    return _spread(points) if np.mean(nearest == cluster_of) > 0.6 else _on_a_grid(instance, stops)
+    filled[np.isinf(filled)] = style.unconnected * filled[np.isfinite(filled)].max() + 1
+    return filled
+
+
+def _classical_scaling(distances: Floats) -> Floats:
+    """Points in a plane: the two leading singular vectors of the squared distances, centred both ways."""
+    squares = distances**2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    vectors, sizes, _ = np.linalg.svd(squares, full_matrices=False)
+    return flat_map(vectors * np.sqrt(sizes), metric=None)
 
 
 def _on_a_grid(instance: Instance, stops: Sequence[int]) -> Floats:
@@ -48,20 +80,24 @@ def _on_a_grid(instance: Instance, stops: Sequence[int]) -> Floats:
     order = list(dict.fromkeys([*instance.cluster_of[list(stops)].tolist(), *range(instance.n_clusters)]))
     side = int(np.ceil(np.sqrt(len(order))))
     row, column = np.divmod(np.argsort(order), side)
-    points = np.column_stack((np.where(row % 2, side - 1 - column, column), -row)).astype(float)[instance.cluster_of]
+    column = np.where(row % 2, side - 1 - column, column)
+    points = np.column_stack((column, -row)).astype(float)[instance.cluster_of]
     for cluster in map(list, instance.clusters):
-        turn = np.arange(len(cluster))  # a sunflower's spiral fills a disc evenly
-        spiral = 0.35 * np.sqrt((turn + 0.5) / (len(cluster) + 2)) * np.exp(2.4j * turn)
-        points[cluster] += np.column_stack((spiral.real, spiral.imag))
+        turn = np.arange(len(cluster))
+        radius = style.disc_radius * np.sqrt((turn + 0.5) / (len(cluster) + 2))
+        angle = style.golden_angle * turn
+        points[cluster] += radius[:, None] * np.column_stack((np.cos(angle), np.sin(angle)))
     return points
 
 
 def _spread(points: Floats) -> Floats:
     """Push apart the points that would hide each other."""
-    room = 0.45 * (np.ptp(points, axis=0).max() or 1.0) / np.sqrt(len(points))
-    points = points + np.random.default_rng(0).normal(0, room / 50, points.shape)
-    for _ in range(40 if len(points) > 1 else 0):
-        gaps, nearest = KDTree(points).query(points, k=2)
-        push = np.maximum(room - gaps[:, 1], 0) / (2 * gaps[:, 1] + 1e-300)
-        points = points + push[:, None] * (points - points[nearest[:, 1]])
+    if len(points) < 2:
+        return points
+    room = style.room * (np.ptp(points, axis=0).max() or 1.0) / np.sqrt(len(points))
+    points = points + np.random.default_rng(0).normal(0, style.jitter * room, points.shape)
+    for _ in range(style.pushes):
+        gaps, nearest = KDTree(points).query(points, k=[2])  # the nearest of all is the point itself
+        push = np.divide(np.maximum(room - gaps, 0), 2 * gaps, out=np.zeros_like(gaps), where=gaps > 0)
+        points = points + push * (points - points[nearest[:, 0]])
     return points

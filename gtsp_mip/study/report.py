@@ -9,17 +9,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from ..formats.text.delimited import csv_lines
 from ..formats.text.paths import PathLike, suffix_of
 from ..formats.text.saving import save
-from ..problem.display import html_table, printable, text_table
+from ..problem.display import html_table, printable, rounded, text_table
 from ..problem.errors import FileError, expecting
 from .results import Record
-from .summary import Section, Summary
+from .summary import LEAST_SECONDS, Section, Summary
 
 _STYLE = (
     "body{font:15px/1.5 system-ui,sans-serif;max-width:60rem;margin:2rem auto;padding:0 1rem;color:#1f2933}"
     "table{border-collapse:collapse}th,td{padding:.25rem .8rem;text-align:right;border-bottom:1px solid #d9e2ec}"
     "th:first-child,td:first-child{text-align:left}img{max-width:100%}p{color:#52606d}"
 )
-_MULTIPLES = (1, 2, 4, 10, 100)
+_MULTIPLES = (1, 2, 4, 10, 100)  # of the fastest time, at which the profile is tabulated
+_CHART_INCHES = (9, 5)
 
 
 def check_report_path(path: PathLike) -> None:
@@ -35,8 +36,9 @@ def write_report(records: Sequence[Record], path: PathLike, *, best_known: Mappi
     check_report_path(path)
     with expecting("expected the records of run_study or read_study, and best_known as a dict of costs by name"):
         summary = Summary(records, best_known)
-        summary.sections()
-    save(path, {".md": _markdown, ".csv": _csv}.get(suffix_of(path), _html)(summary))
+        sections = [*summary.sections(), _profile(summary)]
+    writer = {".md": _markdown, ".csv": _csv}.get(suffix_of(path), _html)
+    save(path, writer(summary, sections))
 
 
 def summary_text(records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> str:
@@ -54,7 +56,12 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> I
 
 
 def _cells(section: Section) -> list[list[str]]:
-    return [["-" if v is None else f"{v:.2f}" if isinstance(v, float) else str(v) for v in row] for row in section.rows]
+    def text(column: str, value: object) -> str:
+        if isinstance(value, float):
+            return rounded(value) if column == "best cost" else f"{value:.2f}"
+        return "-" if value is None else str(value)
+
+    return [list(map(text, section.header, row)) for row in section.rows]
 
 
 def _setting(summary: Summary) -> str:
@@ -67,7 +74,7 @@ def _setting(summary: Summary) -> str:
 
 def _profile(summary: Summary) -> Section:
     times = summary.times()
-    fastest = [max(1e-3, min(case)) for case in zip(*times.values())]
+    fastest = [max(LEAST_SECONDS, min(case)) for case in zip(*times.values())]
     rows = [
         [name, *(sum(t <= k * best < float("inf") for t, best in zip(own, fastest)) for k in _MULTIPLES)]
         for name, own in times.items()
@@ -76,32 +83,33 @@ def _profile(summary: Summary) -> Section:
     return Section("Performance profile", note, ["setting", *(f"within {k}x" for k in _MULTIPLES)], rows)
 
 
-def _markdown(summary: Summary) -> Iterator[str]:
+def _markdown(summary: Summary, sections: list[Section]) -> Iterator[str]:
     yield f"# Study\n\n{_setting(summary)}"
-    for section in (*summary.sections(), _profile(summary)):
+    for section in sections:
         yield f"\n## {section.title}\n\n{section.note}\n"
         yield from markdown_table(section.header, _cells(section))
 
 
-def _csv(summary: Summary) -> Iterator[str]:
+def _csv(summary: Summary, sections: list[Section]) -> Iterator[str]:
     """One table, with a column for each figure of any section."""
-    sections = [*summary.sections(), _profile(summary)]
+    sections = sorted(sections, key=lambda section: section.title == "Instances")  # last, so the figures lead
     columns = list(dict.fromkeys(column for section in sections for column in section.header))
     rows = ([s.title, *map(dict(zip(s.header, row)).get, columns)] for s in sections for row in s.rows)
     return csv_lines([["section", *columns], *rows])
 
 
-def _html(summary: Summary) -> Iterator[str]:
+def _html(summary: Summary, sections: list[Section]) -> Iterator[str]:
+    """One page, with the picture of the performance profile inside it."""
     from ..plots.charts import plot_profile
-    from ..plots.figures import new_figure
+    from ..plots.figures import DPI, new_figure
 
     yield f'<!doctype html><html lang="en"><meta charset="utf-8"><title>Study</title><style>{_STYLE}</style>'
     yield f"<h1>Study</h1><p>{html.escape(_setting(summary))}</p>"
-    for section in (*summary.sections(), _profile(summary)):
+    for section in sections:
         yield f"<h2>{section.title}</h2><p>{section.note}</p>{html_table(section.header, _cells(section))}"
     if times := summary.times():
         image = io.BytesIO()
-        new_figure(lambda ax: plot_profile(times, ax), (9, 5)).savefig(image, format="png", dpi=130)
+        new_figure(lambda ax: plot_profile(times, ax), _CHART_INCHES).savefig(image, format="png", dpi=DPI)
         encoded = base64.b64encode(image.getvalue()).decode()
         yield f'<img alt="Performance profile" src="data:image/png;base64,{encoded}">'
     yield "</html>"

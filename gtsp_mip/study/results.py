@@ -28,7 +28,9 @@ def read_study(path: PathLike) -> list[Record]:
 
 def _parse(path: PathLike) -> tuple[list[Record], int]:
     """The records, and the number of bytes that hold them."""
-    lines, records, size = read_bytes(path, str(path)).splitlines(keepends=True), [], 0
+    lines = read_bytes(path, str(path)).splitlines(keepends=True)
+    records = []
+    size = 0
     for number, line in enumerate(lines, 1):
         try:
             if line.strip():
@@ -37,12 +39,17 @@ def _parse(path: PathLike) -> tuple[list[Record], int]:
                     raise InputError("this is not the record of a study's run")
                 records.append(record)
         except InputError as error:
-            start = line.rstrip(b"\0")[: len(_OPENING)]
-            if line.endswith(b"\n") or not _OPENING.startswith(start) or "damaged" not in str(error):
+            if not (_is_unfinished(line) and "damaged" in str(error)):
                 raise FileError(path, f"{error}; the file is left as it is", number) from None
             break
         size += len(line)
     return records, size
+
+
+def _is_unfinished(line: bytes) -> bool:
+    """Whether a line could be a record that a kill cut short, or that a power cut left as zeros."""
+    start = line.rstrip(b"\0")[: len(_OPENING)]
+    return not line.endswith(b"\n") and _OPENING.startswith(start)
 
 
 @contextmanager

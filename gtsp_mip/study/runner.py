@@ -62,46 +62,56 @@ def run_study(
     check_number("the time limit", time_limit, 0)
     check_callback(callback)
     check_path(results)
-    formulations, methods = as_list(formulations, "formulations"), as_list(methods, "methods")
-    solvers, warm_starts = as_list(solvers, "solvers"), as_list(warm_starts, "warm_starts")
+    grid = _grid(
+        as_list(formulations, "formulations"),
+        as_list(methods, "methods"),
+        as_list(solvers, "solvers"),
+        as_list(warm_starts, "warm_starts"),
+    )
     seeds = as_list(seeds, "seeds")
-    starts = [start for start in warm_starts if start is not None and str(start) != "auto"]
-    for kind, names, valid in (
-        ("formulation", formulations, FORMULATIONS),
-        ("method", [*methods, *starts], METHODS),
-    ):
-        for name in names:
-            check_known(kind, name, valid)
-    for solver in solvers:
-        check_name(solver)
     for seed in seeds:
         check_count("the seed", seed, 0)
+    runs = [settings | {"seed": seed, "time_limit": time_limit} for settings, seed in product(grid, seeds)]
+    tasks = [task for subject in as_list(instances, "instances") for task in _tasks(subject, variant, runs)]
+    return run_tasks(tasks, results, jobs, scheduler, callback)
+
+
+def _grid(
+    formulations: list[str | None], methods: list[str], solvers: list[str], warm_starts: list[str | None]
+) -> list[dict[str, Any]]:
+    """The settings of each search and each solve, with all names checked."""
+    for name in formulations:
+        check_known("formulation", name, FORMULATIONS)
+    named_starts = [start for start in warm_starts if start is not None and str(start) != "auto"]
+    for name in (*methods, *named_starts):
+        check_known("method", name, METHODS)
+    for solver in solvers:
+        check_name(solver)
+
     grid: list[dict[str, Any]] = [{"method": method} for method in methods]
     if formulations or solvers or warm_starts or not methods:
-        named: list[str | None] = [*formulations] or [None]
-        exact = product(named, solvers or ["highs"], warm_starts or ["auto"])
-        grid += [dict(zip(("formulation", "solver", "warm_start"), choice)) for choice in exact]
+        for formulation, solver, start in product(
+            formulations or [None], solvers or ["highs"], warm_starts or ["auto"]
+        ):
+            grid.append({"formulation": formulation, "solver": solver, "warm_start": start})
+    return grid
+
+
+def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> list[Task]:
+    """All runs on one instance. The first of each named formulation also solves its LP."""
+    with expecting("an instance with its own keywords is a pair of it and a dict"):
+        given, own = subject if isinstance(subject, tuple) else (subject, Variant())
+        posed = variant | own
+    instance = read(given) if isinstance(given, str | os.PathLike) else given
+    pose(instance, posed)  # to refuse it now, and not in each run
+    digest = checksum(instance)
+    relaxed: set[str | None] = {None}
     tasks = []
-    for subject in as_list(instances, "instances"):
-        with expecting("an instance with its own keywords is a pair of it and a dict"):
-            instance, own = subject if isinstance(subject, tuple) else (subject, Variant())
-            posed = variant | own
-        instance = read(instance) if isinstance(instance, str | os.PathLike) else instance
-        pose(instance, posed)
-        digest, relaxed = checksum(instance), set[str | None]([None])
-        for settings, seed in product(grid, seeds):
-            with_lp = settings.get("formulation") not in relaxed  # once for each instance and formulation
-            relaxed.add(settings.get("formulation"))
-            tasks.append(
-                Task(
-                    instance,
-                    digest,
-                    settings | {"seed": seed, "time_limit": time_limit},
-                    dict(posed),
-                    with_lp,
-                )
-            )
-    return run_tasks(tasks, results, jobs, scheduler, callback)
+    for settings in runs:
+        formulation = settings.get("formulation")
+        tasks.append(Task(instance, digest, settings, dict(posed), with_lp=formulation not in relaxed))
+        relaxed.add(formulation)
+    return tasks
 
 
 def run_tasks(
@@ -111,6 +121,7 @@ def run_tasks(
     scheduler: str | None = None,
     callback: Counter | None = None,
 ) -> list[Record]:
+    """The record of each task: from the results file if it is there, and otherwise from a run that is added to it."""
     check_count("jobs", jobs)
     wanted = {task.identity()["key"]: task for task in tasks}
     with appending(results) as (known, append):
@@ -127,7 +138,8 @@ def run_tasks(
 
 
 def _locally(tasks: list[Task], jobs: int) -> Generator[Record, None, None]:
-    cancelled, pool = threading.Event(), ThreadPoolExecutor(jobs)
+    cancelled = threading.Event()
+    pool = ThreadPoolExecutor(jobs)
     try:
         for future in as_completed([pool.submit(perform, task, cancelled) for task in tasks]):
             yield future.result()

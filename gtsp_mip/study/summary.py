@@ -12,8 +12,13 @@ from ..formats.text.decimals import parse_row
 from ..formats.text.delimited import find_table
 from ..formats.text.paths import PathLike
 from ..formats.text.source import load
+from ..problem.display import tidy
 from ..run.result import relative_gap
 from .results import Record
+
+LEAST_SECONDS = 1e-3  # a time counts as at least this where another is divided by it
+_PERCENT = 100
+_CHECKSUM_DIGITS = 8  # enough to tell the instances of one study apart
 
 
 @dataclass
@@ -51,11 +56,18 @@ def label(record: Record, with_start: bool = True) -> str:
     if "method" in settings:
         return settings["method"]
     start = {None: "cold", "auto": "warm"}.get(settings["warm_start"], f"warm ({settings['warm_start']})")
-    return f"{settings['formulation'] or 'default'} on {settings['solver']}" + f", {start}" * with_start
+    return f"{settings['formulation'] or 'default'} on {settings['solver']}" + (f", {start}" if with_start else "")
 
 
 def _problem(record: Record) -> tuple[str, str]:
     return record["checksum"], json.dumps(record["problem"], sort_keys=True)
+
+
+def _title(record: Record) -> str:
+    """An instance's name, or the start of its checksum if it has none, and the keywords of its problem."""
+    name = record["instance"] or record["checksum"][:_CHECKSUM_DIGITS]
+    keywords = [key if key == "vehicle_costs" else f"{key}={value}" for key, value in record["problem"].items()]
+    return f"{name} ({', '.join(keywords)})" if keywords else name
 
 
 def _case(record: Record) -> Hashable:
@@ -71,7 +83,7 @@ def _grouped(records: Iterable[Record], key: Callable[[Record], str] = label) ->
 
 def _mean_percent(fractions: Iterable[float | None], summary: Callable[[list[float]], float] = fmean) -> float | None:
     known = [value for value in fractions if value is not None]
-    return round(100 * summary(known), 2) if known else None
+    return round(_PERCENT * summary(known), 2) if known else None
 
 
 class Summary:
@@ -93,8 +105,28 @@ class Summary:
         return (record["cost"] - best) / (abs(best) or 1)
 
     def sections(self) -> list[Section]:
-        parts = (self._proofs(), self._relaxations(), self._warm_starts(), self._searches(), self._failures())
+        """Those that have any rows."""
+        parts = (
+            self._instances(),
+            self._proofs(),
+            self._relaxations(),
+            self._warm_starts(),
+            self._searches(),
+            self._failures(),
+        )
         return [section for section in parts if section.rows]
+
+    def _instances(self) -> Section:
+        """One row for each instance, or for each problem posed on it."""
+        rows = []
+        for runs in _grouped(self.records, lambda record: repr((_problem(record), record["instance"]))).values():
+            first = runs[0]
+            best = self._best.get(_problem(first))
+            proven = any(solved(run) and run["cost"] == best for run in runs)
+            sizes = first.get("n_nodes"), first.get("n_clusters")
+            rows.append([_title(first), *sizes, len(runs), tidy(best), "yes" if proven else "no"])
+        note = "The gaps below refer to the best cost. It is proven if a run of this study proved it."
+        return Section("Instances", note, ["instance", "nodes", "clusters", "runs", "best cost", "proven"], rows)
 
     def _proofs(self) -> Section:
         rows = [
@@ -114,39 +146,29 @@ class Summary:
         return Section("LP gaps", note, ["formulation", "instances", "mean gap (%)", "worst gap (%)"], rows)
 
     def _warm_starts(self) -> Section:
-        cold = {(label(run, False), _case(run)): run for run in self.exact if run["settings"]["warm_start"] is None}
-        paired = (
-            run for run in self.exact if run["settings"]["warm_start"] and (label(run, False), _case(run)) in cold
-        )
+        """Each warm run beside the cold one that differs in nothing else."""
+
+        def pairing(run: Record) -> Hashable:
+            return label(run, with_start=False), _case(run)
+
+        cold_runs = {pairing(run): run for run in self.exact if run["settings"]["warm_start"] is None}
+        paired = (run for run in self.exact if run["settings"]["warm_start"] and pairing(run) in cold_runs)
         rows = []
         for name, warm in _grouped(paired).items():
-            twins = [cold[label(run, False), _case(run)] for run in warm]
-            speedup = shifted_geometric_mean(map(charged, twins)) / (shifted_geometric_mean(map(charged, warm)) or 1e-9)
-            rows.append(
-                [
-                    name,
-                    sum(map(solved, twins)),
-                    sum(map(solved, warm)),
-                    _time(twins),
-                    _time(warm),
-                    round(speedup, 2),
-                ]
-            )
+            cold = [cold_runs[pairing(run)] for run in warm]
+            cold_time, warm_time = (shifted_geometric_mean(map(charged, runs)) for runs in (cold, warm))
+            speedup = round(cold_time / max(warm_time, LEAST_SECONDS), 2)
+            rows.append([name, sum(map(solved, cold)), sum(map(solved, warm)), _time(cold), _time(warm), speedup])
+        note = "The same instances and seeds. Warm times include the heuristic."
         header = ["setting", "solved cold", "solved warm", "cold (s)", "warm (s)", "speed-up"]
-        return Section(
-            "Warm against cold",
-            "The same instances and seeds. Warm times include the heuristic.",
-            header,
-            rows,
-        )
+        return Section("Warm against cold", note, header, rows)
 
     def _searches(self) -> Section:
+        """One row for each method."""
         rows = []
         for name, runs in _grouped(run for run in self.records if "method" in run["settings"]).items():
-            gaps, seconds = (
-                list(map(self._excess, runs)),
-                [run["seconds"] for run in runs if run["seconds"] is not None],
-            )
+            gaps = list(map(self._excess, runs))
+            seconds = [run["seconds"] for run in runs if run["seconds"] is not None]
             time = round(shifted_geometric_mean(seconds), 2) if seconds else None
             rows.append([name, len(runs), gaps.count(0), _mean_percent(gaps), _mean_percent(gaps, max), time])
         header = ["method", "runs", "at the best", "mean gap (%)", "worst gap (%)", "time (s)"]

@@ -18,12 +18,11 @@ from typing import Any
 
 import numpy as np
 
-import gtsp_mip as gtsp
-
 from ..problem.display import tidy
 from ..problem.errors import GtspError
 from ..problem.instance import Instance
 from ..processes import Child
+from ..version import __version__
 from .results import FORMAT, VERSION, Record
 
 _LIBRARIES = ("numpy", "scipy", "highspy", "pulp", "pyomo")
@@ -40,6 +39,11 @@ _ANSWER_KEYS = (
     "warm_start_cost",
     "lp_bound",
 )
+_KEY_DIGITS = 24  # of a hash. Results files hold these keys, so it can never change
+_OVERRUN = 1.2  # times its limit, that a run may take on a busy machine
+_STARTING_SECONDS = 20  # and this, for its process and imports
+_POLL_SECONDS = 0.2  # between looks at whether the study was cancelled
+_KILOBYTES = 1024  # in a megabyte
 
 
 def checksum(instance: Instance) -> str:
@@ -73,11 +77,11 @@ class Task:
         }
         text = json.dumps(what, sort_keys=True, default=lambda value: value.tolist())
         sizes = {"n_nodes": self.instance.n_nodes, "n_clusters": self.instance.n_clusters}
-        key = hashlib.sha256(text.encode()).hexdigest()[:24]
+        key = hashlib.sha256(text.encode()).hexdigest()[:_KEY_DIGITS]
         return {"format": FORMAT, "version": VERSION, "key": key} | json.loads(text) | sizes
 
     def record(self, outcome: str, message: str | None = None, **answer: Any) -> Record:
-        versions = {"python": platform.python_version(), "gtsp-mip": gtsp.__version__}
+        versions = {"python": platform.python_version(), "gtsp-mip": __version__}
         versions |= {name: metadata.version(name) for name in _LIBRARIES}
         blank = dict.fromkeys((*_ANSWER_KEYS, "solved_by", "peak_megabytes"))
         return self.identity() | {"outcome": outcome, "message": message} | blank | answer | {"versions": versions}
@@ -85,18 +89,20 @@ class Task:
     @property
     def patience(self) -> float:
         """Seconds after which a run that has not ended by itself is held to hang."""
-        return 1.2 * (self.settings["time_limit"] or math.inf) * (1 + self.with_lp) + 20
+        limited_steps = 2 if self.with_lp else 1
+        return _OVERRUN * (self.settings["time_limit"] or math.inf) * limited_steps + _STARTING_SECONDS
 
 
 def perform(task: Task, cancelled: threading.Event | None = None) -> Record:
     """Carry out a task, and give a record whatever happens to it. Local threads and Dask workers both call this."""
     scratch = tempfile.TemporaryDirectory(prefix="gtsp-mip-", ignore_cleanup_errors=True)
-    child, deadline = Child(_serve, _ONE_THREAD | {"TMPDIR": scratch.name}), time.monotonic() + task.patience
+    child = Child(_serve, _ONE_THREAD | {"TMPDIR": scratch.name})
+    deadline = time.monotonic() + task.patience
     try:
         child.send(task)
         while time.monotonic() < deadline and not (cancelled and cancelled.is_set()):
             with contextlib.suppress(queue.Empty):
-                return child.receive(0.2)
+                return child.receive(_POLL_SECONDS)
         return task.record("hung", f"no answer after {task.patience:.0f} s")
     except EOFError as error:
         hint = ", as happens when memory runs out" if str(error).endswith("signal 9") else ""
@@ -118,25 +124,35 @@ def _serve(task: Task, send: Callable[[object], None]) -> None:
 
 
 def _answer(task: Task) -> dict[str, Any]:
-    settings, instance, variant = task.settings, task.instance, task.variant
-    run: Callable[..., gtsp.Result] = gtsp.search if "method" in settings else gtsp.solve
-    if "method" not in settings:  # imports and the start of a solver's process are not part of the time
-        import_module("gtsp_mip.exact.branch_cut.tree")
+    """In the child: the figures of a record. The solvers are imported only here, and before the clock starts."""
+    from ..api.models import build
+    from ..api.relaxing import relax, warm_up
+    from ..api.searching import search
+    from ..api.solving import solve
+
+    settings = task.settings
+    if "method" in settings:
+        result = search(task.instance, **settings, **task.variant)
+    else:
+        import_module("..exact.branch_cut.tree", __package__)
         if settings["formulation"] not in (None, "gsec") or settings["solver"] != "highs":
-            import_module("gtsp_mip.api.relaxing").warm_up(settings["solver"])
-    result = run(instance, **settings, **variant)
-    answer = result.to_dict() | {"warm_start_cost": tidy(result.warm_start.cost) if result.warm_start else None}
+            warm_up(settings["solver"])
+        result = solve(task.instance, **settings, **task.variant)
+
+    figures = result.to_dict()
+    figures["warm_start_cost"] = tidy(result.warm_start.cost) if result.warm_start else None
     if task.with_lp:
         with contextlib.suppress(GtspError):
-            lp = gtsp.relax(gtsp.build(instance, settings["formulation"], **variant), time_limit=settings["time_limit"])
-            answer["lp_bound"] = lp.bound if lp.status == "optimal" else None
-    return {key: answer.get(key) for key in (*_ANSWER_KEYS, "message")} | {
-        "solved_by": result.formulation or result.method
-    }
+            model = build(task.instance, settings["formulation"], **task.variant)
+            lp = relax(model, time_limit=settings["time_limit"])
+            figures["lp_bound"] = lp.bound if lp.status == "optimal" else None
+    answer = {key: figures.get(key) for key in (*_ANSWER_KEYS, "message")}
+    return answer | {"solved_by": result.formulation or result.method}
 
 
 def _peak_megabytes() -> int | None:
     """The peak resident size of this process, where Linux tells it."""
     if sys.platform != "linux":
         return None
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
+    _, _, after_title = Path("/proc/self/status").read_text().partition("VmHWM:")
+    return int(after_title.split()[0]) // _KILOBYTES

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import signal
@@ -11,6 +12,22 @@ import gtsp_mip as gtsp
 from ..conftest import AMPLE, COMMAND, ROOT
 
 MASEHIAN = ROOT / "examples" / "masehian.gtsp"
+
+
+def test_no_summary_in_the_help_is_cut_off(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    summaries = cli("--help").partition("Commands:")[2].strip().splitlines()
+    assert len(summaries) == 9
+    assert all(line.endswith(".") and not line.endswith("...") for line in summaries)
+
+
+def test_compare_shows_each_step_as_it_goes(cli, monkeypatch):
+    shown = []
+    monkeypatch.setattr("gtsp_mip.cli.output.status_line", lambda: contextlib.nullcontext(shown.append))
+    cli("compare", ROOT / "examples" / "six-nodes.json", "--formulation", "kara-f1", "--solve", "--time-limit", AMPLE)
+    steps = ["finding the optimum", *(f"kara-f1 (1 of 1), {step}" for step in ("LP", "cold", "warm"))]
+    assert [line for line in shown if "best cost" not in line] == [f"six-nodes: {step}" for step in steps]
+    assert any(", cold" in line and "best cost 23" in line for line in shown)
 
 
 def test_help_and_version_load_no_heavy_library(cli):

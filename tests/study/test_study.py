@@ -49,6 +49,7 @@ def test_the_command_resumes_after_a_cut_line_and_reports(cli, tmp_path):
     assert len(gtsp.read_study(tmp_path / "r.jsonl")) == 3
     assert records[0]["versions"]["gtsp-mip"] == gtsp.__version__
     assert "| moment | 1 | 0 | 4.92 |" in (tmp_path / "r.md").read_text()
+    assert "| masehian | 12 | 6 | 3 | 61 | yes |" in (tmp_path / "r.md").read_text()
     page = (tmp_path / "r.html").read_text()
     assert all(words in page for words in ("LP gaps", "Performance profile", "data:image/png"))
     assert "http" not in page.split("base64")[0]
@@ -84,7 +85,8 @@ def test_a_version_1_record_opens(tmp_path):
     record = {"format": "gtsp-mip-study", "version": 1, "key": "k", "instance": "<i>", "checksum": "c", "problem": {}}
     record |= {"settings": settings, "outcome": "done", "status": "feasible", "cost": 10, "seconds": 8, "lp_bound": 7}
     (tmp_path / "r.jsonl").write_text(json.dumps(record))
-    solved, gaps = Summary(gtsp.read_study(tmp_path / "r.jsonl")).sections()
+    instances, solved, gaps = Summary(gtsp.read_study(tmp_path / "r.jsonl")).sections()
+    assert instances.rows == [["<i>", None, None, 1, 10, "no"]]
     assert (solved.rows, gaps.rows) == ([["kara-f1 on cbc, cold", 1, 0, 9, 0]], [["kara-f1", 1, 30, 30]])
 
 

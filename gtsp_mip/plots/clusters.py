@@ -1,0 +1,107 @@
+"""The background of every map: the nodes, the outlines of their clusters, and the names of both."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from scipy.spatial import ConvexHull, KDTree
+
+from ..problem.arrays import Floats
+from ..problem.instance import Instance, cluster_label
+from .figures import SMALL_TEXT, literal
+
+# What is drawn over what.
+NODES, LINES, MARKS, TEXT = range(2, 6)
+
+
+@dataclass(frozen=True)
+class Style:
+    """Areas are in square points."""
+
+    total_node_area: float = 1500  # shared among the nodes, so that many do not blot out the picture
+    least_node_area: float = 2
+    most_node_area: float = 30
+    margin: float = 0.15  # of an outline around its nodes, as a share of their spacing
+    fewest_for_spacing: int = 16  # nodes; fewer would get outlines far too fat
+    corners: int = 16  # of the ring around each node, which then looks round
+    opacity: float = 0.16
+    most_overlap: float = 2.5  # times the picture's area; outlines that cover more would only blur it
+    most_node_names: int = 30  # more would hide each other
+    most_cluster_names: int = 30
+    longest_name: int = 24  # characters
+    longest_title: int = 60
+    name_offset: tuple[int, int] = (5, 5)  # points from a node
+    name_margin: float = 0.3  # as `margin`, for a cluster's name
+    points_on_a_line: int = 50  # that stand for it, when a free place is sought
+    free_enough: float = 0.95  # of the room at the freest place
+    shade: float = 0.75  # of a cluster's colour for its name, since the light ones are hard to read
+
+
+style = Style()
+
+
+def node_area(instance: Instance) -> float:
+    """That of a node's marker. Lines are sized to go with it."""
+    return float(np.clip(style.total_node_area / instance.n_nodes, style.least_node_area, style.most_node_area))
+
+
+def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used: Collection[int] = ()) -> None:
+    """`points` has shape (nodes, 2). Where the nodes are too many to name, those that are `used` may still be."""
+    colours = _colours(instance)
+    if outlines := _outlines(instance, points, style.margin):
+        ax.add_collection(PolyCollection(outlines, facecolors=colours, alpha=style.opacity, linewidths=0))
+    x, y = points.T
+    ax.scatter(x, y, s=node_area(instance), c=colours[instance.cluster_of], linewidths=0, zorder=NODES)
+
+    named = range(instance.n_nodes) if instance.n_nodes <= style.most_node_names else used
+    for node in named if len(named) <= style.most_node_names else ():
+        name = literal(str(instance.label(node))[: style.longest_name])
+        place = tuple(points[node])
+        ax.annotate(name, place, style.name_offset, textcoords="offset points", fontsize=SMALL_TEXT, zorder=TEXT)
+    ax.set_title(literal(f"{instance.name[: style.longest_title]}: {title}" if instance.name else title))
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+
+
+def name_clusters(ax: Axes, instance: Instance, points: Floats, lines: Sequence[tuple[int, int]]) -> None:
+    """Write each cluster's name beside it, as far as can be from all nodes and from the `lines` between some."""
+    if instance.n_clusters > style.most_cluster_names:
+        return
+    along_lines = [np.linspace(points[tail], points[head], style.points_on_a_line) for tail, head in lines]
+    taken = np.vstack([points, *along_lines])
+    rings = _outlines(instance, points, style.name_margin)
+    for cluster, (ring, colour) in enumerate(zip(rings, _colours(instance))):
+        room, _ = KDTree(taken).query(ring)
+        free = ring[room >= style.free_enough * room.max()]
+        x, y = free[free[:, 1].argmin()]  # the lowest, since the nodes' names stand above them
+        taken = np.vstack([taken, (x, y)])
+        label = cluster_label(instance, cluster)
+        text = ax.text(x, y, "", color=style.shade * colour[:3], weight="bold", ha="center", va="center", zorder=TEXT)
+        if isinstance(label, int):
+            text.set(text=f"$\\mathbf{{V_{{{label}}}}}$")  # as the lessons write it
+        else:
+            text.set(text=literal(label[: style.longest_name]), size=SMALL_TEXT)
+        ax.update_datalim([(x, y)])
+    ax.autoscale_view()
+
+
+def _colours(instance: Instance) -> Floats:
+    """Shape (clusters, 4): red, green, blue and opacity."""
+    palette = colormaps["tab10"]
+    return palette(np.arange(instance.n_clusters) % palette.N)
+
+
+def _outlines(instance: Instance, points: Floats, margin: float) -> list[Floats]:
+    """The corners of a rounded shape around each cluster. There are none if they would lie on top of each other."""
+    spacing = (np.ptp(points, axis=0).max() or 1) / max(instance.n_nodes, style.fewest_for_spacing) ** 0.5
+    turns = np.linspace(0, 2 * np.pi, style.corners, endpoint=False)
+    ring = margin * spacing * np.column_stack((np.cos(turns), np.sin(turns)))
+    clouds = [(points[list(cluster), None] + ring).reshape(-1, 2) for cluster in instance.clusters]
+    hulls = [ConvexHull(cloud, qhull_options="QJ") for cloud in clouds]
+    picture_area = np.ptp(np.vstack(clouds), axis=0).prod()
+    if sum(hull.volume for hull in hulls) >= style.most_overlap * picture_area:  # in a plane, volume is area
+        return []
+    return [cloud[hull.vertices] for cloud, hull in zip(clouds, hulls)]

@@ -1,0 +1,100 @@
+"""Tours, paths and a fleet's routes, on their clusters."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Unpack
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+
+from ..api.starting import Answer
+from ..problem.arrays import Floats, Routes
+from ..problem.display import rounded
+from ..problem.instance import Instance
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Variant, as_routes
+from ..run.result import Result
+from .clusters import LINES, MARKS, draw_clusters, name_clusters, node_area
+from .figures import ACCENT, INK, axes, legend_below
+from .layout import positions
+
+
+@dataclass(frozen=True)
+class Style:
+    """Sizes are in points."""
+
+    colours: tuple[str, ...] = (INK, ACCENT, "#00798c", "#b8860b", "#6a4c93", "#2e7d32")
+    width_per_area: float = 1 / 14  # of a node's marker
+    least_width: float = 0.6
+    most_width: float = 1.8
+    start_margin: float = 4  # by which the square at the start is larger than a stop
+    most_arrows: int = 30  # on a route; a longer one gets them only on every so many legs
+    arrow_size: float = 17
+    arrow_span: tuple[float, float] = (0.5, 0.55)  # the part of a leg whose direction an arrowhead shows
+
+
+style = Style()
+
+
+def plot_tour(
+    subject: Result | Instance,
+    tour: Answer | None = None,
+    *,
+    ax: Axes | None = None,
+    **variant: Unpack[Variant],
+) -> Axes:
+    """Draw a result, or an instance's clusters with any given tour, path or fleet's routes.
+
+    A square marks where each route starts, and arrows show its direction.
+    """
+    routes: Routes = ()
+    if isinstance(subject, Result):
+        instance = subject.instance
+        routes = subject.routes
+        closed = subject.closed
+        title = f"{subject.status}" if subject.cost is None else f"{subject.status}, cost {rounded(subject.cost)}"
+    else:
+        instance = subject
+        problem = pose(instance, variant)
+        closed = problem.closed
+        title = f"{instance.n_nodes} nodes, {instance.n_clusters} clusters"
+        if tour is not None:
+            title = f"cost {rounded(problem.cost(as_routes(tour)))}"
+            routes = tuple(filter(None, as_routes(tour)))
+
+    ax = axes(ax)
+    points = positions(instance, [node for route in routes for node in route])
+    draw_clusters(ax, instance, points, title)
+    driven = [[*route, route[0]] if closed else list(route) for route in routes]
+    name_clusters(ax, instance, points, [leg for route in driven for leg in pairwise(route)])
+    lines = []
+    for number, route in enumerate(driven):
+        stops = points[route]
+        lines.append(draw_route(ax, stops, style.colours[number % len(style.colours)], node_area(instance)))
+        lines[-1].set_label(f"route {number + 1}")
+    if 1 < len(routes) <= len(style.colours):
+        legend_below(ax, lines)
+    return ax
+
+
+def draw_route(ax: Axes, stops: Floats, colour: str, area: float) -> Line2D:
+    """A line through points of shape (stops, 2), with its start and direction. `area` is that of a node's marker."""
+    width = float(np.clip(style.width_per_area * area, style.least_width, style.most_width))
+    diameter = math.sqrt(area)
+    (line,) = ax.plot(*stops.T, color=colour, lw=width, marker="o", markersize=diameter, zorder=LINES)
+    start_area = (diameter + style.start_margin) ** 2
+    x, y = stops[0]
+    ax.scatter(x, y, start_area, marker="s", facecolors="white", edgecolors=INK, zorder=MARKS)
+
+    legs = np.diff(stops, axis=0)
+    stride = math.ceil(len(stops) / style.most_arrows)
+    for tail, leg in zip(stops[::stride], legs[::stride]):
+        if leg.any():
+            ends = (tail + share * leg for share in style.arrow_span)
+            arrow = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=style.arrow_size, shrinkA=0, shrinkB=0)
+            arrow.set(color=colour, linewidth=0, zorder=LINES)
+            ax.add_artist(arrow)
+    return line

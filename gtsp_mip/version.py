@@ -1,0 +1,3 @@
+"""The package's version, where its parts can import it without the package's root."""
+
+__version__ = "1.0.0"
