@@ -1,0 +1,28 @@
+"""Each formulation's LP solution, on the worked example and on a larger instance."""
+
+import gtsp_mip as gtsp
+from gtsp_mip.formulations import FORMULATIONS
+
+from .panels import example, forty_nodes, panels
+
+_MAP_INCHES = 5.6  # more than a tour needs, for the values on the arcs
+
+
+def draw_all() -> None:
+    instances = example("six-nodes.json"), forty_nodes()
+    small, large = instances
+    medium = gtsp.generate(18, 6, seed=3)
+    medium.name = ""
+    with panels("demo", 1) as (ax,):
+        gtsp.plot_tour(gtsp.solve(example("demo.gtsp")), ax=ax)
+    with panels("optimum", 2) as axes:
+        for ax, instance in zip(axes, instances):
+            gtsp.plot_tour(gtsp.solve(instance), ax=ax)
+    with panels("fleet", 2) as (left, right):
+        gtsp.plot_tour(gtsp.solve(small, start=0, vehicles=2, max_stops=2), ax=left)
+        gtsp.plot_tour(gtsp.solve(medium, start=0, vehicles=2, max_stops=3), ax=right)
+    for name in FORMULATIONS.keys() - {"fleet"}:
+        with panels(name, 2, _MAP_INCHES, _MAP_INCHES) as axes:
+            for ax, instance in zip(axes, instances):
+                gtsp.plot_relaxation(gtsp.relax(gtsp.build(instance, name)), ax=ax)
+    print(gtsp.compare(small), gtsp.compare(large), sep="\n")  # for the table in formulations/README.md
