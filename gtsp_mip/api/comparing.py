@@ -130,10 +130,11 @@ class Comparer:
         row |= {"lp_gap": relative_gap(best.cost, lp.bound), "best_cost": best.cost}
         row["best_is_optimal"] = best.status == Status.OPTIMAL
 
-        for kind, start in _MIP_STARTS.items() if self.with_mips else ():
-            result = self._solve(f"{step}, {kind}", model, warm_start=start)
-            row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
-            row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
+        if self.with_mips:
+            for kind, start in _MIP_STARTS.items():
+                result = self._solve(f"{step}, {kind}", model, warm_start=start)
+                row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
+                row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
         return row
 
     def _admits(self, model: Model, best: Result) -> bool:

@@ -111,7 +111,8 @@ class _Plan:
         self._library = solver
         self.solver: str | None = solver
         self.name = formulation if isinstance(formulation, str) else getattr(formulation, "name", "custom")
-        self.started = None if start is None else WarmStart(start if isinstance(start, str) else "tour", None)
+        source = start if isinstance(start, str) else "tour"
+        self.started = None if start is None else WarmStart(source, cost=None)
 
     def with_engine(self, free_choice: bool) -> None:
         if self._prepare(self.run):

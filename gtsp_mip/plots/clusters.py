@@ -56,8 +56,8 @@ def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used
     x, y = points.T
     ax.scatter(x, y, s=node_area(instance), c=colours[instance.cluster_of], linewidths=0, zorder=NODES)
 
-    named = range(instance.n_nodes) if instance.n_nodes <= style.most_node_names else used
-    for node in named if len(named) <= style.most_node_names else ():
+    choices = (range(instance.n_nodes), used, ())
+    for node in next(nodes for nodes in choices if len(nodes) <= style.most_node_names):
         name = literal(str(instance.label(node))[: style.longest_name])
         place = tuple(points[node])
         ax.annotate(name, place, style.name_offset, textcoords="offset points", fontsize=SMALL_TEXT, zorder=TEXT)

@@ -136,8 +136,9 @@ class Result:
             facts["cost"] = number(self.cost)
         if self.bound is not None:
             facts["bound"] = number(self.bound) + ("" if self.gap is None else f" (gap {percent(self.gap)})")
+        shape = "tour" if self.closed else "path"
         for vehicle, route in zip(self.vehicles, self.routes):
-            title = f"vehicle {vehicle + 1}" if self.tour is None else "tour" if self.closed else "path"
+            title = f"vehicle {vehicle + 1}" if self.tour is None else shape
             facts[title] = ", ".join(str(self.instance.label(node)) for node in route)
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:

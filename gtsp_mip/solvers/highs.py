@@ -123,7 +123,8 @@ def _outcome(job: Job, highs: highspy.Highs, found: list[Array]) -> Outcome:
         return Outcome("failed", message=f"HiGHS ended with: {highs.modelStatusToString(status)}")
     solved = status == _Status.kOptimal
     solution = highs.getSolution()
-    outcome = Outcome("solved" if solved else "stopped", np.array(solution.col_value) if solution.value_valid else None)
+    values = np.array(solution.col_value) if solution.value_valid else None
+    outcome = Outcome("solved" if solved else "stopped", values)
     if job.is_mip:
         outcome.bound = info.mip_dual_bound
         outcome.nodes = info.mip_node_count

@@ -41,4 +41,5 @@ def _schedule(rate: Rate) -> Callable[[float], float]:
 def step_weights(rate: float, depth: int) -> list[float]:
     """The FNP_j of (23): each step takes `rate` of the weight that is left, and the last takes the rest."""
     check_number("fnp", rate, 0, 1)
-    return [rate * (1 - rate) ** step for step in range(depth - 1)] + [(1 - rate) ** (depth - 1)]
+    *left_before, left_for_last = [(1 - rate) ** step for step in range(depth)]
+    return [*(rate * left for left in left_before), left_for_last]
