@@ -36,7 +36,7 @@ def begin(run: Run, given: Routes | None, heuristic: Heuristic | None) -> None:
         run.message = "the shortest paths between all nodes were not finished, so the search tried no detours"
         if heuristic and wait > run.remaining / 2:  # this is likely to be all that there is time for
             _search_unprepared(run, heuristic)
-        elif heuristic and given is None:
+        elif heuristic and given is None and not problem.needs_preparing:
             _search_unprepared(run, dispatch.bind("lns", METHODS["lns"].as_warm_start), first_only=True)
     problem.plain  # noqa: B018
     run.message = ""

@@ -9,6 +9,7 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 import gtsp_mip as gtsp
+from gtsp_mip.api import starting
 from gtsp_mip.exact.branch_cut import tree
 from gtsp_mip.problem.variants import closure
 
@@ -59,6 +60,13 @@ def test_a_limit_inside_the_shortest_paths_still_gives_a_walk(ticking_clock, mon
     walk = [*result.tour, result.tour[1]]
     kept = gtsp.search(instance, initial=walk, at_least_one=True, time_limit=0)
     assert kept.cost <= gtsp.check(instance, walk, at_least_one=True)
+
+
+def test_no_time_goes_into_a_walk_without_detours_on_a_sparse_graph(monkeypatch):
+    monkeypatch.setattr(closure, "_SECONDS_PER_STEP", 1.0)
+    monkeypatch.setattr(starting, "_search_unprepared", lambda *_, **__: pytest.fail("it was searched for"))
+    ring = np.where(np.roll(np.eye(40), 1, axis=1), 1.0, np.inf)
+    assert gtsp.solve(gtsp.Instance(ring, np.arange(40).reshape(4, 10)), at_least_one=True).cost == 40
 
 
 def test_shortest_paths_of_a_sparse_graph():

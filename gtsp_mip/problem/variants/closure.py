@@ -26,6 +26,11 @@ def expected_seconds(instance: Instance) -> float:
     return _SECONDS_PER_STEP * instance.n_nodes**3 * (2 * share if share <= _SPARSE else 1)
 
 
+def is_sparse(instance: Instance) -> bool:
+    """Whether it has so few arcs, as a road graph does, that nearly every way between two nodes is a detour."""
+    return not instance.metric and _share_of_arcs(instance.costs) <= _SPARSE
+
+
 def _share_of_arcs(costs: Floats) -> float:
     return sum(int(np.isfinite(costs[rows]).sum()) for rows in row_blocks(len(costs))) / costs.size
 

@@ -140,6 +140,11 @@ class Problem(ABC):
         """A problem that is ready at once, and whose answers are valid for this one."""
         return self
 
+    @property
+    def needs_preparing(self) -> bool:
+        """Whether the `unprepared` problem is unlikely to have any answer."""
+        return False
+
     def cost_layers(self) -> list[Floats]:
         """The costs of each kind of vehicle, between the nodes of `plain`."""
         return [self.plain.costs]

@@ -15,7 +15,7 @@ from ..costs.table import CostTable, Places
 from ..errors import InputError, TourError
 from ..instance import Instance, Owned, check_visits, cluster_label, known_nodes, route_legs
 from ..metrics import OBEY_TRIANGLE_INEQUALITY
-from .closure import ShortestPaths, expected_seconds
+from .closure import ShortestPaths, expected_seconds, is_sparse
 from .problem import Problem
 
 
@@ -63,6 +63,10 @@ class Single(Problem):
     @property
     def seconds_to_prepare(self) -> float:
         return expected_seconds(self.instance) if self._detours and "_paths" not in vars(self) else 0.0
+
+    @property
+    def needs_preparing(self) -> bool:
+        return self._detours and is_sparse(self.instance)
 
     def unprepared(self) -> "Single":
         """The same walk from stop to stop directly, which needs no shortest paths."""
