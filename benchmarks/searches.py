@@ -1,6 +1,8 @@
 """The quality of the heuristics. A run stops when it reaches the best known cost."""
 
 import argparse
+import json
+import math
 from statistics import fmean
 from typing import Any
 
@@ -26,7 +28,7 @@ MATEI_POP = {
 
 
 def measure(
-    options: argparse.Namespace, names: list[str], limit: float | None, **settings: str
+    options: argparse.Namespace, names: list[str], limit: float | None, **settings: Any
 ) -> list[tuple[float, float]]:
     """The gap and the time on each instance. Without a limit, n nodes get n / 25 seconds."""
     tasks = (task(i, limit or i.n_nodes / 25, target=best_known()[i.name], **settings) for i in map(load, names))
@@ -42,13 +44,30 @@ def vns(options: argparse.Namespace) -> None:
 
 
 def ga(options: argparse.Namespace) -> None:
-    hybrid, published = (
-        measure(options, list(MATEI_POP), 60, method="ga", mode=mode) for mode in ("hybrid", "published")
-    )
-    header = ["instance", "hybrid gap (%)", "seconds", "published mode gap (%)", "seconds", "Matei and Pop's gap (%)"]
-    show(
-        header, ([name, *a, *b, excess(name, cost)] for (name, cost), a, b in zip(MATEI_POP.items(), hybrid, published))
-    )
+    """The hybrid, the same without its local steps, and the paper's algorithm."""
+    names = list(MATEI_POP)
+    variants: dict[str, dict[str, Any]] = {
+        "hybrid": {},
+        "local_steps=0": {"local_steps": 0},
+        "published": {"mode": "published"},
+    }
+    columns = [measure(options, names, 60, method="ga", **settings) for settings in variants.values()]
+    rows = [
+        [name, *(figure for result in results for figure in result), excess(name, MATEI_POP[name])]
+        for name, *results in zip(names, *columns)
+    ]
+    titles = (title for variant in variants for title in (f"{variant} gap (%)", "seconds"))
+    show(["instance", *titles, "Matei and Pop's gap (%)"], rows)
+
+
+def constructions(_: argparse.Namespace) -> None:
+    instances = [load(name) for name in HU_RAIDL]
+    rows = []
+    for method in ("nearest-neighbor", "insertion", "moment"):
+        results = [gtsp.search(instance, method) for instance in instances]
+        gaps = [excess(result.instance.name, result.cost or math.inf) for result in results]
+        rows.append([method, fmean(gaps), max(gaps), max(result.seconds for result in results)])
+    show(["method", "mean gap (%)", "worst gap (%)", "longest (s)"], rows)
 
 
 def lns(options: argparse.Namespace) -> None:
@@ -58,6 +77,7 @@ def lns(options: argparse.Namespace) -> None:
         instance, ((gap, seconds),) = load(name), measure(options, [name], None, method="lns")
         rival = peers.pyvrp_cost(instance, instance.n_nodes / 25, best_known()[name])
         rows.append((name, gap, seconds, excess(name, rival)))
+    (options.results / "pyvrp.json").write_text(json.dumps({name: rival for name, _, _, rival in rows}))
     means = ["mean", f"{fmean(row[1] for row in rows):.3f}", *(fmean(row[k] for row in rows) for k in (2, 3))]
     show(["instance", "gap (%)", "seconds", "PyVRP's gap (%)"], [*rows, means])
     print(f"lns ties or beats PyVRP on {sum(row[1] <= row[3] for row in rows)} of {len(rows)}")
@@ -75,6 +95,6 @@ def scale(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    sets = {"vns": vns, "ga": ga, "lns": lns, "scale": scale}
+    sets = {"vns": vns, "ga": ga, "lns": lns, "scale": scale, "constructions": constructions}
     chosen = arguments(__doc__, *sets)
     sets[chosen.set](chosen)
