@@ -56,3 +56,8 @@ def test_imports(folder):
 def test_no_imports_run_in_a_circle():
     order = TopologicalSorter({module: imports(module) for module in SOURCES}).static_order()
     assert set(order) >= set(SOURCES)
+
+
+def test_only_pose_knows_the_kinds_of_problem():
+    kinds = {"gtsp_mip.problem.variants.single", "gtsp_mip.problem.variants.fleet"}
+    assert [module for module in SOURCES if imports(module) & kinds] == ["gtsp_mip.problem.variants.pose"]

@@ -31,6 +31,7 @@ class Style:
     least_width: float = 0.6
     most_width: float = 1.8
     start_margin: float = 4  # by which the square at the start is larger than a stop
+    most_named_clusters: int = 15  # a tour is read by its line, which more names would hide
     most_arrows: int = 30  # on a route; a longer one gets them only on every so many legs
     arrow_size: float = 17
     arrow_span: tuple[float, float] = (0.5, 0.55)  # the part of a leg whose direction an arrowhead shows
@@ -69,7 +70,8 @@ def plot_tour(
     points = positions(instance, [node for route in routes for node in route])
     draw_clusters(ax, instance, points, title)
     driven = [[*route, route[0]] if closed else list(route) for route in routes]
-    name_clusters(ax, instance, points, [leg for route in driven for leg in pairwise(route)])
+    if instance.n_clusters <= style.most_named_clusters:
+        name_clusters(ax, instance, points, [leg for route in driven for leg in pairwise(route)])
     lines = []
     for number, route in enumerate(driven):
         stops = points[route]

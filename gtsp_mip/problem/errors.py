@@ -65,7 +65,7 @@ def warn(message: str) -> None:
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == package:
         frame = frame.f_back
-        level = level + 1
+        level += 1
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
