@@ -44,7 +44,7 @@ def main() -> None:
         ax.set_xlabel("nodes")
         ax.xaxis.set_major_formatter(ScalarFormatter())
         ax.xaxis.set_minor_formatter(NullFormatter())
-        ax.legend(frameon=False, loc="upper left")
+        ax.legend(loc="upper left")
         chart_style(ax)
     figure.savefig(PICTURE, dpi=110)
 
