@@ -1,10 +1,14 @@
 """F1 of Kara, Güden and Koç extended to several vehicles. Rows keep the numbers of their models in F1."""
 
+from functools import partial
+
 import numpy as np
 
+from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.variants.problem import Problem
+from ..problem.variants.vehicles import Vehicles
 from .arcs import Pairs, steps
 
 
@@ -53,28 +57,32 @@ def build(problem: Problem) -> Model:
     model.add_rows("eq11", others, [own, (p - 1, w[q, p], -1)], lower=1)
     model.add_rows("eq12", others, [own, (others - 1, w[0, others], longest - 1)], upper=longest)
 
-    def encode(tour: Tour) -> Values:
-        values = {"x": np.zeros(len(x)), "w": np.zeros(len(w)), "u": np.zeros(len(u))}
-        routes = problem.routes(tour)
-        for kind, vehicles in enumerate(kinds):
-            for route in filter(None, (routes[vehicle] for vehicle in vehicles)):
-                values["x"] += x.count(kind, *steps(route))
-                values["w"] += w.count(*steps(group[list(route)]))
-                values["u"] += u.count(group[list(route[1:])], weights=np.arange(1, len(route)))
-        return values
-
-    def decode(values: Values) -> Tour:
-        """All depots, so that none is missed if it has no route, and then each route."""
-        used = x.index[values["x"] > 0.5].tolist()
-        after = {i: j for _, i, j in used if group[i] > 0}
-        tour = list(fleet.depots)
-        for _, depot, node in (arc for arc in used if group[arc[1]] == 0):
-            tour.append(depot)
-            while node in after:
-                tour.append(node)
-                node = after.pop(node)
-        return tuple(tour)
-
-    model.encoder = encode
-    model.decoder = decode
+    model.encoder = partial(_encode, problem, fleet, x, w, u)
+    model.decoder = partial(_decode, fleet, x)
     return model
+
+
+def _encode(problem: Problem, fleet: Vehicles, x: Variables, w: Variables, u: Variables, tour: Tour) -> Values:
+    group = fleet.groups()
+    values = {"x": np.zeros(len(x)), "w": np.zeros(len(w)), "u": np.zeros(len(u))}
+    routes = problem.routes(tour)
+    for kind, vehicles in enumerate(fleet.kinds()):
+        for route in filter(None, (routes[vehicle] for vehicle in vehicles)):
+            values["x"] += x.count(kind, *steps(route))
+            values["w"] += w.count(*steps(group[list(route)]))
+            values["u"] += u.count(group[list(route[1:])], weights=np.arange(1, len(route)))
+    return values
+
+
+def _decode(fleet: Vehicles, x: Variables, values: Values) -> Tour:
+    """All depots, so that none is missed if it has no route, and then each route."""
+    group = fleet.groups()
+    used = x.index[values["x"] > 0.5].tolist()
+    after = {i: j for _, i, j in used if group[i] > 0}
+    tour = list(fleet.depots)
+    for _, depot, node in (arc for arc in used if group[arc[1]] == 0):
+        tour.append(depot)
+        while node in after:
+            tour.append(node)
+            node = after.pop(node)
+    return tuple(tour)

@@ -2,6 +2,7 @@
 symmetric generalized traveling salesman problem". `exact/branch_cut` is the tuned engine for this same model."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -38,85 +39,101 @@ def build(instance: Instance) -> Model:
         model.add_rows("leave", n, [(arcs.i, x.columns, 1), (nodes, y.columns, -1)], equal=0)
         model.add_rows("enter", n, [(arcs.j, x.columns, 1), (nodes, y.columns, -1)], equal=0)
     if m > 2:
-        _add_fans(model, arcs, x, y)
-        _add_subtours(model, arcs, x, y)
+        for name, kind in (("fan", _Fans), ("subtour", _Subtours)):
+            family = kind(instance, arcs, x, y)
+            model.add_family(name, family.separate, family.every, family.nonzeros)
 
-    def encode(tour: Tour) -> Values:
-        return {"x": x.count(*steps(tour, on_edges)), "y": y.count(tour)}
-
-    def decode(values: Values) -> Tour:
-        return follow(x.index[values["x"] > 0.5], directed=not on_edges)
-
-    model.encoder = encode
-    model.decoder = decode
+    model.encoder = partial(_encode, x, y, on_edges)
+    model.decoder = partial(_decode, x, on_edges)
     return model
 
 
-def _add_fans(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
-    """x(v, A) <= y[v] for each node v and each other cluster A."""
-    n = model.instance.n_nodes
-    m = model.instance.n_clusters
-    # A fan is coded as v * m + A. Each arc is in two, one at each of its ends.
-    fan = np.r_[arcs.i * m + arcs.q, arcs.j * m + arcs.p]
-    columns = np.tile(x.columns, 2)
+def _encode(x: Variables, y: Variables, on_edges: bool, tour: Tour) -> Values:
+    return {"x": x.count(*steps(tour, on_edges)), "y": y.count(tour)}
 
-    def rows(fans: Ints) -> Batch:
-        kept = np.isin(fan, fans)
+
+def _decode(x: Variables, on_edges: bool, values: Values) -> Tour:
+    return follow(x.index[values["x"] > 0.5], directed=not on_edges)
+
+
+class _Fans:
+    """x(v, A) <= y[v] for each node v and each other cluster A."""
+
+    def __init__(self, instance: Instance, arcs: Arcs, x: Variables, y: Variables) -> None:
+        self._n = instance.n_nodes
+        self._m = m = instance.n_clusters
+        self._y = y
+        # A fan is coded as v * m + A. Each arc is in two, one at each of its ends.
+        self._fan = np.r_[arcs.i * m + arcs.q, arcs.j * m + arcs.p]
+        self._columns = np.tile(x.columns, 2)
+        self.nonzeros: float = len(self._fan) + self._n * m
+
+    def separate(self, values: Floats) -> Batch:
+        load = np.bincount(self._fan, values[self._columns], self._n * self._m)
+        return self._rows(np.flatnonzero(load > np.repeat(values[self._y.columns], self._m) + VIOLATED))
+
+    def every(self) -> Iterator[Batch]:
+        yield self._rows(np.unique(self._fan))
+
+    def _rows(self, fans: Ints) -> Batch:
+        kept = np.isin(self._fan, fans)
         terms: list[Term] = [
-            (np.searchsorted(fans, fan[kept]), columns[kept], 1),
-            (np.arange(len(fans)), y[fans // m], -1),
+            (np.searchsorted(fans, self._fan[kept]), self._columns[kept], 1),
+            (np.arange(len(fans)), self._y[fans // self._m], -1),
         ]
         return Batch(len(fans), terms, upper=0)
 
-    def separate(values: Floats) -> Batch:
-        load = np.bincount(fan, values[columns], n * m)
-        return rows(np.flatnonzero(load > np.repeat(values[y.columns], m) + VIOLATED))
 
-    model.add_family("fan", separate, lambda: iter([rows(np.unique(fan))]), len(fan) + n * m)
-
-
-def _add_subtours(model: Model, arcs: Arcs, x: Variables, y: Variables) -> None:
+class _Subtours:
     """x(inside S) <= y(S) - y(A in S) + y(B in S) for each node set S and clusters A and B."""
-    n = model.instance.n_nodes
-    m = model.instance.n_clusters
-    cluster_of = model.instance.cluster_of
 
-    def rows(cuts: Iterable[tuple[Bools, int, int]]) -> Batch:
-        terms: list[Term] = []
-        for row, (inside, a, b) in enumerate(cuts):
-            weights = (cluster_of == a) - 1.0 - (cluster_of == b)
-            terms += [
-                (row, x.columns[inside[arcs.i] & inside[arcs.j]], 1),
-                (row, y.columns[inside], weights[inside]),
-            ]
-        return Batch(len(terms) // 2, terms, upper=0)
+    def __init__(self, instance: Instance, arcs: Arcs, x: Variables, y: Variables) -> None:
+        self._n = n = instance.n_nodes
+        self._m = m = instance.n_clusters
+        self._cluster_of = instance.cluster_of
+        self._arcs = arcs
+        self._x = x
+        self._y = y
+        # Half of all sets are listed, each for every pair of clusters.
+        row_length = _SHARE_INSIDE * len(x) + n / 2
+        self.nonzeros = count_subsets(n - 1) * m * m * row_length
 
-    def separate(values: Floats) -> Batch:
+    def separate(self, values: Floats) -> Batch:
         """A source is tied to the nodes of A by 2 y, and a sink to those of B. A cut below 2 is a violated row."""
-        used = np.flatnonzero(values[x.columns] > USED)
-        chosen = values[y.columns].clip(0, 1)
+        m = self._m
+        cluster_of = self._cluster_of
+        x = values[self._x.columns]
+        used = np.flatnonzero(x > USED)
+        chosen = values[self._y.columns].clip(0, 1)
         sources = 2 * chosen * (cluster_of == np.arange(m)[:, None])  # (clusters, nodes)
         found = {}
         for shift in range(m // 2, 0, -1):  # all pairs of clusters, but only until some are violated
             sinks = np.roll(sources, -shift, axis=0)
-            cuts, sets = minimum_cuts(arcs.i[used], arcs.j[used], values[x.columns[used]], sources, sinks)
+            cuts, sets = minimum_cuts(self._arcs.i[used], self._arcs.j[used], x[used], sources, sinks)
             for side in sets[cuts < 2 - VIOLATED]:
                 share = np.bincount(cluster_of, chosen * side, m)  # y(A in S) for each A
                 # An unused node goes with most of its cluster, or the LP would dodge the row by moving to it.
                 inside = side | ((chosen <= USED) & (share > 0.5)[cluster_of])
                 a = int(share.argmax())
                 b = int(share.argmin())
-                is_smaller_side = 2 * inside.sum() <= n
+                is_smaller_side = 2 * inside.sum() <= self._n
                 found[inside.tobytes()] = (inside, a, b) if is_smaller_side else (~inside, b, a)
             if found:
                 break
-        return rows(found.values())
+        return self._rows(found.values())
 
-    def every() -> Iterator[Batch]:
-        for sets in subsets(n, 2, n // 2):
-            pairs = list(permutations(range(m), 2))
-            yield rows((inside, a, b) for inside in sets for a, b in pairs if inside[cluster_of == a].any())
+    def every(self) -> Iterator[Batch]:
+        pairs = list(permutations(range(self._m), 2))
+        for sets in subsets(self._n, 2, self._n // 2):
+            yield self._rows((inside, a, b) for inside in sets for a, b in pairs if inside[self._cluster_of == a].any())
 
-    # Half of all sets are listed, each for every pair of clusters.
-    row_length = _SHARE_INSIDE * len(x) + n / 2
-    model.add_family("subtour", separate, every, count_subsets(n - 1) * m * m * row_length)
+    def _rows(self, cuts: Iterable[tuple[Bools, int, int]]) -> Batch:
+        """Each cut is S as a mask of the nodes, A and B."""
+        terms: list[Term] = []
+        for row, (inside, a, b) in enumerate(cuts):
+            weights = (self._cluster_of == a) - 1.0 - (self._cluster_of == b)
+            terms += [
+                (row, self._x.columns[inside[self._arcs.i] & inside[self._arcs.j]], 1),
+                (row, self._y.columns[inside], weights[inside]),
+            ]
+        return Batch(len(terms) // 2, terms, upper=0)

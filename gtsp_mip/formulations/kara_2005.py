@@ -1,8 +1,11 @@
 """The 2005 formulation of Kara and others, as restated in Kara, Güden and Koç, "New formulations for the
 generalized traveling salesman problem", section 2."""
 
+from functools import partial
+
 import numpy as np
 
+from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
@@ -31,8 +34,9 @@ def build(instance: Instance) -> Model:
     ]
     model.add_rows("eq7", pairs.index, terms, upper=k - 1)
 
-    def encode(tour: Tour) -> Values:
-        return {"x": x.count(*steps(tour)), "u": cluster_order(instance, tour).argsort()[1:]}
-
-    model.encoder = encode
+    model.encoder = partial(_encode, instance, x)
     return model
+
+
+def _encode(instance: Instance, x: Variables, tour: Tour) -> Values:
+    return {"x": x.count(*steps(tour)), "u": cluster_order(instance, tour).argsort()[1:]}

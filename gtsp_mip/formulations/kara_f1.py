@@ -1,8 +1,11 @@
 """F1, the node-based formulation of Kara, Güden and Koç, "New formulations for the generalized traveling
 salesman problem", section 3."""
 
+from functools import partial
+
 import numpy as np
 
+from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
@@ -31,9 +34,10 @@ def build(instance: Instance) -> Model:
     # (12) u[p] + (k - 2) w[0, p] <= k - 1
     model.add_rows("eq12", others, [(others - 1, u[others], 1), (others - 1, w[0, others], k - 2)], upper=k - 1)
 
-    def encode(tour: Tour) -> Values:
-        order = cluster_order(instance, tour)
-        return {"x": x.count(*steps(tour)), "w": w.count(*steps(order)), "u": order.argsort()[1:]}
-
-    model.encoder = encode
+    model.encoder = partial(_encode, instance, x, w)
     return model
+
+
+def _encode(instance: Instance, x: Variables, w: Variables, tour: Tour) -> Values:
+    order = cluster_order(instance, tour)
+    return {"x": x.count(*steps(tour)), "w": w.count(*steps(order)), "u": order.argsort()[1:]}

@@ -1,8 +1,11 @@
 """F2, the arc-based formulation of Kara, Güden and Koç, "New formulations for the generalized traveling
 salesman problem", section 4."""
 
+from functools import partial
+
 import numpy as np
 
+from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
@@ -30,13 +33,14 @@ def build(instance: Instance) -> Model:
     # (15) the y that leaves cluster p is one more than the y that enters it
     model.add_rows("eq15", others, [(p - 1, y[p, q], 1), (p - 1, y[q, p], -1)], equal=1)
 
-    def encode(tour: Tour) -> Values:
-        moves = steps(cluster_order(instance, tour))
-        return {
-            "x": x.count(*steps(tour)),
-            "w": w.count(*moves),
-            "y": y.count(*moves, weights=np.arange(1, k + 1)),
-        }
-
-    model.encoder = encode
+    model.encoder = partial(_encode, instance, x, w, y)
     return model
+
+
+def _encode(instance: Instance, x: Variables, w: Variables, y: Variables, tour: Tour) -> Values:
+    moves = steps(cluster_order(instance, tour))
+    return {
+        "x": x.count(*steps(tour)),
+        "w": w.count(*moves),
+        "y": y.count(*moves, weights=np.arange(1, instance.n_clusters + 1)),
+    }

@@ -1,6 +1,8 @@
 """The local-global formulation of Pop, Matei and Sabo, "A new approach for solving the generalized traveling
 salesman problem", section 3, with the two repairs that `formulations/local-global.md` explains."""
 
+from functools import partial
+
 import numpy as np
 
 from ..mip.blocks import Variables
@@ -86,14 +88,16 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
         model.add_rows("fan_out", (i, r), [leaving, chosen], upper=0)
         model.add_rows("fan_in", (i, r), [entering, chosen], upper=0)
 
-    def encode(tour: Tour) -> Values:
-        order = cluster_order(instance, tour)
-        nodes = {"x": x.count(*steps(tour, on_edges)), "z": z.count(tour)}
-        return nodes | {"y": y.count(*steps(order)), "u": order.argsort()[1:]}
+    model.encoder = partial(_encode, instance, x, y, z, on_edges)
+    model.decoder = partial(_decode, instance, y)
 
-    def decode(values: Values) -> Tour:
-        node_of = {instance.cluster_of[node]: int(node) for node in np.flatnonzero(values["z"] > 0.5)}
-        return tuple(node_of[cluster] for cluster in follow(y.index[values["y"] > 0.5]))
 
-    model.encoder = encode
-    model.decoder = decode
+def _encode(instance: Instance, x: Variables, y: Variables, z: Variables, on_edges: bool, tour: Tour) -> Values:
+    order = cluster_order(instance, tour)
+    nodes = {"x": x.count(*steps(tour, on_edges)), "z": z.count(tour)}
+    return nodes | {"y": y.count(*steps(order)), "u": order.argsort()[1:]}
+
+
+def _decode(instance: Instance, y: Variables, values: Values) -> Tour:
+    node_of = {instance.cluster_of[node]: int(node) for node in np.flatnonzero(values["z"] > 0.5)}
+    return tuple(node_of[cluster] for cluster in follow(y.index[values["y"] > 0.5]))

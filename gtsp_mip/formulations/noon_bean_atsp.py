@@ -1,7 +1,10 @@
 """Noon and Bean, "An efficient transformation of the generalized traveling salesman problem"."""
 
+from functools import partial
+
 import numpy as np
 
+from ..mip.blocks import Variables
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
@@ -32,12 +35,14 @@ def build(instance: Instance) -> Model:
     # At least one arc leaves each set of 2 to n - 2 nodes.
     add_subtour_family(model, x, i, j, n)
 
-    def encode(tour: Tour) -> Values:
-        return {"x": x.count(*steps(to_atsp_tour(instance, tour)))}
-
-    def decode(values: Values) -> Tour:
-        return from_atsp_tour(instance, follow(x.index[values["x"] > 0.5]))
-
-    model.encoder = encode
-    model.decoder = decode
+    model.encoder = partial(_encode, instance, x)
+    model.decoder = partial(_decode, instance, x)
     return model
+
+
+def _encode(instance: Instance, x: Variables, tour: Tour) -> Values:
+    return {"x": x.count(*steps(to_atsp_tour(instance, tour)))}
+
+
+def _decode(instance: Instance, x: Variables, values: Values) -> Tour:
+    return from_atsp_tour(instance, follow(x.index[values["x"] > 0.5]))

@@ -1,6 +1,7 @@
 """The classical subtour rows over groups of nodes, which both Noon-Bean formulations generate."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,31 +18,41 @@ _SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, a
 
 def add_subtour_family(model: Model, x: Variables, tail: Ints, head: Ints, groups: int) -> None:
     """At least one arc leaves each set T of 2 to `groups` - 2 groups. Arc a runs from tail[a] to head[a]."""
+    family = _Subtours(x, tail, head, groups)
+    model.add_family("subtour", family.separate, family.every, count_subsets(groups) * max(1, len(x)) * _SHARE_LEAVING)
 
-    def rows(sets: Bools) -> Batch:
-        terms = [(row, x.columns[inside[tail] & ~inside[head]], 1) for row, inside in enumerate(sets)]
-        return Batch(len(sets), list(terms), lower=1)
 
-    def separate(values: Floats) -> Batch:
+@dataclass
+class _Subtours:
+    x: Variables
+    tail: Ints
+    head: Ints
+    groups: int
+
+    def separate(self, values: Floats) -> Batch:
         """As much x leaves T as enters it, so an undirected cut under 2 is a violated row."""
-        used = np.flatnonzero(values[x.columns] > USED)
-        capacity = values[x.columns[used]]
+        groups = self.groups
+        used = np.flatnonzero(values[self.x.columns] > USED)
+        capacity = values[self.x.columns[used]]
         each = np.arange(groups)
         found = np.empty((0, groups), dtype=bool)
         for pairs in row_blocks(groups, len(used), _ARCS_IN_A_FLOW):  # every cut separates some group from the next
             sources = 2.0 * (each == each[pairs, None])
             sinks = np.roll(sources, -1, axis=1)
-            cuts, sets = minimum_cuts(tail[used], head[used], capacity, sources, sinks)
+            cuts, sets = minimum_cuts(self.tail[used], self.head[used], capacity, sources, sinks)
             found = np.unique(sets[(cuts < 2 - VIOLATED) & sets.any(axis=1)], axis=0)
             if len(found):
                 break
         members = found.sum(axis=1)
-        entries = members * (groups - members) * len(x) / groups**2
+        entries = members * (groups - members) * len(self.x) / groups**2
         sparsest_first = entries.argsort(kind="stable")
         entries_before = entries[sparsest_first].cumsum() - entries[sparsest_first]
-        return rows(found[sparsest_first[entries_before < _ENTRIES_IN_A_ROUND]])
+        return self._rows(found[sparsest_first[entries_before < _ENTRIES_IN_A_ROUND]])
 
-    def every() -> Iterator[Batch]:
-        return map(rows, subsets(groups, 2, groups - 2))
+    def every(self) -> Iterator[Batch]:
+        return map(self._rows, subsets(self.groups, 2, self.groups - 2))
 
-    model.add_family("subtour", separate, every, count_subsets(groups) * max(1, len(x)) * _SHARE_LEAVING)
+    def _rows(self, sets: Bools) -> Batch:
+        """`sets` has shape (rows, groups)."""
+        terms = [(row, self.x.columns[inside[self.tail] & ~inside[self.head]], 1) for row, inside in enumerate(sets)]
+        return Batch(len(sets), list(terms), lower=1)

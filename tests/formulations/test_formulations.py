@@ -1,4 +1,5 @@
 import math
+import pickle
 from itertools import product
 
 import numpy as np
@@ -82,3 +83,14 @@ def test_the_local_relaxation_can_be_fractional():
 def test_a_model_past_the_limit_is_refused_with_its_size():
     with pytest.raises(gtsp.InputError, match=r"about [\d,]+ variables and [\d,]+ nonzeros"):
         gtsp.solve(gtsp.generate(2600, layout="random"), "kara-f1")
+
+
+@pytest.mark.parametrize("variant", [{}, {"start": 0, "open": True}, {"at_least_one": True}], ids=str)
+def test_models_and_relaxations_can_be_pickled(variant):
+    instance = random_instance(3, (4, 4), (2, 2), "integer")
+    for name in FORMULATIONS:
+        keywords = {"start": 0, "vehicles": 2, "max_stops": 2} if name == "fleet" else variant
+        lp = gtsp.relax(gtsp.build(instance, name, **keywords))
+        twin = pickle.loads(pickle.dumps(lp))
+        assert (twin.bound, twin.values, twin.model.listing()) == (lp.bound, lp.values, lp.model.listing())
+        assert_solved(gtsp.solve(twin.model, warm_start=None), gtsp.solve(instance, **keywords).cost)

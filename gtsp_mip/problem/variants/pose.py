@@ -8,13 +8,13 @@ from ..errors import InputError, unknown_name
 from ..instance import Instance, check_instance
 from ..intake import aligned
 from .fleet import Fleet
-from .problem import Problem, Variant
+from .problem import Problem, Variant, never_stop
 from .single import Single
 from .vehicles import Vehicles
 
 
 def pose(
-    instance: Instance, variant: Variant, directed: bool = False, check: Callable[[], None] = lambda: None
+    instance: Instance, variant: Variant, directed: bool = False, check: Callable[[], None] = never_stop
 ) -> Problem:
     """The problem that `variant` poses on `instance`. `directed` and `check` are as for `Single`."""
     check_instance(instance)

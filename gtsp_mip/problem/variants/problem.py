@@ -158,6 +158,10 @@ class Problem(ABC):
         """Where the arcs of a valid flat tour stand in the `cost_table`."""
 
 
+def never_stop() -> None:
+    """The `check` of work that has no limit. A lambda would keep a problem, and so its models, from being pickled."""
+
+
 def _turned_round(tour: Tour) -> Tour:
     return tour[:1] + tour[:0:-1]
 

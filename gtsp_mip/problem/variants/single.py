@@ -16,7 +16,7 @@ from ..errors import InputError, TourError
 from ..instance import Instance, Owned, check_visits, cluster_label, known_nodes, route_legs
 from ..metrics import OBEY_TRIANGLE_INEQUALITY
 from .closure import ShortestPaths, expected_seconds, is_sparse
-from .problem import Problem
+from .problem import Problem, never_stop
 
 
 class Single(Problem):
@@ -35,7 +35,7 @@ class Single(Problem):
         closed: bool = True,
         at_least_one: bool = False,
         directed: bool = False,
-        check: Callable[[], None] = lambda: None,
+        check: Callable[[], None] = never_stop,
     ) -> None:
         self.instance = instance
         self.start = start
