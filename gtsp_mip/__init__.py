@@ -16,7 +16,7 @@ _PUBLIC = {
     "api.solving": ["solve"],
     "api.writing": ["from_atsp", "write"],
     "formats.files": ["read", "read_tour"],
-    "mip.blocks": ["Batch"],
+    "mip.families": ["Batch"],
     "mip.model": ["Model"],
     "plots.charts": ["plot_bounds", "plot_progress"],
     "plots.relaxations": ["plot_relaxation"],
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from .api.writing import write as write
     from .formats.files import read as read
     from .formats.files import read_tour as read_tour
-    from .mip.blocks import Batch as Batch
+    from .mip.families import Batch as Batch
     from .mip.model import Model as Model
     from .plots.charts import plot_bounds as plot_bounds
     from .plots.charts import plot_progress as plot_progress

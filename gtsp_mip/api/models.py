@@ -11,6 +11,7 @@ from ..mip.model import Model, check_model
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.errors import InputError, TourError, expecting
 from ..problem.instance import Instance
+from ..problem.validation import as_flag
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
 from .searching import as_order
@@ -18,14 +19,16 @@ from .searching import as_order
 _WHOLE = 1e-4  # the user runs the solver, perhaps with a loose tolerance; a point further off is an LP's
 
 
-def build(instance: Instance, formulation: str | Builder | None = None, **variant: Unpack[Variant]) -> Model:
+def build(
+    instance: Instance, formulation: str | Builder | None = None, *, directed: bool = False, **variant: Unpack[Variant]
+) -> Model:
     """The solver-neutral model of a formulation: ``gsec`` by default, or ``fleet`` for a fleet.
 
     Nodes and clusters keep their numbers, from 0. A path adds one dummy node, n, between its end and its start.
+    With `directed`, ``gsec`` and ``local-global`` are on arcs even where the costs are symmetric, as all others are.
     """
-    return catalogue.build_model(
-        pose(instance, catalogue.variant_for(formulation, variant), directed=True), formulation
-    )
+    problem = pose(instance, catalogue.variant_for(formulation, variant), directed=True)
+    return catalogue.build_model(problem, formulation, as_flag("directed", directed))
 
 
 def local_model(instance: Instance, order: Iterable[int]) -> Model:

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..mip.blocks import joined
 from ..mip.model import Model
-from ..mip.program import joined
 from ..problem.arrays import Floats, Ints
 from ..problem.costs.guess import power_of_two, typical_cost
 from ..problem.costs.table import Places

@@ -1,5 +1,6 @@
 """Models as LP and MPS files. Names are made of block names and indices, never of the user's text."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -11,12 +12,19 @@ from .text.numbers import exact
 
 _WORDS_ON_A_LINE = 6  # some readers cut long lines short
 _MPS_RELATIONS = {"=": "E", "<=": "L", ">=": "G"}
+# A single constraint goes by its bare name, which a reader must not take for the objective or for a keyword.
+_RESERVED = re.compile(
+    r"cost|(min|max)(imize|imum)?|st|subject|such|bounds?|free|inf(inity)?|nan|bin(ary|aries)?|gen(erals?)?"
+    r"|integers?|semis?|sos|end|marker|rhs",
+    re.IGNORECASE,
+)
 
 
 def _names(model: Program) -> tuple[list[str], list[str]]:
     """Distinct names for the columns, and for the rows."""
     columns = [name for block in model.variables.values() for name in block.plain_names()]
     rows = [name for block in model.rows.values() for name in block.plain_names()]
+    rows = [f"{name}_" if _RESERVED.fullmatch(name) else name for name in rows]
     for names in (columns, rows):
         if len(set(names)) < len(names):  # such as x[1, 2] beside x_1[2]
             names[:] = [f"{name}.{k}" for k, name in enumerate(names)]

@@ -13,7 +13,7 @@ class Formulation(NamedTuple):
     per_arc, per_pair
         Its nonzeros for each arc, and further ones for each ordered pair of clusters.
     on_edges
-        Whether, on symmetric costs, one variable serves both directions.
+        Whether, on symmetric costs, one variable serves both directions. Its builder then takes `directed` too.
     obeys
         The rules that it has rows for. Its builder then takes the `Problem`, in place of the plain instance.
     needs

@@ -46,12 +46,12 @@ def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builde
     return formulation
 
 
-def check_size(problem: Problem, name: str) -> None:
+def check_size(problem: Problem, name: str, directed: bool = False) -> None:
     """Refuse a model that would be too large, before any of it is built."""
     entry = FORMULATIONS[name]
     instance = problem.plain
     arcs = sum(count_arcs(instance, costs) for costs in problem.cost_layers())
-    if entry.on_edges and instance.symmetric:
+    if entry.on_edges and instance.symmetric and not directed:
         arcs //= 2
     nonzeros = entry.per_arc * arcs + entry.per_pair * instance.n_clusters**2
     if nonzeros > MAX_NONZEROS:
@@ -62,16 +62,17 @@ def check_size(problem: Problem, name: str) -> None:
         )
 
 
-def build_model(problem: Problem, formulation: str | Builder | None) -> Model:
+def build_model(problem: Problem, formulation: str | Builder | None, directed: bool = False) -> Model:
     """The model of a named formulation or of a user's function, which remembers its problem."""
     chosen = resolve(problem, formulation)
     if problem.vehicles is None and problem.plain.n_clusters < 2:
         raise InputError("a formulation needs at least two clusters: with one, any node is an optimal tour")
     if isinstance(chosen, str):
-        check_size(problem, chosen)
+        check_size(problem, chosen, directed)
         entry = FORMULATIONS[chosen]
         builder = getattr(import_module(f".{entry.module}", __package__), entry.builder)
-        model = builder(problem if entry.obeys else problem.plain)
+        options = {"directed": directed} if entry.on_edges else {}
+        model = builder(problem if entry.obeys else problem.plain, **options)
     else:
         model = chosen(problem.plain)
     if not isinstance(model, Model):

@@ -7,8 +7,9 @@ from itertools import permutations
 
 import numpy as np
 
-from ..mip.blocks import Batch, Term, Variables
+from ..mip.blocks import Term, Variables
 from ..mip.cuts import minimum_cuts
+from ..mip.families import Batch
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Bools, Floats, Ints, Tour
 from ..problem.instance import Instance
@@ -17,18 +18,19 @@ from .arcs import USED, VIOLATED, Arcs, arcs_of, count_subsets, steps, subsets
 _SHARE_INSIDE = 1 / 8  # of the arcs lie inside a typical set of less than half the nodes
 
 
-def build(instance: Instance) -> Model:
-    """On edges where the costs are symmetric. Two clusters would use one edge twice, so they get arcs."""
+def build(instance: Instance, directed: bool = False) -> Model:
+    """On edges where the costs are symmetric, unless `directed`. Two clusters get arcs: they use one edge twice."""
     model = Model(instance, "gsec")
     n = instance.n_nodes
     m = instance.n_clusters
-    on_edges = instance.symmetric and m > 2
+    on_edges = instance.symmetric and not directed and m > 2
     arcs = arcs_of(instance, on_edges)
     nodes = np.arange(n)
     x = model.add_variables("x", (arcs.i, arcs.j), cost=arcs.c, upper=1, integer=True)
     model.arc_places = arcs.i, arcs.j
     model.on_edges = on_edges
     y = model.add_variables("y", n, upper=1, integer=True)
+    model.node_block = y
 
     # y(A) = 1 for each cluster A
     model.add_rows("one_node", m, [(instance.cluster_of, y.columns, 1)], equal=1)
@@ -45,6 +47,7 @@ def build(instance: Instance) -> Model:
 
     model.encoder = partial(_encode, x, y, on_edges)
     model.decoder = partial(_decode, x, on_edges)
+    model.engine_part = model.copy()
     return model
 
 

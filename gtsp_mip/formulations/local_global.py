@@ -12,9 +12,9 @@ from ..problem.instance import Instance
 from .arcs import Pairs, arcs_of, cluster_order, steps
 
 
-def build(instance: Instance) -> Model:
-    """On edges where the costs are symmetric, and otherwise on arcs."""
-    return _build(instance, "local-global", on_edges=instance.symmetric)
+def build(instance: Instance, directed: bool = False) -> Model:
+    """On edges where the costs are symmetric, unless `directed`."""
+    return _build(instance, "local-global", on_edges=instance.symmetric and not directed)
 
 
 def build_directed(instance: Instance) -> Model:
@@ -62,6 +62,7 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
     model.arc_places = arcs.i, arcs.j
     model.on_edges = on_edges
     z = model.add_variables("z", n, upper=1, integer=True)
+    model.node_block = z
 
     # z(V_k) = 1
     model.add_rows("one_node", m, [(instance.cluster_of, z.columns, 1)], equal=1)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mip.blocks import Batch, Variables
+from ..mip.blocks import Variables
 from ..mip.cuts import minimum_cuts
+from ..mip.families import Batch
 from ..mip.model import Model
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
 from .arcs import USED, VIOLATED, count_subsets, subsets

@@ -1,19 +1,24 @@
-"""The parts of a model: blocks of variables, blocks of rows, and families of rows made on demand."""
+"""The parts of a model: blocks of variables and blocks of rows."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from ..problem.errors import InputError, UnknownKey, expecting, some
+from .columns import Column, Columns
 
 Array = NDArray[Any]
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+Known = tuple["Variables", ...]  # a model's first blocks of variables, which say what its column numbers mean
+
+TOLERANCE = 1e-6  # ten times what the usual solvers allow a row to be broken by
+_LARGE_ROW = 1000  # where a row's terms add up to more than this in size, its tolerance grows in proportion
 
 
 class Blocks(dict[str, Any]):
@@ -25,7 +30,10 @@ class Blocks(dict[str, Any]):
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Named entries. `index` has one line of whole numbers for each, such as the (i, j) of x[i, j]."""
+    """Named entries. `index` has one line of whole numbers for each, such as the (i, j) of x[i, j].
+
+    The line is empty for a single constraint, which goes by the block's name alone.
+    """
 
     name: str
     index: Array
@@ -40,10 +48,13 @@ class Block:
         return self.index[:, 0].tolist() if self.index.shape[1] == 1 else list(map(tuple, self.index.tolist()))
 
     def label(self, entry: int) -> str:
-        return f"{self.name}[{','.join(map(str, self.index[entry]))}]"
+        key = ",".join(map(str, self.index[entry]))
+        return f"{self.name}[{key}]" if key else self.name
 
     def plain_names(self) -> list[str]:
         """Names that every file format accepts, such as ``x_3_7``."""
+        if not self.index.shape[1]:
+            return [self.name] * len(self)
         return list(map((self.name + "_{}" * self.index.shape[1]).format, *self.index.T.tolist()))
 
 
@@ -60,19 +71,24 @@ class Variables(Block):
         return np.arange(self.first, self.first + len(self))
 
     @cached_property
-    def _sorted(self) -> tuple[tuple[int, ...], Array, Array]:
-        """The box that holds all indices; their places in it, sorted; and the entries in that order.
+    def box(self) -> tuple[int, ...]:
+        """The shape of the smallest array that holds all indices."""
+        return tuple(int(part.max(initial=0)) + 1 for part in self.index.T)
 
-        The last two end in an entry that matches nothing, for a search that runs off the end.
+    @cached_property
+    def _sorted(self) -> tuple[Array, Array]:
+        """The places of the indices in the `box`, sorted, and the entries in that order.
+
+        Both end in an entry that matches nothing, for a search that runs off the end.
         """
-        shape = tuple((self.index.max(axis=0, initial=0) + 1).tolist())
-        codes = np.ravel_multi_index(tuple(self.index.T), shape)
+        codes = np.ravel_multi_index(tuple(self.index.T), self.box)
         order = np.argsort(codes, kind="stable")
-        return shape, np.r_[codes[order], -1], np.r_[order, 0]
+        return np.r_[codes[order], -1], np.r_[order, 0]
 
     def find(self, *index: ArrayLike) -> Array:
         """The position in this block of each index, or -1 where there is no such variable."""
-        shape, codes, order = self._sorted
+        shape = self.box
+        codes, order = self._sorted
         with expecting(f"the indices of {self.name} must be whole numbers, or arrays of them that fit each other"):
             parts = np.broadcast_arrays(*(np.asarray(part, dtype=int) for part in index))
         if len(parts) != len(shape):
@@ -86,11 +102,12 @@ class Variables(Block):
         found = self.find(*index) if isinstance(index, tuple) else self.find(index)
         if (found < 0).any():
             raise UnknownKey(f"there is no variable {self.name}[{index}]")
-        return self.first + (found if found.ndim else int(found))
+        columns = self.first + found
+        return columns.view(Columns) if found.ndim else Column(columns)
 
     def count(self, *index: ArrayLike, weights: ArrayLike = 1) -> Array:
         """Values for this block: `weights` added up at the given indices, and 0 elsewhere."""
-        found = np.atleast_1d(self[index]) - self.first
+        found = np.array(self[index], ndmin=1) - self.first
         return np.bincount(found, np.broadcast_to(weights, found.shape), len(self))
 
 
@@ -105,40 +122,11 @@ class Rows(Block):
         activity = self.matrix @ values[: self.matrix.shape[1]]
         return np.maximum(self.lower - activity, activity - self.upper)
 
-
-class Batch(NamedTuple):
-    """Rows of a family: how many there are, their terms as for `Model.add_rows`, and their limits."""
-
-    size: int
-    terms: list[Term]
-    lower: ArrayLike = -np.inf
-    upper: ArrayLike = np.inf
-
-
-@dataclass(frozen=True)
-class Family:
-    """Rows that are too many to list.
-
-    `separate` takes the values of all columns and returns rows that they violate: none only if they violate
-    none. `enumerate` yields all the rows, which have about `nonzeros` entries.
-    """
-
-    name: str
-    separate: Callable[[Array], Batch]
-    enumerate: Callable[[], Iterator[Batch]] | None = None
-    nonzeros: float = np.inf
-
-    def violated(self, values: Array) -> Batch:
-        return self._checked(self.separate(values))
-
-    def all_rows(self) -> Iterator[Batch]:
-        assert self.enumerate is not None
-        return map(self._checked, self.enumerate())
-
-    def _checked(self, batch: Batch) -> Batch:
-        if not isinstance(batch, Batch) or not isinstance(batch.size, int | np.integer):
-            raise InputError(f"the family {self.name} must give a Batch with a whole size, not {type(batch).__name__}")
-        return batch
+    def broken(self, values: Array, tolerance: float) -> Array:
+        """Which rows are violated. The tolerance shrinks for a row of tiny coefficients, and grows for large terms."""
+        sizes = abs(self.matrix) @ np.abs(values[: self.matrix.shape[1]])
+        unit = np.minimum(1, largest_in_rows(self.matrix))
+        return self.excess(values) > tolerance * np.maximum(unit, sizes / _LARGE_ROW)
 
 
 class Arrays(NamedTuple):
@@ -151,6 +139,44 @@ class Arrays(NamedTuple):
     matrix: csr_array
     row_lower: Array
     row_upper: Array
+
+
+def joined(blocks: Iterable[Block], part: str) -> Array:
+    """One attribute of several blocks, end to end."""
+    return np.concatenate([np.empty(0), *(getattr(block, part) for block in blocks)])
+
+
+def stacked(name: str, blocks: Sequence[Rows], width: int = 0) -> Rows:
+    """Several blocks as one, numbered from 0, with at least `width` columns."""
+    width = max([width, *(block.matrix.shape[1] for block in blocks)])
+    matrix = vstack([csr_array((0, width)), *(widened(block.matrix, width) for block in blocks)], format="csr")
+    return Rows(name, np.arange(matrix.shape[0])[:, None], joined(blocks, "lower"), joined(blocks, "upper"), matrix)
+
+
+def widened(matrix: csr_array, width: int) -> csr_array:
+    """The same entries, with empty columns for the variables that were added later."""
+    if matrix.shape[1] == width:
+        return matrix
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def width_of(known: Known) -> int:
+    return sum(map(len, known))
+
+
+def in_common(known: Known, other: Known) -> Known:
+    """The longer of the two, if they are of one model. A copy shares the blocks that its original had until then."""
+    if any(one is not another for one, another in zip(known, other)):
+        raise InputError("these expressions belong to two different models: take them all from the one that you add to")
+    return max(known, other, key=len)
+
+
+def largest_in_rows(matrix: csr_array) -> Array:
+    """The size of each row's largest entry, or 0 for an empty row."""
+    largest = np.zeros(matrix.shape[0])
+    filled = np.diff(matrix.indptr) > 0
+    largest[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][filled])
+    return largest
 
 
 def senses(lower: float, upper: float) -> list[tuple[str, str, float]]:

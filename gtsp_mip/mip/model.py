@@ -11,7 +11,10 @@ from ..problem.errors import InputError, UnknownKey, expecting
 from ..problem.validation import check_count, check_type
 from ..problem.variants.problem import Problem
 from . import printing
-from .blocks import Array, Variables
+from .algebra.expressions import Expression
+from .algebra.tour_terms import TourTerms, at_nodes
+from .algebra.views import block_array
+from .blocks import Array, Known, Variables
 from .program import Program
 
 Values = Mapping[str, Array]
@@ -40,6 +43,92 @@ class Model(Program):
         self.built_for: Problem | None = None  # the problem that `build` reduced to `instance`
         self.on_edges = False  # whether x[i, j] stands for both directions
         self.arc_places: Places | None = None  # the arcs of x's first columns, in that problem's cost table
+        self.node_block: Variables | None = None  # the variables that say which nodes are visited, if it has any
+        self.engine_part: Model | None = None  # gsec as it was built, which the tuned engine knows without its rows
+        # Arrays of expressions are kept, since users ask for single entries in loops.
+        self._arrays: dict[Variables, Expression] = {}
+        self._terms: TourTerms | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle makes its own arrays again."""
+        return vars(self) | {"_arrays": {}, "_terms": None}
+
+    def __getitem__(self, name: str) -> Expression:
+        """A block of variables as an array of expressions, by its own indices: ``model["x"][i, j]``.
+
+        An arc that no tour can use is the constant 0. Any other index without a variable, such as u[0], is left out
+        of slices and sums, and is refused by itself.
+        """
+        block = self.variables[name if isinstance(name, str) else repr(name)]
+        if block not in self._arrays:
+            known = self._known_up_to(block)
+            if self._is_on_arcs(block):
+                self._arrays[block] = block_array(known, block, self.instance.n_nodes, self.on_edges)
+            else:
+                self._arrays[block] = block_array(known, block)
+        return self._arrays[block]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.variables
+
+    __iter__ = None  # or Python would try model[0], model[1], ...
+
+    def _is_on_arcs(self, block: Variables) -> bool:
+        """Whether a block is x, or has the same indices, and the last two of them are nodes."""
+        x = self.variables.get("x")
+        if x is None or self.instance is None or x.index.shape[1] < 2 or max(x.box[-2:]) > self.instance.n_nodes:
+            return False
+        return block is x or np.array_equal(block.index, x.index)
+
+    def visits(self, node: ArrayLike | None = None) -> Expression:
+        """1 if the tour visits a node, and otherwise 0: for one node, an array of them, or by default all."""
+        return at_nodes(self._tour_terms().visits, self._users_nodes, node)
+
+    def joins(self, i: ArrayLike | None = None, j: ArrayLike | None = None) -> Expression:
+        """How often the tour uses the edge between two nodes, either way: twice only if it goes there and back.
+
+        `i` and `j` are nodes, or arrays that are broadcast together. One that is left out stands for all nodes.
+        """
+        return at_nodes(self._tour_terms().joins, self._users_nodes, i, j)
+
+    def travels(self, i: ArrayLike | None = None, j: ArrayLike | None = None) -> Expression:
+        """1 if the tour goes straight from node i to node j, and otherwise 0. The arguments are as for `joins`."""
+        if self.on_edges:
+            raise InputError(
+                f"travels needs a direction, and this {self.name} model is on edges, since its costs are symmetric: "
+                "build it with directed=True, or use joins"
+            )
+        return at_nodes(self._tour_terms().travels, self._users_nodes, i, j)
+
+    @property
+    def _users_nodes(self) -> int:
+        """The number of nodes without any dummy."""
+        return (self.built_for.instance if self.built_for else self.instance).n_nodes
+
+    def _tour_terms(self) -> TourTerms:
+        """Refuses a model whose variables do not say where the tour goes."""
+        subject = "visits, joins and travels"
+        arcs = self._arcs()
+        if self.arc_places is None and (self.decoder or arcs is None or not self._is_on_arcs(arcs)):
+            raise InputError(f"{subject} need arc variables x[i, j] and no decoder in the model {self.name}")
+        if self.built_for and self.built_for.at_least_one:
+            raise InputError(
+                f"{subject} do not go with at_least_one: the model chooses one stop in each cluster, "
+                "and has no variable for the other nodes that a walk passes"
+            )
+        if self._terms is None:
+            x = self.variables["x"]
+            n = self.instance.n_nodes
+            rows, heads = x.index.T if self.arc_places is None else self.arc_places
+            chosen = None if self.node_block is None else self[self.node_block.name]
+            vehicles = self.built_for.vehicles if self.built_for else None
+            only_depot = vehicles.depots[0] if vehicles and len(set(vehicles.depots)) == 1 else None
+            columns = x.columns[: len(heads)]
+            self._terms = TourTerms(self._known_up_to(x), n, columns, rows % n, heads, chosen, only_depot)
+        return self._terms
+
+    def _known_up_to(self, block: Variables) -> Known:
+        return self.known[: self.known.index(block) + 1]
 
     def encode(self, tour: Iterable[int]) -> Array:
         """The value of every column for a tour, or NaN where the encoder does not say."""

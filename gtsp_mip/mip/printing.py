@@ -4,7 +4,8 @@ import html
 
 import numpy as np
 
-from .blocks import Array, row_entries
+from .blocks import row_entries
+from .notation import relation_text, sum_text
 from .program import Program
 
 
@@ -40,32 +41,13 @@ def summary_html(program: Program) -> str:
 
 def listing(program: Program, most: int) -> str:
     """The objective, and at most `most` rows of each block."""
-    labels = [block.label(entry) for block in program.variables.values() for entry in range(len(block))]
+    known = program.known
     cost = program.column_costs()
-    lines = [f"minimize {_sum(labels, np.flatnonzero(cost), cost[cost != 0])}"]
+    lines = [f"minimize {sum_text(known, np.flatnonzero(cost), cost[cost != 0])}"]
     for rows in program.rows.values():
         for entry, (lower, upper) in enumerate(zip(rows.lower[:most], rows.upper)):
-            left = _sum(labels, *row_entries(rows.matrix, entry))
-            lines.append(f"{rows.label(entry)}: {_relation(lower, left, upper)}")
+            left = sum_text(known, *row_entries(rows.matrix, entry))
+            lines.append(f"{rows.label(entry)}: {relation_text(lower, left, upper)}")
         if len(rows) > most:
             lines.append(f"... and {len(rows) - most:,} more rows of {rows.name}")
     return "\n".join(lines + [f"{name}: rows generated as needed" for name in program.families])
-
-
-def _sum(labels: list[str], columns: Array, values: Array) -> str:
-    terms = []
-    for column, value in zip(columns, values):
-        sign = "-" if value < 0 else "+"
-        factor = "" if abs(value) == 1 else f"{abs(value):.10g} "
-        terms.append(f"{sign} {factor}{labels[column]}")
-    return " ".join(terms).removeprefix("+ ") or "0"
-
-
-def _relation(lower: float, left: str, upper: float) -> str:
-    if lower == upper:
-        return f"{left} = {lower:.10g}"
-    if upper == np.inf:
-        return f"{left} >= {lower:.10g}"
-    if lower == -np.inf:
-        return f"{left} <= {upper:.10g}"
-    return f"{lower:.10g} <= {left} <= {upper:.10g}"

@@ -1,21 +1,22 @@
 """A mixed-integer program as named blocks. It knows nothing of tours, and is all that solvers and writers see."""
 
 import copy
+import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from ..problem.errors import InputError, expecting
 from ..problem.validation import as_list, check_number
-from .blocks import Array, Arrays, Batch, Block, Blocks, Family, Rows, Term, Variables
+from .algebra.constraints import Constraint, as_rows
+from .blocks import TOLERANCE, Array, Arrays, Blocks, Known, Rows, Term, Variables, joined, stacked
+from .families import Batch, Family, Generated
 
 Index = int | ArrayLike | tuple[ArrayLike, ...]
-
-_LARGE_ROW = 1000  # where a row's terms add up to more than this in size, its tolerance grows in proportion
 
 
 class Program:
@@ -64,6 +65,15 @@ class Program:
         self.variables[name] = Variables(name, lines, low, high, self.n_variables, costs, integer)
         return self.variables[name]
 
+    def add(self, constraint: Constraint | Iterable[Constraint], name: str | None = None) -> Rows:
+        """Add a constraint such as ``x[0, 2] + x[2, 0] <= 1``, an array of them, or a list, as one block of rows."""
+        if name is None:
+            names = (f"constraint{number}" for number in itertools.count(len(self.rows)))
+            name = next(name for name in names if not self._has(name))
+        self._claim(name)
+        self.rows[name] = as_rows(name, constraint, self.known)
+        return self.rows[name]
+
     def add_rows(
         self,
         name: str,
@@ -88,21 +98,21 @@ class Program:
     def add_family(
         self,
         name: str,
-        separate: Callable[[Array], Batch],
-        enumerate: Callable[[], Iterator[Batch]] | None = None,
+        separate: Callable[[Array], Generated],
+        enumerate: Callable[[], Iterable[Generated]] | None = None,
         nonzeros: float = np.inf,
     ) -> None:
         """Add rows that are generated as needed.
 
-        `separate` takes the values of all columns, integer or not, and returns a `Batch` of rows that they
-        violate, empty only if there is none. For export, `enumerate` yields the whole family, which has
-        about `nonzeros` entries.
+        `separate` takes the values of all columns, integer or not, and returns constraints as for `add`. They
+        must include a violated one if there is any; those that hold are left out. It may also return a `Batch`,
+        of violated rows only. For export, `enumerate` yields the whole family, which has about `nonzeros` entries.
         """
         self._claim(name)
         if not callable(separate) or not (enumerate is None or callable(enumerate)):
             raise InputError(f"{name}: separate and enumerate must be functions")
         check_number("nonzeros", nonzeros, 0)
-        self.families[name] = Family(name, separate, enumerate, nonzeros)
+        self.families[name] = Family(name, separate, enumerate, nonzeros, self.known)
 
     def copy(self) -> Self:
         """A model to which blocks can be added without changing this one."""
@@ -112,7 +122,7 @@ class Program:
         twin.families = Blocks(self.families)
         return twin
 
-    def violation(self, values: ArrayLike, tolerance: float = 1e-6) -> str | None:
+    def violation(self, values: ArrayLike, tolerance: float = TOLERANCE) -> str | None:
         """The name of a bound, row or integrality that the values break, or None if they are feasible."""
         point = self._as_values(values)
         check_number("the tolerance", tolerance)
@@ -123,16 +133,18 @@ class Program:
             for entry in np.flatnonzero(~within_bounds | fractional):
                 return f"the domain of {block.label(int(entry))}"
         for rows in self.rows.values():
-            sizes = abs(rows.matrix) @ np.abs(point[: rows.matrix.shape[1]])
-            allowed = tolerance * np.maximum(1, sizes / _LARGE_ROW)
-            for entry in np.flatnonzero(rows.excess(point) > allowed):
+            for entry in np.flatnonzero(rows.broken(point, tolerance)):
                 return f"row {rows.label(int(entry))}"
         for family in self.families.values():
             if family.violated(point).size:
                 return f"a row of {family.name}"
         return None
 
-    # For the package's solvers and writers. These four are not public, and may change.
+    # For the package's solvers and writers. These are not public, and may change.
+
+    @property
+    def known(self) -> Known:
+        return tuple(self.variables.values())
 
     def column_costs(self) -> Array:
         """The objective: shape (columns,)."""
@@ -141,15 +153,15 @@ class Program:
     def as_arrays(self) -> Arrays:
         """Everything but the families."""
         variables = self.variables.values()
-        rows = self.rows.values()
+        rows = stacked("", list(self.rows.values()), self.n_variables)
         return Arrays(
             cost=self.column_costs(),
             lower=joined(variables, "lower"),
             upper=joined(variables, "upper"),
             integer=np.repeat([block.integer for block in variables], [len(block) for block in variables]),
-            matrix=self._stack(rows),
-            row_lower=joined(rows, "lower"),
-            row_upper=joined(rows, "upper"),
+            matrix=rows.matrix,
+            row_lower=rows.lower,
+            row_upper=rows.upper,
         )
 
     def by_block(self, values: ArrayLike) -> dict[str, Array]:
@@ -160,11 +172,13 @@ class Program:
     def add_generated_rows(self, family: str, batches: Iterable[Batch]) -> None:
         """Append rows to the block that has a family's name."""
         parts = [self.rows[family]] if family in self.rows else []
-        parts += [self._rows(family, _lines(batch.size), batch) for batch in batches if batch.size]
+        parts += [self.rows_of(family, batch) for batch in batches if batch.size]
         if parts:
-            matrix = self._stack(parts)
-            index = _lines(matrix.shape[0])
-            self.rows[family] = Rows(family, index, joined(parts, "lower"), joined(parts, "upper"), matrix)
+            self.rows[family] = stacked(family, parts)
+
+    def rows_of(self, family: str, batch: Batch) -> Rows:
+        """A family's rows as a checked block, which is not added."""
+        return self._rows(family, _lines(batch.size), batch)
 
     def _as_values(self, values: ArrayLike) -> Array:
         with expecting("the values must be numbers"):
@@ -176,8 +190,11 @@ class Program:
     def _claim(self, name: str) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
             raise InputError(f"a block's name must be letters, digits and underscores, not {name!r}")
-        if name in self.variables or name in self.rows or name in self.families:
+        if self._has(name):
             raise InputError(f"the model already has a block named {name}")
+
+    def _has(self, name: str) -> bool:
+        return name in self.variables or name in self.rows or name in self.families
 
     def _rows(self, name: str, index: Array, batch: Batch) -> Rows:
         """A checked block, from terms as the user gave them."""
@@ -196,12 +213,6 @@ class Program:
         lower = _spread(name, batch.lower, batch.size)
         upper = _spread(name, batch.upper, batch.size)
         return Rows(name, index, lower, upper, matrix)
-
-    def _stack(self, blocks: Iterable[Rows]) -> csr_array:
-        """One matrix. A block is widened to the columns that were added after it."""
-        width = self.n_variables
-        parts = [csr_array((b.matrix.data, b.matrix.indices, b.matrix.indptr), shape=(len(b), width)) for b in blocks]
-        return vstack([csr_array((0, width)), *parts], format="csr")
 
 
 def _lines(index: Index) -> Array:
@@ -222,8 +233,3 @@ def _spread(name: str, values: ArrayLike, count: int) -> Array:
     if np.isnan(array).any():
         raise InputError(f"{name}: a cost or a limit is NaN")
     return array
-
-
-def joined(blocks: Iterable[Block], part: str) -> Array:
-    """One attribute of several blocks, end to end."""
-    return np.concatenate([np.empty(0), *(getattr(block, part) for block in blocks)])

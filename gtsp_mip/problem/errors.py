@@ -54,6 +54,10 @@ class UnknownKey(GtspError, KeyError):
         return str(self.args[0])
 
 
+class UnknownIndex(UnknownKey, InputError, IndexError):
+    """An entry that an array of expressions does not have."""
+
+
 class InputWarning(UserWarning):
     """Input that is valid, and is taken as it stands, but is probably not what was meant."""
 

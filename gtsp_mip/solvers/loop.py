@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
+from scipy.sparse import diags_array
 
-from ..mip.blocks import Array, Arrays
+from ..mip.blocks import Array, Arrays, largest_in_rows
 from ..mip.program import Program
 from ..run.run import Clock
 from .job import NEARLY_WHOLE, Job, Outcome
@@ -41,7 +42,7 @@ class Loop(Generic[Solved]):
         basis = previous = None
         while True:
             self.clock.check()
-            data = self.model.as_arrays()
+            data = _with_tiny_rows_lifted(self.model.as_arrays())
             data = data._replace(cost=costs, integer=data.integer & integer)
             deadline = time.time() + self.clock.remaining
             job = Job(self.solver, data, deadline, start(), gap, self.threads, self.seed, basis)
@@ -64,6 +65,16 @@ class Loop(Generic[Solved]):
                 yield Outcome("failed", message="the solver repeats a solution that breaks the generated rows")
                 return
             previous = values
+
+
+def _with_tiny_rows_lifted(data: Arrays) -> Arrays:
+    """Multiply each row whose coefficients are all below 1 by a power of two, or a solver's tolerance may hide it."""
+    _, exponents = np.frexp(largest_in_rows(data.matrix))  # 1 for a coefficient of 1, and 0 for an empty row
+    if (exponents >= 0).all():
+        return data
+    factors = np.ldexp(1.0, np.maximum(-exponents, 0))
+    matrix = diags_array(factors) @ data.matrix
+    return data._replace(matrix=matrix, row_lower=factors * data.row_lower, row_upper=factors * data.row_upper)
 
 
 def _is_whole(values: Array | None, data: Arrays) -> bool:

@@ -26,7 +26,7 @@ def load(model: Program) -> pyo.ConcreteModel:
         keys = block.keys()
         domain = pyo.Integers if block.integer else pyo.Reals
         variables = pyo.Var(keys, domain=pyo.Binary if binary else domain)
-        native.add_component(block.name, variables)
+        native.add_component(_component_name(block.name), variables)
         columns += [variables[key] for key in keys]
         if not binary:
             for key, lower, upper in zip(keys, block.lower.tolist(), block.upper.tolist()):
@@ -49,15 +49,21 @@ def load(model: Program) -> pyo.ConcreteModel:
     cost = model.column_costs()
     native.objective = pyo.Objective(expr=expression(np.flatnonzero(cost), cost[cost != 0]))
     for rows in model.rows.values():
-        constraints = pyo.Constraint(rows.keys())
-        native.add_component(rows.name, constraints)
+        is_single = not rows.index.shape[1]
+        constraints = pyo.Constraint() if is_single else pyo.Constraint(rows.keys())
+        native.add_component(_component_name(rows.name), constraints)
         for row, key in enumerate(rows.keys()):
-            constraints[key] = constraint(rows, row)
+            constraints[None if is_single else key] = constraint(rows, row)
     return native
 
 
+def _component_name(name: str) -> str:
+    """A block's name, with an underscore after it if Pyomo's model needs the name itself, as it does ``load``."""
+    return f"{name}_" if name == "objective" or hasattr(pyo.ConcreteModel, name) else name
+
+
 def _columns(model: Program, native: pyo.ConcreteModel) -> list[Any]:
-    return [variable for name in model.variables for variable in native.component(name).values()]
+    return [variable for name in model.variables for variable in native.component(_component_name(name)).values()]
 
 
 def values(model: Program, native: pyo.ConcreteModel) -> Array:

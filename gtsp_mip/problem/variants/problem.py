@@ -42,6 +42,8 @@ class Problem(ABC):
         The fixed nodes of a single route, if any.
     closed
         Whether each route returns to its first node.
+    at_least_one
+        Whether a route may pass further nodes between those of the flat tour.
     vehicles
         Under `Rule.FLEET`, who drives.
     """
@@ -51,6 +53,7 @@ class Problem(ABC):
     start: int | None = None
     end: int | None = None
     closed = True
+    at_least_one = False
     vehicles: Vehicles | None = None
 
     # What is a valid answer, and what does it cost?

@@ -1,0 +1,1 @@
+"""Linear algebra over a model's variables: what users write their own constraints in."""
