@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
@@ -76,6 +76,7 @@ class Comparer:
     seed: int
     with_mips: bool
     watch: Callable[[str, Progress | None], object] = lambda step, progress: None
+    _own_optima: list[Result] = field(default_factory=list)  # of the users' models so far
 
     def table(
         self,
@@ -125,8 +126,8 @@ class Comparer:
         solved = lp.model  # with the rows that were generated
         row |= {"variables": solved.n_variables, "constraints": solved.n_constraints, "nonzeros": solved.n_nonzeros}
 
-        if not isinstance(formulation, str) and not self._admits(model, best):
-            best = self._solve(f"{step}, its own optimum", model)  # which its rows have moved
+        if not isinstance(formulation, str):
+            best = self._best_for(model, problem, best, step)
         row |= {"lp_gap": relative_gap(best.cost, lp.bound), "best_cost": best.cost}
         row["best_is_optimal"] = best.status == Status.OPTIMAL
 
@@ -136,6 +137,19 @@ class Comparer:
                 row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
                 row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
         return row
+
+    def _best_for(self, model: Model, problem: Problem, best: Result, step: str) -> Result:
+        """The best answer for a user's model, which may have its own keywords and rows. `best` is that of `problem`."""
+        own = problem_of(model)
+        if own is not problem and (own.variant or problem.variant):
+            best = self._solve(f"{step}, its own problem", own.instance, solver="highs", **own.variant)
+        if self._admits(model, best):
+            return best
+        # The same constraint is often put on several formulations, of which a weak one may not even find a tour.
+        start = next((found.routes for found in self._own_optima if self._admits(model, found)), "auto")
+        best = self._solve(f"{step}, its own optimum", model, warm_start=start)
+        self._own_optima.insert(0, best)
+        return best
 
     def _admits(self, model: Model, best: Result) -> bool:
         """Whether the best known answer of the instance satisfies a user's model."""

@@ -5,6 +5,8 @@ from typing import Unpack
 
 from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
+from ..exact.side.additions import Unsuited
+from ..exact.side_search import SideSearch
 from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
@@ -85,6 +87,7 @@ def solve(
     if isinstance(chosen, str) and run.tour:  # a user's rows may care about the direction
         for form in run.problem.standard_forms(run.tour):
             run.offer(form, ties=True)
+    run.message = "; ".join(filter(None, (run.message, plan.remark)))
     return run.result(formulation=plan.name, solver=plan.solver, warm_start=plan.started)
 
 
@@ -95,6 +98,8 @@ class _Plan:
     ----------
     name, solver, started
         The formulation, the solver and the warm start, as the result gives them.
+    remark
+        For the result's message: why a model has no tour, or took a slower route than it might have.
     """
 
     def __init__(
@@ -109,6 +114,7 @@ class _Plan:
         self.threads = threads
         self.start = start
         self._library = solver
+        self.remark = ""
         self.solver: str | None = solver
         self.name = formulation if isinstance(formulation, str) else getattr(formulation, "name", "custom")
         source = start if isinstance(start, str) else "tour"
@@ -137,7 +143,7 @@ class _Plan:
         run = self.run
         model = formulation if isinstance(formulation, Model) else catalogue.build_model(run.problem, formulation)
         self.name = model.name
-        search = ModelSearch(run, model, self._library, self.threads, own=True)
+        search = self._search_for(model)
         aside = run.aside()
         self._prepare(aside)
         if self.started and aside.tour:
@@ -147,6 +153,18 @@ class _Plan:
             elif not isinstance(self.start, str):
                 raise TourError(f"the warm start is not valid for this model: it breaks {refusal}")
         prove(run, search.search)
+
+    def _search_for(self, model: Model) -> SideSearch | ModelSearch:
+        """The tuned engine for an extended ``gsec``, where that can take it, and otherwise the solver."""
+        if model.engine_part is not None:
+            try:
+                search = SideSearch(self.run, model, self._library)
+            except Unsuited as reason:
+                self.remark = f"the model went to the solver as it stands, and not to the tuned engine: {reason}"
+            else:
+                self.remark = search.obstacle
+                return search
+        return ModelSearch(self.run, model, self._library, self.threads, own=True)
 
     def _prepare(self, run: Run) -> bool:
         """Take the warm start. Returns whether the answer is already known."""

@@ -46,13 +46,8 @@ class ModelSearch:
 
     def admit(self, tour: Tour) -> str | None:
         """Take a tour as the start, in either direction if they cost the same. Otherwise say what it breaks."""
-        problem = self.run.problem
-        ways = [tour]
-        back = problem.backwards(tour)
-        if back is not None and problem.value(back) == problem.value(tour):
-            ways.append(back)
         refusal = None
-        for way in ways:
+        for way in self.run.problem.equal_ways(tour):
             values, broken = self._complete(way)
             if broken is None:
                 self._check_objective(values, way)
@@ -137,7 +132,7 @@ class ModelSearch:
         def take(outcome: Outcome, integer: bool = True) -> None:
             """Use what a solver reports, on the way or at the end of a round."""
             if integer and outcome.values is not None:
-                self._take_solution(working, outcome.values)
+                self._take_solution(working, outcome.values, final=outcome.state == "solved")
             bound = given.bound(outcome.bound, precision_of(loop.solver, integer))
             if whole_model and bound <= objective.best:
                 objective.prove(bound)
@@ -169,12 +164,18 @@ class ModelSearch:
             self._checked_values = values
         return self._checked_tour
 
-    def _take_solution(self, working: WorkingCosts, values: Floats) -> None:
+    def _take_solution(self, working: WorkingCosts, values: Floats, final: bool) -> None:
         tour = self._tour_in(values)
         if tour is None:
             return
         if self.own and self.run.problem.value(tour) < math.inf:
-            self._check_objective(values, tour)
+            try:
+                self._check_objective(values, tour)
+            except InputError:
+                # A fleet's routes are costed on the vehicles that suit them best, which a solver may not have chosen.
+                if self.run.problem.vehicles is None or (self.admit(tour) is not None and final):
+                    raise
+                return
         if working.offer(tour):
             self.start = values if self.own else self.model.encode(tour)
 

@@ -67,9 +67,7 @@ class Program:
 
     def add(self, constraint: Constraint | Iterable[Constraint], name: str | None = None) -> Rows:
         """Add a constraint such as ``x[0, 2] + x[2, 0] <= 1``, an array of them, or a list, as one block of rows."""
-        if name is None:
-            names = (f"constraint{number}" for number in itertools.count(len(self.rows)))
-            name = next(name for name in names if not self._has(name))
+        name = self.free_name("constraint") if name is None else name
         self._claim(name)
         self.rows[name] = as_rows(name, constraint, self.known)
         return self.rows[name]
@@ -145,6 +143,11 @@ class Program:
     @property
     def known(self) -> Known:
         return tuple(self.variables.values())
+
+    def free_name(self, stem: str) -> str:
+        """A name that no block has."""
+        names = (f"{stem}{number}" for number in itertools.count(len(self.rows)))
+        return next(name for name in names if not self._has(name))
 
     def column_costs(self) -> Array:
         """The objective: shape (columns,)."""

@@ -9,6 +9,7 @@ import gtsp_mip as gtsp
 from gtsp_mip.formulations import FORMULATIONS, catalogue
 
 from ..oracles import all_tours, assert_solved, length, optimum, random_instance
+from ..routes import as_it_stands
 
 NAMES = [name for name in FORMULATIONS if name != "fleet"]
 BOUNDS = {
@@ -32,9 +33,7 @@ def test_optimum_and_bound_against_the_dynamic_program(name):
     for seed in range(16):
         instance = random_instance(seed, (2, 5), (1, 3))
         model, best = gtsp.build(instance, name), optimum(instance)
-        assert_solved(
-            gtsp.solve(model if name == "gsec" else instance, None if name == "gsec" else name, warm_start=None), best
-        )
+        assert_solved(gtsp.solve(instance, as_it_stands(model) if name == "gsec" else name, warm_start=None), best)
         lp = gtsp.relax(model)
         assert best == math.inf if lp.status == "infeasible" else lp.bound <= best + 1e-7 * abs(best) + 1e-12
 
@@ -93,4 +92,6 @@ def test_models_and_relaxations_can_be_pickled(variant):
         lp = gtsp.relax(gtsp.build(instance, name, **keywords))
         twin = pickle.loads(pickle.dumps(lp))
         assert (twin.bound, twin.values, twin.model.listing()) == (lp.bound, lp.values, lp.model.listing())
-        assert_solved(gtsp.solve(twin.model, warm_start=None), gtsp.solve(instance, **keywords).cost)
+        result = gtsp.solve(twin.model, warm_start=None)
+        assert_solved(result, gtsp.solve(instance, **keywords).cost)
+        assert not result.message

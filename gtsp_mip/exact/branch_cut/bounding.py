@@ -6,13 +6,15 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
 from ...run.working import WorkingCosts
-from .cuts.rows import Row
+from .cuts.rows import AnyRow, Row
 from .cuts.separation import Separator
+from .cuts.side_rows import separate_side_rows
 from .elimination import undominated, within_gap
 from .graph import Graph
 from .lp import Duals, Relaxation, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
+from .side_tours import SideTourFinder
 from .subproblem import Subproblem, joining_row
 from .tolerances import SLACK, SURELY, ZERO
 from .tours import TourFinder
@@ -48,13 +50,13 @@ tuning = Tuning()
 class Bounder:
     """Owns the LP, and keeps it small: only the edges and cuts that are of use now stay in it."""
 
-    def __init__(self, costs: WorkingCosts, graph: Graph) -> None:
+    def __init__(self, costs: WorkingCosts, graph: Graph, finder: TourFinder | SideTourFinder) -> None:
         run = costs.run
         self.costs = costs
         self.graph = graph
         self.lp = Relaxation(graph, run, tuning.dearest * costs.size / graph.scale)
         self._separator = Separator(run.rng)
-        self._finder = TourFinder(costs)
+        self._finder = finder
         self._root_prices: Prices | None = None
         self._eliminated_at = np.inf  # the root's gap at the last elimination
         self.lp.add_edges(self._first_edges())
@@ -101,7 +103,7 @@ class Bounder:
 
             # Price.
             point, duals, slack = lp.solution()
-            prices = price(graph, lp.rows, duals, node.nodes, allowed)
+            prices = price(graph, lp.rows, duals, node.nodes, allowed, node.limits)
             node = replace(node, bound=max(node.bound, prices.bound))
             if node.is_root:
                 self.costs.prove(graph.to_costs(node.bound))
@@ -116,12 +118,12 @@ class Bounder:
             # Cut.
             progress.record(lp.objective, self.cutoff)
             stalled = not point.integral and progress.has_stalled
-            cuts = [] if stalled else self._separator.separate(point, thorough=node.is_root)
+            cuts = [] if stalled else self._separate(point, node)
             priced_enough = not len(edges) or (stalled and progress.is_nearly(prices.bound))
             settled = not cuts and priced_enough
 
             # Look for a tour, which may lower the cutoff.
-            self._finder.visit(point, lp.iterations, settled)
+            self._finder.visit(point, lp, duals, settled)
             if node.bound >= self.cutoff:
                 return node, None
             self.costs.check_fit()
@@ -137,9 +139,13 @@ class Bounder:
             if node.is_root:
                 self.eliminate(tuning.root_progress)
 
+    def _separate(self, point: Point, node: Subproblem) -> list[AnyRow]:
+        return [*self._separator.separate(point, thorough=node.is_root), *separate_side_rows(point, self.lp.rows)]
+
     def _enter(self, node: Subproblem) -> None:
         """Swap the last subproblem's branching rows for this one's, and bring back the cuts of its parent."""
         lp = self.lp
+        lp.limit(node.limits)
         decisions = [joining_row(self.graph, pair) for pair in node.joined]
         wanted = {row.key: row for row in (*decisions, *node.cuts)}
         lp.drop_rows(np.array([not row.is_cut and row.key not in wanted for row in lp.rows], dtype=bool))
@@ -148,7 +154,7 @@ class Bounder:
 
     def _ready_to_branch(self, node: Subproblem, point: Point, duals: Duals, prices: Prices) -> Subproblem:
         """What the children inherit: the cuts that bind, and only the nodes that a better tour could use."""
-        binding: tuple[Row, ...] = tuple(row for row, dual in zip(self.lp.rows, duals.cuts) if dual > 0 and row.is_cut)
+        binding = tuple(row for row, dual in zip(self.lp.rows, duals.cuts) if dual > 0 and row.is_cut)
         affordable = prices.bound + prices.nodes * SURELY < self.cutoff
         return replace(node, nodes=node.nodes & (point.used | affordable), cuts=binding)
 
@@ -159,7 +165,7 @@ class Bounder:
         if not node.nodes.any() or np.count_nonzero(allowed) < graph.m:
             return None
         for ray in lp.rays():
-            prices = price(graph, lp.rows, ray, node.nodes, allowed, with_costs=False)
+            prices = price(graph, lp.rows, ray, node.nodes, allowed, node.limits, with_costs=False)
             if prices.bound > 0:
                 return None
             # Any edge with a negative price helps. They get new ones, still negative, that rank the cheapest first.
@@ -179,7 +185,7 @@ class Bounder:
             threshold = max(SLACK, np.sort(reduced)[room])
             lp.drop_edges((reduced > threshold) & ~lp.basic_edges())
         idle = (slack > SLACK) & np.array([row.is_cut for row in lp.rows], dtype=bool)
-        self._separator.remember(row for row, gone in zip(lp.rows, idle) if gone)
+        self._separator.remember(row for row, gone in zip(lp.rows, idle) if gone and isinstance(row, Row))
         lp.drop_rows(idle)
 
     def eliminate(self, progress: float = 1.0) -> None:
@@ -194,7 +200,8 @@ class Bounder:
         keep = prices.bound + prices.edges * SURELY < self.cutoff
         if np.count_nonzero(keep) < tuning.most_for_neighbours:
             keep[keep] = within_gap(graph, np.flatnonzero(keep), prices, self.cutoff)
-        if np.count_nonzero(keep) < tuning.most_for_dominance * graph.n:
+        may_swap_nodes = graph.side is None  # a user's rows may want a node that is not the cheapest
+        if may_swap_nodes and np.count_nonzero(keep) < tuning.most_for_dominance * graph.n:
             keep = undominated(graph, keep)
         keep[lp.edges[lp.basic_edges()]] = True  # or the basis would be lost
 

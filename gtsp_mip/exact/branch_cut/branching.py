@@ -1,4 +1,7 @@
-"""Choosing how to split a subproblem: on whether two clusters are neighbours, or on part of a cluster."""
+"""Choosing how to split a subproblem: on whether two clusters are neighbours, or on part of a cluster.
+
+A user's rows can also care about the direction between two clusters, and about whole variables of their own.
+"""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
@@ -6,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints
+from ...problem.arrays import Bools, Floats, Ints
 from .lp import Relaxation, State
 from .point import Point
-from .subproblem import Pair, Subproblem, joining_row
+from .subproblem import Pair, Question, Step, Subproblem, Threshold, joining_row
 from .tolerances import TIE_DECIMALS
 
 
@@ -34,7 +37,7 @@ class Split(NamedTuple):
     """One child sets a sum that is now `value` to 0, and the other sets it to 1. Splits with one `key` are alike."""
 
     key: Hashable
-    on: Pair | Ints
+    on: Question
     value: float
 
     @property
@@ -56,7 +59,9 @@ class Brancher:
 
     def branch(self, parent: Subproblem, point: Point, cutoff: float) -> list[Subproblem]:
         """The children, with the more promising one last. There are none if the parent holds only the point's tour."""
-        splits = [*_pair_splits(point), *_cluster_splits(point)]
+        direction_matters = point.graph.directed and point.graph.side is not None  # for costs alone, it gains nothing
+        on_order = _step_splits(point) if direction_matters else _pair_splits(point)
+        splits = [*on_order, *_cluster_splits(point), *_threshold_splits(point)]
         if not splits:
             on = _undecided(parent, point)
             return [] if on is None else list(parent.split(point.graph, on))
@@ -99,7 +104,7 @@ class Brancher:
         usual = np.mean(list(known.values()), axis=0) if known else np.ones(2)
         expected = []
         for split in splits:
-            untried = usual if isinstance(split.on, tuple) else usual * tuning.cluster_discount
+            untried = usual * tuning.cluster_discount if isinstance(split.on, np.ndarray) else usual
             expected.append(known.get(split.key, untried) * split.moves)
         return expected
 
@@ -109,6 +114,7 @@ class Brancher:
         rows_before = len(lp.rows)
         lp.add_rows([joining_row(lp.graph, pair) for pair in child.joined[len(parent.joined) :]])
         lp.allow(child.nodes, child.edges(lp.graph, lp.edges))
+        lp.limit(child.limits)
         state = lp.solve(cutoff, tuning.probe_pivots)
         value = np.inf if state is State.INFEASIBLE else lp.objective
         lp.drop_rows(np.arange(len(lp.rows)) >= rows_before)
@@ -116,10 +122,13 @@ class Brancher:
         return value
 
 
+def _is_fractional(values: Floats) -> Bools:
+    return np.abs(values - 0.5) < 0.5 - tuning.fractional
+
+
 def _pair_splits(point: Point) -> Iterator[Split]:
     """One for each two clusters with a fractional x between them."""
-    is_fractional = np.abs(point.adjacency - 0.5) < 0.5 - tuning.fractional
-    for p, q in np.argwhere(np.triu(is_fractional)).tolist():
+    for p, q in np.argwhere(np.triu(_is_fractional(point.adjacency))).tolist():
         yield Split(key=(p, q), on=(p, q), value=point.adjacency[p, q])
 
 
@@ -146,8 +155,25 @@ def _cluster_splits(point: Point) -> Iterator[Split]:
             yield Split(key=cluster, on=nodes[order[: cut + 1]], value=y_before[cut])
 
 
+def _step_splits(point: Point) -> Iterator[Split]:
+    """One for each fractional x from a cluster to another."""
+    for p, q in np.argwhere(_is_fractional(point.steps)).tolist():
+        yield Split(key=Step(p, q), on=Step(p, q), value=point.steps[p, q])
+
+
+def _threshold_splits(point: Point) -> Iterator[Split]:
+    """One for each added variable that should be whole, and is not."""
+    if point.graph.side is None:
+        return
+    below = np.floor(point.added)
+    fractions = point.added - below
+    for variable in np.flatnonzero(point.graph.side.integer & _is_fractional(fractions)).tolist():
+        on = Threshold(variable, int(below[variable]))
+        yield Split(key=on, on=on, value=fractions[variable])
+
+
 def _undecided(parent: Subproblem, point: Point) -> Pair | Ints | None:
-    """The point is a tour, but rounding errors left the bound short. Fix more of it, until it alone is left."""
+    """The point is a tour, but by rounding the bound is short of it, or it breaks a row. Fix it, bit by bit."""
     graph = point.graph
     nodes_left = np.bincount(graph.cluster_of, parent.nodes)
     has_a_rival = parent.nodes & (nodes_left > 1)[graph.cluster_of]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.instance import Instance, cluster_layout
+from ..side.constraints import SideConstraints
 from .tolerances import TIE_DECIMALS
 
 _WITNESSES = 30  # nodes by which those of a cluster are told apart; a good tour has no edge to farther ones
@@ -16,7 +17,8 @@ class Graph:
     """Edges sorted by tail, with costs divided by `scale`. On asymmetric costs each edge is an arc.
 
     `matrix` has shape (nodes, nodes), with inf inside clusters and on arcs that are ruled out. With `whole`, the
-    scaled costs are known to be whole numbers. `check` may raise to end a long step.
+    scaled costs are known to be whole numbers. `check` may raise to end a long step. `side` are a user's own
+    constraints, whose model then says whether there are edges or arcs.
 
     Attributes
     ----------
@@ -29,7 +31,13 @@ class Graph:
     """
 
     def __init__(
-        self, instance: Instance, matrix: Floats, scale: float, whole: bool, check: Callable[[], None]
+        self,
+        instance: Instance,
+        matrix: Floats,
+        scale: float,
+        whole: bool,
+        check: Callable[[], None],
+        side: SideConstraints | None = None,
     ) -> None:
         self.matrix = matrix
         self.scale = scale
@@ -37,7 +45,8 @@ class Graph:
         self.n = instance.n_nodes
         self.m = instance.n_clusters
         self.cluster_of = instance.cluster_of
-        self.directed = not instance.symmetric
+        self.side = side
+        self.directed = not instance.symmetric if side is None else side.directed
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
         self.coefficients: dict[object, Ints] = {}
         self._differences: dict[int, Floats] = {}
@@ -58,6 +67,8 @@ class Graph:
             self.check()
             block = self.matrix[rows] / self.scale
             usable = np.isfinite(block)
+            if self.side is not None:
+                usable &= self.side.possible_arcs[rows]
             if not self.directed:
                 usable = np.triu(usable, rows.start)
             tail, head = np.nonzero(usable)

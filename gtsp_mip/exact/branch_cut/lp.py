@@ -10,8 +10,10 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
 from ...run.run import Clock
+from ..side.constraints import SideRow
+from ..side.inequalities import NO_LIMITS, Limits
 from .cuts.forms import QUARTERS, sparsest
-from .cuts.rows import Row, edge_coefficients
+from .cuts.rows import AnyRow, by_kind, edge_coefficients
 from .graph import Graph
 from .point import Point
 from .tolerances import ZERO
@@ -55,7 +57,7 @@ _STATES = {
 
 @dataclass
 class Duals:
-    """Multipliers on the degree rows, by the end of the edge, and on the cuts (none of them negative).
+    """Multipliers on the degree rows, by the end of the edge, and on all further rows (none negative).
 
     The first two have shape (n,), and are equal unless the graph is directed.
     """
@@ -66,7 +68,7 @@ class Duals:
 
 
 class Relaxation:
-    """Columns: y for each node, then x for `edges`. Rows: clusters, degrees, then `rows`.
+    """Columns: y for each node, a user's added variables, then x for `edges`. Rows: clusters, degrees, then `rows`.
 
     A directed graph has two degree rows for each node: all those for leaving, then all those for entering.
     HiGHS sees no cost beyond `largest_cost` in size. Bounds are computed from the graph's own costs.
@@ -77,12 +79,15 @@ class Relaxation:
         self.clock = clock
         self._largest_cost = largest_cost
         self.edges: Ints = np.empty(0, dtype=int)
-        self.rows: list[Row] = []
+        self.rows: list[AnyRow] = []
         self.iterations = 0
         # The forms in which HiGHS holds `rows`; see `forms`.
         self._shifts = np.empty((0, graph.n), np.int16)
         self._rhs = np.empty(0)
-        self._upper = np.ones(graph.n)  # of each column
+        self._upper = np.ones(graph.n)  # of each y and x
+        self._limits = NO_LIMITS if graph.side is None else graph.side.limits
+        self._added = len(self._limits.lower)
+        self._first_edge = graph.n + self._added
         # Where the degree rows for an edge's tail begin, those for its head, and `rows`.
         self._first_at_tail = graph.m
         self._first_at_head = graph.m + graph.n if graph.directed else graph.m
@@ -91,6 +96,7 @@ class Relaxation:
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._add_nodes()
+        self._highs.addVars(self._added, *self._limits)
 
     def _add_nodes(self) -> None:
         """The equations y(cluster) = 1 and x(at a node) - 2 y = 0, or on arcs x(out) - y = 0 and x(in) - y = 0."""
@@ -117,10 +123,10 @@ class Relaxation:
         graph = self.graph
         tail = graph.tail[edges]
         head = graph.head[edges]
-        shifts = (self._shifts[:, tail] + self._shifts[:, head]) / np.float32(QUARTERS)
+        on_rows = self._edge_entries(tail, head)
         # Each column has a 1 in two degree rows, whose numbers are filled in below, and then its entries in the cuts.
-        entries = np.ones((len(edges), 2 + len(self.rows)), dtype=np.float32)
-        entries[:, 2:] = (edge_coefficients(self.rows, tail, head) - shifts).T
+        entries = np.ones((len(edges), 2 + len(self.rows)), dtype=on_rows.dtype)
+        entries[:, 2:] = on_rows.T
         starts, rows, values = _sparse(entries)
         rows += self._first_cut - 2
         rows[starts] = self._first_at_tail + tail
@@ -130,19 +136,47 @@ class Relaxation:
         self.edges = np.r_[self.edges, edges]
         self._upper = np.r_[self._upper, np.ones(len(edges))]
 
+    def _edge_entries(self, tail: Ints, head: Ints) -> Floats:
+        """Shape (rows, edges): the coefficients in `rows`, in the forms that the LP holds."""
+        own, numbers, is_side = by_kind(self.rows)
+        shifts = (self._shifts[:, tail] + self._shifts[:, head]) / np.float32(QUARTERS)
+        on_own = edge_coefficients(own, tail, head) - shifts[~is_side]
+        side = self.graph.side
+        if side is None:
+            return on_own
+        entries = np.empty(shifts.shape)
+        entries[~is_side] = on_own
+        entries[is_side] = side.rows.matrix[numbers][:, side.column_of[tail, head]].toarray()
+        return entries
+
     def drop_edges(self, drop: Bools) -> None:
         """`drop` has an entry for each of `edges`."""
-        columns = self.graph.n + np.flatnonzero(drop)
-        self._highs.deleteCols(len(columns), columns)
+        places = np.flatnonzero(drop)
+        self._highs.deleteCols(len(places), self._first_edge + places)
         self.edges = self.edges[~drop]
-        self._upper = np.delete(self._upper, columns)
+        self._upper = np.delete(self._upper, self.graph.n + places)
 
-    def add_rows(self, rows: Sequence[Row]) -> None:
-        if not rows:
-            return
+    def add_rows(self, rows: Sequence[AnyRow]) -> None:
+        """The engine's own go in first, and then the user's."""
         graph = self.graph
-        shifts, entries, rhs = sparsest(graph, rows, graph.tail[self.edges], graph.head[self.edges])
-        starts, columns, values = _sparse(entries)
+        tail = graph.tail[self.edges]
+        head = graph.head[self.edges]
+        own, numbers, _ = by_kind(rows)
+        if own:
+            shifts, entries, rhs = sparsest(graph, own, tail, head)
+            starts, places, values = _sparse(entries)
+            self._append(own, shifts, rhs, starts, self._past_added(places), values)
+        if graph.side is not None and len(numbers):
+            pool = graph.side.rows
+            columns = np.r_[pool.columns.first_node : pool.columns.width, graph.side.column_of[tail, head]]
+            matrix = pool.matrix[numbers][:, columns]
+            no_shifts = np.zeros((len(numbers), graph.n), np.int16)
+            side_rows = list(map(SideRow, numbers.tolist()))
+            self._append(side_rows, no_shifts, pool.rhs[numbers], matrix.indptr[:-1], matrix.indices, matrix.data)
+
+    def _append(
+        self, rows: Sequence[AnyRow], shifts: Ints, rhs: Floats, starts: Ints, columns: Ints, values: Floats
+    ) -> None:
         self._highs.addRows(len(rows), np.full(len(rows), -np.inf), rhs, len(columns), starts, columns, values)
         self.rows = [*self.rows, *rows]
         self._shifts = np.r_[self._shifts, shifts]
@@ -161,8 +195,20 @@ class Relaxation:
         upper = np.r_[nodes, edges].astype(float)
         changed = np.flatnonzero(upper != self._upper)
         if len(changed):
-            self._highs.changeColsBounds(len(changed), changed, np.zeros(len(changed)), upper[changed])
+            self._highs.changeColsBounds(
+                len(changed), self._past_added(changed), np.zeros(len(changed)), upper[changed]
+            )
         self._upper = upper
+
+    def _past_added(self, places: Ints) -> Ints:
+        """The columns at some places among the y and x, between which the added variables stand."""
+        return places + self._added * (places >= self.graph.n)
+
+    def limit(self, limits: Limits) -> None:
+        """Set the bounds of the added variables."""
+        if limits is not self._limits:
+            self._highs.changeColsBounds(self._added, self.graph.n + np.arange(self._added), *limits)
+            self._limits = limits
 
     def solve(self, cutoff: float, pivots: float = np.inf) -> State:
         """Run the dual simplex, until its value passes `cutoff` or it has made so many pivots."""
@@ -207,10 +253,10 @@ class Relaxation:
         """The primal point, the duals, and the slack of each of `rows`."""
         graph = self.graph
         solution = self._highs.getSolution()
-        y, x = np.split(np.array(solution.col_value), [graph.n])
+        y, added, x = np.split(np.array(solution.col_value), [graph.n, self._first_edge])
         used = x > ZERO
         support = self.edges[used]
-        point = Point(graph, y.clip(0, 1), graph.tail[support], graph.head[support], x[used])
+        point = Point(graph, y.clip(0, 1), graph.tail[support], graph.head[support], x[used], added.clip(*self._limits))
         slack = self._rhs - solution.row_value[self._first_cut :]
         return point, self._duals(np.array(solution.row_dual)), slack
 
@@ -239,7 +285,7 @@ class Relaxation:
         basis = self._highs.getBasis()
         if not basis.valid:
             return np.zeros(len(self.edges), dtype=bool)
-        return np.array(basis.col_status[self.graph.n :], dtype=int) == int(highspy.HighsBasisStatus.kBasic)
+        return np.array(basis.col_status[self._first_edge :], dtype=int) == int(highspy.HighsBasisStatus.kBasic)
 
     def basis(self) -> Any:
         return self._highs.getBasis()

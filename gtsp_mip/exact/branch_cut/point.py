@@ -1,6 +1,6 @@
 """A solution of the LP, and the views of it that separation and branching share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ class Point:
     tail: Ints
     head: Ints
     x: Floats
+    added: Floats = field(default_factory=lambda: np.empty(0))  # the values of a user's own variables
 
     @property
     def at_one(self) -> Bools:
@@ -37,13 +38,17 @@ class Point:
         return self.y > ZERO
 
     @cached_property
-    def adjacency(self) -> Floats:
-        """Shape (m, m): the x between each two clusters, in either direction."""
+    def steps(self) -> Floats:
+        """Shape (m, m): the x from each cluster to each other, as the edges are listed."""
         m = self.graph.m
         cluster_of = self.graph.cluster_of
         cells = cluster_of[self.tail] * m + cluster_of[self.head]
-        flow = np.bincount(cells, self.x, m * m).reshape(m, m)
-        return flow + flow.T
+        return np.bincount(cells, self.x, m * m).reshape(m, m)
+
+    @cached_property
+    def adjacency(self) -> Floats:
+        """Shape (m, m): the x between each two clusters, in either direction."""
+        return self.steps + self.steps.T
 
     @cached_property
     def twins(self) -> Ints:

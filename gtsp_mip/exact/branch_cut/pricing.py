@@ -6,6 +6,9 @@ For any multipliers at all, with those on cuts not negative, a tour costs at lea
 
 A tour has one node in each cluster and each edge at most once, which bounds the last two terms. So the bound
 holds whether or not the LP was solved, or solved accurately, and whichever edges it held.
+
+A user's row counts like a cut. Each variable that the user has added is charged its reduced cost at the worse of its
+bounds.
 """
 
 from collections.abc import Sequence
@@ -14,7 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints, batches, row_blocks
-from .cuts.rows import Row, edge_coefficients
+from ..side.inequalities import NO_LIMITS, Limits
+from .cuts.rows import AnyRow, Row, by_kind, edge_coefficients
 from .graph import Graph
 from .lp import Duals
 
@@ -50,15 +54,24 @@ class Prices:
 
 
 def price(
-    graph: Graph, rows: Sequence[Row], duals: Duals, nodes: Bools, edges: Bools, with_costs: bool = True
+    graph: Graph,
+    held: Sequence[AnyRow],
+    duals: Duals,
+    nodes: Bools,
+    edges: Bools,
+    limits: Limits = NO_LIMITS,
+    with_costs: bool = True,
 ) -> Prices:
     """Price the allowed nodes and edges. Without costs, a positive bound proves that they hold no tour."""
-    active = np.flatnonzero(duals.cuts).tolist()
-    rows = [rows[k] for k in active]
-    multipliers = duals.cuts[active]
+    active = np.flatnonzero(duals.cuts)
+    rows, numbers, is_side = by_kind([held[k] for k in active.tolist()])
+    multipliers = duals.cuts[active[~is_side]]
     rhs = np.array([row.rhs for row in rows])
+    side = _from_side_rows(graph, numbers, duals.cuts[active[is_side]], limits)
 
     on_edges = _from_cuts(graph, rows, multipliers)
+    if len(numbers):
+        on_edges += side.edges
     for span in batches(len(on_edges), tuning.edges_between_checks):
         graph.check()
         cost = graph.cost[span] if with_costs else 0.0
@@ -66,7 +79,7 @@ def price(
     on_edges[~edges] = np.inf
 
     y = np.array([row.y for row in rows]).reshape(-1, graph.n)
-    on_nodes = np.where(nodes, duals.at_tail + duals.at_head + multipliers @ y, np.inf)
+    on_nodes = np.where(nodes, duals.at_tail + duals.at_head + multipliers @ y + side.nodes, np.inf)
     least = graph.least_by_cluster(on_nodes)
     if np.isinf(least).any():  # a cluster has no node left
         return Prices(np.inf, on_nodes, on_edges)
@@ -75,8 +88,21 @@ def price(
     magnitude = graph.m * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
     magnitude += multipliers @ (np.abs(rhs) + 2 * graph.m)
     magnitude -= negative
-    bound = -(multipliers @ rhs) + least.sum() + negative - _ROUNDING * magnitude
+    bound = -(multipliers @ rhs) + least.sum() + negative - _ROUNDING * magnitude + side.bound
     return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], on_edges)
+
+
+def _from_side_rows(graph: Graph, numbers: Ints, multipliers: Floats, limits: Limits) -> Prices:
+    """What some of a user's rows add to the bound and to the reduced costs."""
+    side = graph.side
+    if side is None or not len(numbers):
+        return Prices(0.0, np.zeros(graph.n), np.empty(0))
+    on_columns = multipliers @ side.rows.matrix[numbers]
+    on_x, on_nodes, on_added = np.split(on_columns, [side.columns.first_node, side.columns.first_added])
+    of_added = np.minimum(on_added * limits.lower, on_added * limits.upper).sum()
+    magnitude = multipliers @ side.sizes[numbers]
+    bound = of_added - multipliers @ side.rows.rhs[numbers] - _ROUNDING * magnitude
+    return Prices(bound, on_nodes, on_x[side.column_of[graph.tail, graph.head]])
 
 
 def _from_cuts(graph: Graph, rows: Sequence[Row], multipliers: Floats) -> Floats:

@@ -6,22 +6,48 @@ from typing import Self
 import numpy as np
 
 from ...problem.arrays import Bools, Ints
-from .cuts.rows import Row
+from ..side.inequalities import NO_LIMITS, Limits
+from .cuts.rows import AnyRow, Row
 from .graph import Graph
 
 Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
+class Step:
+    """Whether the tour goes straight from one cluster to another, in that direction."""
+
+    tail: int
+    head: int
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Whether a whole variable that the user has added is above a value."""
+
+    variable: int
+    value: int
+
+
+Question = Pair | Ints | Step | Threshold
+
+
+@dataclass(frozen=True)
 class Subproblem:
-    """The tours that use only `nodes`, and in which the pairs of clusters `joined` are neighbours and `apart` not."""
+    """The tours that use only `nodes`, and in which the pairs of clusters `joined` are neighbours and `apart` not.
+
+    Under a user's constraints, they also take the steps `taken` and none of `avoided`, and keep within `limits`.
+    """
 
     nodes: Bools
     apart: tuple[Pair, ...] = ()
     joined: tuple[Pair, ...] = ()
+    taken: tuple[Step, ...] = ()
+    avoided: tuple[Step, ...] = ()
+    limits: Limits = NO_LIMITS
     bound: float = -np.inf
     depth: int = 0
-    cuts: tuple[Row, ...] = ()  # those that bound its parent
+    cuts: tuple[AnyRow, ...] = ()  # those that bound its parent
 
     @property
     def is_root(self) -> bool:
@@ -32,17 +58,38 @@ class Subproblem:
         tail = graph.tail[which]
         head = graph.head[which]
         allowed = np.ones(len(tail), dtype=bool) if self.nodes.all() else self.nodes[tail] & self.nodes[head]
-        if self.apart:
-            banned = np.zeros((graph.m, graph.m), dtype=bool)
-            p, q = np.array(self.apart).T
-            banned[p, q] = banned[q, p] = True
-            allowed &= ~banned[graph.cluster_of[tail], graph.cluster_of[head]]
+        if self.apart or self.taken or self.avoided:
+            allowed &= ~self._banned(graph.m)[graph.cluster_of[tail], graph.cluster_of[head]]
         return allowed
 
-    def split(self, graph: Graph, on: Pair | Ints) -> tuple[Self, Self]:
-        """Two clusters are not neighbours, or are. Or: the tour avoids some nodes of a cluster, or its others."""
+    def _banned(self, m: int) -> Bools:
+        """Shape (m, m): the steps from cluster to cluster that are ruled out."""
+        banned = np.zeros((m, m), dtype=bool)
+        for p, q in self.apart:
+            banned[p, q] = banned[q, p] = True
+        for step in self.avoided:
+            banned[step.tail, step.head] = True
+        clusters = np.arange(m)
+        for step in self.taken:
+            banned[step.tail, clusters != step.head] = True
+            banned[clusters != step.tail, step.head] = True
+        return banned
+
+    def split(self, graph: Graph, on: Question) -> tuple[Self, Self]:
+        """The tours for which the answer is no, and then the others.
+
+        A pair asks whether two clusters are neighbours, and some nodes of a cluster whether the tour uses one.
+        """
         if isinstance(on, tuple):
             return replace(self, apart=(*self.apart, on)), replace(self, joined=(*self.joined, on))
+        if isinstance(on, Step):
+            return replace(self, avoided=(*self.avoided, on)), replace(self, taken=(*self.taken, on))
+        if isinstance(on, Threshold):
+            lower, upper = self.limits
+            is_it = np.arange(len(lower)) == on.variable
+            below = Limits(lower, np.where(is_it, on.value, upper))
+            above = Limits(np.where(is_it, on.value + 1, lower), upper)
+            return replace(self, limits=below), replace(self, limits=above)
         part = np.isin(np.arange(graph.n), on)
         rest = (graph.cluster_of == graph.cluster_of[on[0]]) & ~part
         return replace(self, nodes=self.nodes & ~part), replace(self, nodes=self.nodes & ~rest)

@@ -8,8 +8,9 @@ import numpy as np
 from ...heuristics.lns import Search
 from ...heuristics.parts.landscape import Landscape
 from ...heuristics.parts.layered import cheapest_cycle
-from ...problem.arrays import Ints
+from ...problem.arrays import Floats, Ints
 from ...run.working import WorkingCosts
+from .lp import Duals, Relaxation
 from .point import Point
 from .tolerances import TIE_DECIMALS
 
@@ -40,8 +41,9 @@ class TourFinder:
     def _search(self) -> Search:
         return Search(self._run, Landscape(self._run.instance, self._run.check))
 
-    def visit(self, point: Point, pivots: int, settled: bool) -> None:
-        """`pivots` counts all so far. `settled` says that no more cuts will follow this point."""
+    def visit(self, point: Point, lp: Relaxation, duals: Duals, settled: bool) -> None:
+        """Look at a solution of the LP. `settled` says that no more cuts will follow it."""
+        pivots = lp.iterations
         m = point.graph.m
         round_is_due = pivots >= self._next_round
         worth_a_look = settled or round_is_due
@@ -59,18 +61,25 @@ class TourFinder:
             self._next_round = tuning.backing_off * pivots
             self._search.round()
 
+    def settle(self, point: Point) -> bool:
+        """Offer the only tour of a subproblem, which rounded sums may have hidden. Returns whether that settles it."""
+        for tour in round_point(point, own_nodes=True):
+            self._costs.offer(tour)
+        return True
 
-def round_point(point: Point, own_nodes: bool = False) -> list[Ints]:
+
+def round_point(point: Point, own_nodes: bool = False, costs: Floats | None = None) -> list[Ints]:
     """The best nodes for the order that a point suggests, in each direction that differs.
 
-    With `own_nodes`, the choice is among the nodes that the point uses most.
+    With `own_nodes`, the choice is among the nodes that the point uses most. `costs` replace the graph's in it.
     """
     graph = point.graph
     layers = [graph.clusters[cluster] for cluster in _cluster_order(point)]
     if own_nodes:
         layers = [layer[point.y[layer] == point.y[layer].max()] for layer in layers]
     directions = [layers, layers[::-1]] if graph.directed else [layers]
-    return [cheapest_cycle(graph.matrix, order, graph.check) for order in directions]
+    matrix = graph.matrix if costs is None else costs
+    return [cheapest_cycle(matrix, order, graph.check) for order in directions]
 
 
 def _cluster_order(point: Point) -> list[int]:

@@ -7,14 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...problem.arrays import Tour
 from ...problem.costs.guess import power_of_two
 from ...problem.costs.tolerance import LARGEST_EXACT
 from ...run.working import WorkingCosts
+from ..side.inequalities import NO_LIMITS
+from ..side.judge import Judge
 from .bounding import Bounder
 from .branching import Brancher
 from .graph import Graph
+from .side_tours import SideTourFinder
 from .subproblem import Subproblem
-from .tours import round_point
+from .tours import TourFinder
 
 # HiGHS's tolerances are absolute, about 1e-7, and its arithmetic has 16 digits.
 _LARGEST_WHOLE_TOUR = 1e10  # whole costs are divided only beyond this, so that the unit stays in sight
@@ -55,15 +59,21 @@ class _Frontier:
             heapq.heappush(self._waiting, (child.bound, -next(self._count), child))
 
 
-def branch_and_cut(costs: WorkingCosts) -> None:
-    """Solve the run's instance, of three clusters or more."""
+def branch_and_cut(costs: WorkingCosts, judge: Judge | None = None, hint: Tour | None = None) -> None:
+    """Solve the run's instance, of three clusters or more.
+
+    A `judge` holds a user's constraints, and `hint` is then a good tour that need not obey them.
+    """
     run = costs.run
     scale = _scale(costs)
     sums_are_exact = costs.table.whole and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
-    graph = Graph(run.instance, costs.table.costs, scale, sums_are_exact, run.check)
-    bounder = Bounder(costs, graph)
+    side = None if judge is None else judge.side
+    graph = Graph(run.instance, costs.table.costs, scale, sums_are_exact, run.check, side)
+    finder = TourFinder(costs) if judge is None else SideTourFinder(costs, judge, hint)
+    bounder = Bounder(costs, graph, finder)
     brancher = Brancher(bounder.lp)
-    frontier = _Frontier(Subproblem(nodes=np.ones(graph.n, dtype=bool)))
+    limits = NO_LIMITS if side is None else side.limits
+    frontier = _Frontier(Subproblem(nodes=np.ones(graph.n, dtype=bool), limits=limits))
     abandoned = math.inf  # the least bound of the subproblems whose LP could not be solved
     run.nodes = run.nodes or 0
     while frontier:
@@ -80,9 +90,8 @@ def branch_and_cut(costs: WorkingCosts) -> None:
                 abandoned = min(abandoned, node.bound)
         elif children := brancher.branch(node, point, bounder.cutoff):
             frontier.add([replace(child, depth=node.depth + 1) for child in children])
-        else:  # one tour is left, which rounded sums may have kept from being offered
-            for tour in round_point(point, own_nodes=True):
-                costs.offer(tour)
+        elif not finder.settle(point):
+            abandoned = min(abandoned, node.bound)
     costs.prove(graph.to_costs(abandoned))
     if not costs.reached:
-        run.message = "HiGHS could not solve the LP of a subproblem, so the proof is incomplete"
+        run.message = "HiGHS could not solve a subproblem, so the proof is incomplete"

@@ -53,7 +53,6 @@ def anneal(
     In a step every chain makes `trials` trials, and moves to the best of those that pass the Metropolis test.
     With `pinned`, the rows are stretches of a longer tour, and keep their first and last stops.
     """
-    chains = np.arange(len(tours))
     for step, heat in enumerate(heats):
         land.check()
         if (step + 1) % tuning.steps_between_node_choices == 0 and not pinned:
@@ -70,12 +69,22 @@ def anneal(
             new = _repin(old, new)
 
         change = land.lengths(new).reshape(-1, trials) - lengths[:, None]  # (chains, trials)
-        score = _metropolis_scores(change, heat * usual, rng)
-        winner = score.argmin(axis=1)
-        moved = np.flatnonzero(score[chains, winner] < 0)
-        tours[moved] = new[moved * trials + winner[moved]]
-        lengths[moved] += change[moved, winner[moved]]
+        lengths += move_to_winners(tours, new, change, heat * usual, rng)
         yield tours[lengths.argmin()]
+
+
+def move_to_winners(tours: Ints, new: Ints, change: Floats, temperature: float, rng: np.random.Generator) -> Floats:
+    """In place, move each chain to the best of its trials that pass, if any does. Returns how each has changed.
+
+    `change` has shape (chains, trials), and `new` holds those trials chain by chain.
+    """
+    count, trials = change.shape
+    score = _metropolis_scores(change, temperature, rng)
+    chains = np.arange(count)
+    winner = score.argmin(axis=1)
+    passes = score[chains, winner] < 0
+    tours[passes] = new[(chains * trials + winner)[passes]]
+    return np.where(passes, change[chains, winner], 0)
 
 
 def _metropolis_scores(change: Floats, temperature: float, rng: np.random.Generator) -> Floats:

@@ -6,6 +6,7 @@ into it, and a batch is an array of shape (tours, m).
 ``weights.take(i * n + j)`` is ``weights[i, j]``. It is about twice as fast, and most of the time goes into that.
 """
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,7 +50,7 @@ class Landscape:
     Attributes
     ----------
     weights
-        Shape (n, n): the costs in typical arcs, less `offset`, so that the lightest is 0.
+        Shape (n, n): the costs in typical arcs, which cost `unit`, less `offset`, so that the lightest is 0.
     has_forbidden_arcs
         Whether some arc between two clusters is forbidden, or as good as that.
     has_huge_weights
@@ -74,7 +75,7 @@ class Landscape:
         self.sizes = np.bincount(self.cluster_of)
         self.check = check
 
-        scale = typical_cost(instance)
+        self.unit = scale = typical_cost(instance)
         self.offset, heaviest, self.has_forbidden_arcs = self._survey(scale)
         penalty = heaviest - self.offset + 1
         if self.has_forbidden_arcs:
@@ -87,6 +88,15 @@ class Landscape:
         self.first_block = np.cumsum(self.block_count) - self.block_count
         padded = [np.resize(nodes, (count, self.width)) for nodes, count in zip(self.clusters, self.block_count)]
         self.blocks = np.concatenate(padded)
+
+    def with_weights(self, weights: Floats) -> "Landscape":
+        """The same clusters under other weights, which are shifted so that the lightest is 0 again."""
+        twin = copy.copy(self)
+        for derived in ("into", "out_of"):
+            vars(twin).pop(derived, None)
+        twin.weights = weights - weights.min()
+        twin.symmetric = self.symmetric and np.allclose(weights, weights.T)
+        return twin
 
     def _survey(self, scale: float) -> tuple[float, float, bool]:
         """The least and the greatest cost of a usable arc, in units of `scale`, and whether any arc is not usable."""

@@ -5,6 +5,8 @@ import numpy as np
 from ...problem.arrays import Floats, Ints
 from .landscape import Landscape
 
+_USUAL_REACH = 3  # places, by which a near blind move shifts a stop on average
+
 
 def flat_places(rows: Ints | Floats, columns: Ints) -> Ints:
     """Where the given columns of each row stand in the flattened `rows`, for `take` and `put`."""
@@ -88,6 +90,28 @@ def swap_segments(tours: Ints, middles: Ints, ends: Ints) -> Ints:
     source = np.where(place <= second_length, place + first_length, place - second_length)
     is_moved = (place > 0) & (place <= end)
     return pick(tours, np.where(is_moved, source, place))
+
+
+def blind_moves(land: Landscape, tours: Ints, rng: np.random.Generator) -> Ints:
+    """One random small move on each tour, of four stops or more. It is for rules that the weights do not show."""
+    count, m = tours.shape
+    every_tour = np.arange(count)
+    tours = rotate(tours, np.asarray(rng.integers(m, size=count)))
+    near = np.minimum(1 + rng.geometric(1 / _USUAL_REACH, size=count), m - 1)
+    ends = rng.permuted([near, rng.integers(2, m, size=count)], axis=0)[0]  # near or anywhere, by halves
+    seconds = np.ones(count, dtype=int)
+
+    other_node = tours.copy()
+    other_node[:, 1] = land.random_nodes(land.cluster_of[tours[:, 1]], rng)
+    kinds = [
+        other_node,
+        swap_segments(tours, seconds, ends),  # the second stop comes later,
+        swap_segments(other_node, seconds, ends),  # perhaps at another node
+        swap_segments(tours, ends - 1, ends),  # a stop comes earlier
+        swap_segments(tours, rng.integers(1, ends), ends),
+        reverse_prefix(tours, ends),
+    ]
+    return np.array(kinds)[rng.integers(len(kinds), size=count), every_tour]
 
 
 def greedy_tours(costs: Floats, cluster_of: Ints, starts: Ints) -> Ints:

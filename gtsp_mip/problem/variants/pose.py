@@ -17,6 +17,12 @@ def pose(
     instance: Instance, variant: Variant, directed: bool = False, check: Callable[[], None] = never_stop
 ) -> Problem:
     """The problem that `variant` poses on `instance`. `directed` and `check` are as for `Single`."""
+    problem = _chosen(instance, variant, directed, check)
+    problem.variant = variant
+    return problem
+
+
+def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callable[[], None]) -> Problem:
     check_instance(instance)
     for key in variant:
         if key not in Variant.__annotations__:

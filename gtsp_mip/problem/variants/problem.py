@@ -36,6 +36,8 @@ class Problem(ABC):
 
     Attributes
     ----------
+    variant
+        The keywords that posed it.
     rules
         What an algorithm must obey besides the costs of `plain`.
     start, end
@@ -49,6 +51,7 @@ class Problem(ABC):
     """
 
     instance: Instance
+    variant: Variant
     rules: frozenset[Rule] = frozenset()
     start: int | None = None
     end: int | None = None
@@ -110,6 +113,11 @@ class Problem(ABC):
     def backwards(self, tour: Tour) -> Tour | None:
         """A flat tour the other way round, or None if that has no meaning. It need not be valid, nor cost the same."""
         return _turned_round(tour)
+
+    def equal_ways(self, tour: Tour) -> list[Tour]:
+        """A flat tour, and the same backwards if that costs the same."""
+        back = self.backwards(tour)
+        return [tour] if back is None or self.value(back) != self.value(tour) else [tour, back]
 
     def standard_forms(self, tour: Tour) -> list[Tour]:
         """Ways to write a flat tour that do not depend on who found it. The last that is no dearer is preferred.

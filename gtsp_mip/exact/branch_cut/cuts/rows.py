@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ....problem.arrays import Bools, Floats, Ints
+from ...side.constraints import SideRow
 from ..point import Point
 
 MOST_SETS = 60  # in one row, since each takes one of the 64 bits of `Row.marks`
@@ -52,6 +53,16 @@ class Row:
         """
         bit_of_set = np.uint64(1) << np.arange(len(self.sets), dtype=np.uint64)
         return bit_of_set @ self.sets
+
+
+AnyRow = Row | SideRow
+
+
+def by_kind(rows: Sequence[AnyRow]) -> tuple[list[Row], Ints, Bools]:
+    """The engine's own rows, the numbers of the user's, and which of all are the user's."""
+    own = [row for row in rows if isinstance(row, Row)]
+    numbers = np.array([row.number for row in rows if isinstance(row, SideRow)], dtype=int)
+    return own, numbers, np.array([isinstance(row, SideRow) for row in rows], dtype=bool)
 
 
 def edge_coefficients(rows: Sequence[Row], tail: Ints, head: Ints) -> Ints:

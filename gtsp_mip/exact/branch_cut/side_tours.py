@@ -1,0 +1,93 @@
+"""Tours from the LP's solutions, where they must obey a user's rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...problem.arrays import Floats, Ints, Tour
+from ...run.working import WorkingCosts
+from ..side.judge import Judge, Undecided
+from ..side.search import SteeredSearch
+from .cuts.rows import by_kind
+from .lp import Duals, Relaxation
+from .point import Point
+from .tours import round_point
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The effort of the steered search, which follows that spent on the LP. It counts pivots, so that runs repeat."""
+
+    clusters_per_stage: int = 8  # a search has a stage for each so many,
+    pivots_per_stage: int = 2000  # and one for each so many pivots until then, which is about a tenth of their time
+    stages_for_a_first_tour: int = 10  # further ones, while there is none
+    backing_off: int = 2  # the count of pivots must grow this many times before the next search,
+    pivots_per_cluster: int = 50  # and by these
+
+
+tuning = Tuning()
+
+
+class SideTourFinder:
+    """It is used as a `TourFinder` is. `hint` is a good tour that need not obey the rows.
+
+    It searches at the very first point if there is no tour yet, then once the root's cuts have settled and its
+    multipliers are good, and then ever more rarely.
+    """
+
+    def __init__(self, costs: WorkingCosts, judge: Judge, hint: Tour | None) -> None:
+        self._costs = costs
+        self._run = costs.run
+        self._judge = judge
+        self._hint = hint
+        self._next_search = 0.0 if self._run.tour is None else np.inf  # in pivots
+        self._has_settled = False
+
+    @cached_property
+    def _search(self) -> SteeredSearch:
+        return SteeredSearch(self._costs, self._judge)
+
+    def visit(self, point: Point, lp: Relaxation, duals: Duals, settled: bool) -> None:
+        """Round a solution of the LP, and search from it if that is due."""
+        search_is_due = lp.iterations >= self._next_search or (settled and not self._has_settled)
+        self._has_settled |= settled
+        if not (settled or search_is_due or self._run.tour is None):
+            return
+        multipliers = self._multipliers(lp, duals)
+        tours = round_point(point, own_nodes=True)
+        if not point.integral:
+            tours += round_point(point, costs=self._search.steered_weights(multipliers))
+        for tour in tours:
+            self._judge.try_out(self._costs, tour)
+
+        is_solved = settled and point.integral and self._run.tour is not None
+        if search_is_due and not is_solved:
+            self._search_from(tours, multipliers, lp.iterations)
+
+    def _search_from(self, tours: list[Ints], multipliers: Floats, pivots: int) -> None:
+        """The first search ends as soon as it has any tour, since the first multipliers are poor."""
+        m = self._run.instance.n_clusters
+        is_first = self._next_search == 0
+        stages = 0 if is_first else m // tuning.clusters_per_stage + pivots // tuning.pivots_per_stage
+        self._next_search = tuning.backing_off * pivots + tuning.pivots_per_cluster * m
+        known = self._run.tour or self._hint
+        starts = np.array([*tours, known] if known else tours)
+        self._search.search(starts, multipliers, stages, extra_stages=tuning.stages_for_a_first_tour + stages)
+
+    def _multipliers(self, lp: Relaxation, duals: Duals) -> Floats:
+        """One for each row of the pool, in working costs."""
+        multipliers = np.zeros(len(self._judge.side.rows))
+        _, numbers, is_side = by_kind(lp.rows)
+        multipliers[numbers] = duals.cuts[is_side] * lp.graph.scale
+        return multipliers
+
+    def settle(self, point: Point) -> bool:
+        """Offer the only tour of a subproblem, in each direction that obeys. Returns whether that could be told."""
+        try:
+            for tour in round_point(point, own_nodes=True):
+                if self._judge.refusal(tour) is None:
+                    self._judge.offer(self._costs, tour)
+        except Undecided:
+            return False
+        return True

@@ -1,0 +1,140 @@
+"""All that a user has added to `gsec`: a pool of inequalities, to which the families add."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...mip.blocks import TOLERANCE, largest_in_rows
+from ...mip.model import Model
+from ...problem.arrays import Bools, Floats, Ints
+from ...problem.variants.problem import Problem
+from .additions import Additions, check_suited, label_among
+from .inequalities import MARGIN, ROUNDING, Inequalities
+from .resources import with_merged_rows
+
+NO_ARC = -1
+
+
+@dataclass(frozen=True)
+class SideRow:
+    """A row of the pool, by its number, as it stands among the engine's cuts."""
+
+    number: int
+    is_cut = True  # it holds in every subproblem
+
+    @property
+    def key(self) -> int:
+        return self.number
+
+
+class SideConstraints:
+    """The additions to a model. Raises `Unsuited` if the rest of it is not `gsec` as it was built for `problem`.
+
+    Attributes
+    ----------
+    rows
+        Those that are known so far. A row keeps its number for good.
+    sizes
+        Shape (rows,): the most that the sizes of a row's terms and its rhs can add up to.
+    limits, integer
+        Of the added variables. The limits are finite.
+    column_of
+        Shape (n, n): the column of x for each arc, or `NO_ARC`.
+    possible_arcs
+        Shape (n, n): whether a tour can use an arc, as far as single rows show.
+    """
+
+    def __init__(self, model: Model, problem: Problem) -> None:
+        check_suited(model, problem)
+        self.model = model
+        self.directed = not model.on_edges
+        n = model.instance.n_nodes
+        x = model.variables["x"]
+        tails, heads = x.index.T
+        self.column_of = np.full((n, n), NO_ARC, dtype=np.int32)
+        self.column_of[tails, heads] = x.columns
+        if model.on_edges:
+            self.column_of[heads, tails] = x.columns
+
+        additions = Additions(model)
+        if self.directed and len(additions.integer):
+            additions = Additions(with_merged_rows(model, additions.rows, additions.limits))
+        self.families = additions.families
+        self.columns = additions.rows.columns
+        self.limits = additions.limits
+        self.integer = additions.integer
+        self._blocks = additions.blocks
+        self.rows = additions.rows.tidied(self.limits, self.integer)
+        self.sizes = self._sizes(self.rows)
+        self.possible_arcs = self._possible_arcs()
+
+    def _possible_arcs(self) -> Bools:
+        possible = np.ones(self.columns.first_added, dtype=bool)
+        possible[self.rows.ruled_out(self.limits)] = False
+        nodes = possible[self.columns.first_node :]
+        return (self.column_of != NO_ARC) & possible[self.column_of] & nodes & nodes[:, None]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (len(self.rows) or self.families)
+
+    def obstacle(self) -> str:
+        """A simple reason why no tour can obey, or an empty string."""
+        for row in np.flatnonzero(self.rows.room(self.limits) < 0).tolist():
+            return f"no tour can satisfy {self.label(row)}"
+        if (self.limits.lower > self.limits.upper).any():
+            return "no value of an added variable is within its bounds and the rows"
+        return ""
+
+    def label(self, row: int) -> str:
+        return f"row {label_among(self._blocks, self.rows.origin[row])}"
+
+    def columns_in(self, tours: Ints) -> Ints:
+        """From shape (..., m) to (..., 2 m): the columns that are 1, with `NO_ARC` for an arc that has none."""
+        arcs = self.column_of[tours, np.roll(tours, -1, axis=-1)]
+        return np.concatenate((arcs, self.columns.first_node + tours), axis=-1)
+
+    def values(self, tail: Ints, head: Ints, x: Floats, y: Floats, added: Floats) -> Floats:
+        """Shape (columns,), from a point's edges and its y and z."""
+        on_edges = np.zeros(self.columns.first_node)
+        on_edges[self.column_of[tail, head]] = x
+        return np.concatenate((on_edges, y, added))
+
+    def excess(self, values: Floats) -> Floats:
+        """Shape (rows,): by how much each is violated."""
+        return self.rows.matrix @ values - self.rows.rhs
+
+    def broken(self, values: Floats, rows: Inequalities | None = None) -> Bools:
+        """Which rows a tour with its z breaks: those of the pool, unless others are given.
+
+        Only a continuous variable's term gets a solver's tolerance. So no large coefficient can hide a small one.
+        """
+        rows = self.rows if rows is None else rows
+        allowed = ROUNDING * (abs(rows.matrix) @ np.abs(values) + np.abs(rows.rhs))
+        if not self.integer.all():
+            continuous = np.flatnonzero(~self.integer)
+            on_continuous = abs(rows.on_added[:, continuous])
+            allowed += TOLERANCE * largest_in_rows(on_continuous)
+            allowed += MARGIN * (on_continuous @ np.abs(values[self.columns.first_added + continuous]))
+        return rows.matrix @ values - rows.rhs > allowed
+
+    def generate(self, values: Floats, is_tour: bool) -> bool:
+        """Ask the families, and put the rows that are really violated in the pool. Returns whether there are any."""
+        own_values = values[: self.model.n_variables]
+        batches = ((family.name, family.violated(own_values.copy())) for family in self.families)
+        blocks = [self.model.rows_of(name, batch) for name, batch in batches if batch.size]
+        if not blocks:
+            return False
+        new = Inequalities.of(blocks, self.columns).tidied(self.limits, self.integer)
+        new = new.only(self.broken(values, new) if is_tour else new.matrix @ values - new.rhs > TOLERANCE)
+        if not len(new):
+            return False
+        self.rows = self.rows.followed_by(replace(new, origin=new.origin + sum(map(len, self._blocks))))
+        self._blocks += blocks
+        self.sizes = np.r_[self.sizes, self._sizes(new)]
+        return True
+
+    def _sizes(self, rows: Inequalities) -> Floats:
+        of_tour = 2 * self.columns.clusters * largest_in_rows(rows.matrix[:, : self.columns.first_added])
+        of_added = abs(rows.on_added) @ np.abs(self.limits).max(axis=0)
+        return np.abs(rows.rhs) + of_tour + of_added

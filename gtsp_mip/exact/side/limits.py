@@ -1,0 +1,67 @@
+"""Finite bounds for the added variables, which the user may have left to follow from the rows.
+
+The engine's bound charges each variable its reduced cost at the worse of its two bounds. Without one, a reduced cost
+that rounding has left at -1e-17 would make that bound minus infinity.
+"""
+
+import numpy as np
+
+from ...problem.arrays import Bools
+from .inequalities import MARGIN, Inequalities, Limits, least_terms
+
+LARGEST = 1e9  # a bound beyond this is as good as none: it would multiply the rounding errors into sight
+
+
+def implied_limits(rows: Inequalities, given: Limits, integer: Bools, more_rows_may_come: bool) -> Limits:
+    """The given bounds, narrowed by what the rows imply. One that is missing stays infinite if they imply none."""
+    limits = _whole(_ignoring_huge(given), integer)
+    while True:
+        found = _whole(_from_rows(rows, limits), integer)
+        missing_before = np.isinf(limits).sum()
+        limits = _ignoring_huge(Limits(np.maximum(limits.lower, found.lower), np.minimum(limits.upper, found.upper)))
+        if np.isinf(limits).sum() == missing_before:  # bounds might go on creeping towards each other for ever
+            return limits if more_rows_may_come else _without_useless_range(rows, limits)
+
+
+def _ignoring_huge(limits: Limits) -> Limits:
+    lower = np.where(limits.lower < -LARGEST, -np.inf, limits.lower)
+    upper = np.where(limits.upper > LARGEST, np.inf, limits.upper)
+    return Limits(lower, upper)
+
+
+def _whole(limits: Limits, integer: Bools) -> Limits:
+    lower = np.where(integer, np.ceil(limits.lower - MARGIN), limits.lower)
+    upper = np.where(integer, np.floor(limits.upper + MARGIN), limits.upper)
+    return Limits(lower, upper)
+
+
+def _from_rows(rows: Inequalities, limits: Limits) -> Limits:
+    """The tightest bounds that single rows give: a z is at most the rhs less the least of all other terms."""
+    entries = rows.on_added.tocoo()
+    row = entries.row
+    least = least_terms(rows.on_added, limits).data
+    is_open = np.isinf(least)
+    finite = np.where(is_open, 0, least)
+    others = rows.least_of_tour[row] + np.bincount(row, finite, len(rows))[row] - finite
+    others_are_finite = np.bincount(row, is_open, len(rows))[row] == is_open
+    size = np.abs(rows.rhs) - rows.least_of_tour + np.bincount(row, np.abs(finite), len(rows))
+    bounds = (rows.rhs[row] - others + MARGIN * size[row]) / entries.data
+
+    found = Limits(np.full(len(limits.lower), -np.inf), np.full(len(limits.upper), np.inf))
+    from_below = others_are_finite & (entries.data < 0)
+    from_above = others_are_finite & (entries.data > 0)
+    np.maximum.at(found.lower, entries.col[from_below], bounds[from_below])
+    np.minimum.at(found.upper, entries.col[from_above], bounds[from_above])
+    return found
+
+
+def _without_useless_range(rows: Inequalities, limits: Limits) -> Limits:
+    """A variable that helps no row by rising needs no room above its lower bound, and likewise for falling."""
+    matrix = rows.on_added
+    count = len(limits.lower)
+    helps_by_rising = np.bincount(matrix.indices, matrix.data < 0, count) > 0
+    helps_by_falling = np.bincount(matrix.indices, matrix.data > 0, count) > 0
+    nearest_to_zero = np.clip(0, limits.lower, limits.upper)
+    lower = np.where((limits.lower == -np.inf) & ~helps_by_falling, nearest_to_zero, limits.lower)
+    upper = np.where((limits.upper == np.inf) & ~helps_by_rising, nearest_to_zero, limits.upper)
+    return Limits(lower, upper)

@@ -1,0 +1,58 @@
+"""Solving a `gsec` model, with whatever a user has added to it, on the tuned engine."""
+
+import numpy as np
+
+from ..mip.model import Model
+from ..problem.arrays import Tour
+from ..run.run import Run
+from ..run.working import WorkingCosts
+from .side.additions import Unsuited
+from .side.constraints import SideConstraints
+from .side.judge import Judge, Undecided
+
+
+class SideSearch:
+    """It is used as a `ModelSearch` is. Raises `Unsuited` for a model that the engine cannot take.
+
+    Attributes
+    ----------
+    obstacle
+        A simple reason why there is no tour, or an empty string.
+    """
+
+    def __init__(self, run: Run, model: Model, solver: str) -> None:
+        if solver != "highs":
+            raise Unsuited(f"that runs on highs, and not on {solver}")
+        self.run = run
+        self._side = SideConstraints(model, run.problem)
+        self._judge = Judge(self._side, run)
+        self.obstacle = run.problem.obstacle() or self._side.obstacle()
+        self._hint: Tour | None = None
+
+    def admit(self, tour: Tour) -> str | None:
+        """Take a tour as the start, in either direction if they cost the same. Otherwise say what it breaks."""
+        if self.obstacle:
+            return f"the model, since {self.obstacle}"
+        self._hint = tour
+        refusals = []
+        for way in self.run.problem.equal_ways(tour):
+            try:
+                refusal = self._judge.refusal(np.array(way))
+            except Undecided:
+                refusal = "the model's rows, as far as HiGHS can tell"
+            if refusal is None:
+                self.run.offer(way)
+                return None
+            refusals.append(refusal)
+        return refusals[0]
+
+    def search(self, costs: WorkingCosts) -> None:
+        """One pass on some working costs."""
+        from .branch_cut.tree import branch_and_cut  # it loads HiGHS
+
+        if self.obstacle:
+            costs.prove(np.inf)
+        elif self._side.is_empty:
+            branch_and_cut(costs)
+        else:
+            branch_and_cut(costs, self._judge, self._hint)

@@ -1,0 +1,273 @@
+"""Users' own rows, families and variables against brute force, on the tuned engine and on every formulation."""
+
+import math
+import re
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import gtsp_mip as gtsp
+from gtsp_mip.exact.branch_cut import bounding
+from gtsp_mip.exact.branch_cut.cuts import separation
+from gtsp_mip.exact.branch_cut.cuts.subtours import separate_components
+from gtsp_mip.exact.branch_cut.graph import Graph
+from gtsp_mip.exact.branch_cut.lp import Duals, Relaxation
+from gtsp_mip.exact.branch_cut.pricing import price
+from gtsp_mip.exact.branch_cut.side_tours import SideTourFinder
+from gtsp_mip.exact.branch_cut.subproblem import Subproblem
+from gtsp_mip.exact.side.constraints import SideConstraints, SideRow
+from gtsp_mip.exact.side.judge import Judge, Undecided
+from gtsp_mip.formulations import FORMULATIONS
+from gtsp_mip.problem.instance import Owned, arc_costs
+from gtsp_mip.run.run import Run
+from gtsp_mip.solvers import loop
+from gtsp_mip.solvers.job import Outcome
+
+from ..oracles import assert_solved, random_instance
+from ..routes import as_it_stands
+from ..side_constraints import Answer, add_some, all_answers, least_cost, time_windows
+
+
+def some_variant(instance, name, rng):
+    a, b = instance.clusters[0][0], instance.clusters[1][0]
+    if name == "fleet":
+        return {"start": [a, b] if instance.n_clusters > 2 and rng.integers(2) else a, "vehicles": 2, "max_stops": 2}
+    paths = [{"open": True}, {"start": b, "open": True}, {"start": a, "end": b}, {"end": a}]
+    return [{}, {}, {}, {"start": b}, *paths][rng.integers(8)]
+
+
+def solve_cases(seeds, name="gsec", clusters=(3, 5), prepare=lambda model: model):
+    """Check each against brute force. Returns how often each thing happened."""
+    seen = Counter()
+    for seed in seeds:
+        rng = np.random.default_rng([seed, 1])
+        instance = random_instance(int(rng.integers(10**6)), clusters, (1, 2))
+        variant = some_variant(instance, name, rng)
+        if not (answers := all_answers(instance, **variant)):
+            continue
+        model = prepare(gtsp.build(instance, name, directed=rng.integers(2), **variant))
+        rules = add_some(model, answers, seed)
+        result = gtsp.solve(model, warm_start="auto" if seed % 3 else None)
+        expected = least_cost(answers, rules)
+        assert_solved(result, expected)
+        assert not result.routes or all(obeys(Answer(instance, result.routes, result.closed)) for obeys in rules)
+        assert "tuned engine" not in result.message
+        seen["infeasible" if expected == math.inf else "dearer" if expected > least_cost(answers, []) else "same"] += 1
+    return seen
+
+
+def test_the_engine_against_brute_force():
+    seen = solve_cases(range(48))
+    assert min(seen["infeasible"], seen["dearer"]) >= 5
+
+
+def test_the_engine_where_it_must_price_and_branch(monkeypatch):
+    """With hardly any edges at first, only the cuts that correctness needs, and only the LP's own tours."""
+    visit, split, entering, seen = SideTourFinder.visit, Subproblem.split, bounding.entering, Counter()
+
+    def counted_split(node, graph, on):
+        seen[type(on).__name__] += 1
+        return split(node, graph, on)
+
+    def counted_entering(*given, **keywords):
+        edges = entering(*given, **keywords)
+        seen["priced"] += len(edges)
+        return edges
+
+    monkeypatch.setattr(bounding, "tuning", bounding.Tuning(first_edges_per_node=0))
+    monkeypatch.setattr(bounding, "entering", counted_entering)
+    monkeypatch.setattr(Subproblem, "split", counted_split)
+    monkeypatch.setattr(separation.Separator, "separate", lambda _, point, **__: separate_components(point, 1.9))
+    monkeypatch.setattr(
+        SideTourFinder, "visit", lambda self, point, *rest: point.integral and visit(self, point, *rest)
+    )
+    solve_cases(range(100, 140), clusters=(4, 5))
+    assert min(seen[kind] for kind in ("priced", "tuple", "ndarray", "Step", "Threshold")) >= 3
+
+
+@pytest.mark.parametrize("name", FORMULATIONS)
+def test_every_formulation_against_brute_force(name):
+    first = 20 * list(FORMULATIONS).index(name)
+    seen = solve_cases(range(first, first + 10), name, (2, 4), as_it_stands)
+    assert seen["infeasible"] + seen["dearer"] >= 3
+
+
+def test_wrong_duals_cost_time_but_never_the_proof(monkeypatch):
+    rng, honest = np.random.default_rng(0), Relaxation._duals
+
+    def duals(lp, values):
+        is_a_ray = np.abs(values).max() == 1
+        return honest(lp, values if is_a_ray else values * rng.normal(1, 0.02, len(values)))
+
+    monkeypatch.setattr(Relaxation, "_duals", duals)
+    assert solve_cases(range(200, 212), clusters=(3, 4))["dearer"]
+
+
+def test_prices_are_valid_for_any_multipliers():
+    checked = 0
+    for seed in range(24):
+        instance, rng = random_instance(seed, (4, 4), (1, 2), "negative"), np.random.default_rng(seed)
+        model, answers = gtsp.build(instance, directed=True), all_answers(instance)
+        rules = add_some(model, answers, seed)
+        side = SideConstraints(model, model.built_for)
+        graph = Graph(instance, arc_costs(instance), 1.0, False, lambda: None, side)
+        rows = list(map(SideRow, range(len(side.rows))))
+        duals = Duals(*rng.normal(0, 20, (2, graph.n)), rng.exponential(5, len(rows)))
+        prices = price(graph, rows, duals, np.ones(graph.n, bool), np.ones(len(graph.cost), bool), side.limits)
+        for answer in (answer for answer in answers if all(obeys(answer) for obeys in rules)):
+            tour = np.array(answer.routes[0])
+            edges = graph.find(tour, np.roll(tour, -1))
+            assert len(edges) == len(tour)
+            assert prices.bound + prices.nodes[tour].sum() + prices.edges[edges].clip(0).sum() <= answer.cost
+            checked += 1
+    assert checked > 100
+
+
+def test_merged_time_windows_exclude_no_tour():
+    seen = Counter()
+    for seed in range(20):
+        instance = random_instance(seed, (4, 4), (1, 2), "integer")
+        model, answers = gtsp.build(instance, directed=True), all_answers(instance)
+        obeys = time_windows(model, answers, np.random.default_rng(seed))
+        side = SideConstraints(model, model.built_for)
+        assert len(side.rows) > model.n_constraints - model.engine_part.n_constraints
+        judge = Judge(side, Run(instance))
+        for answer in answers[::2]:
+            assert (judge.refusal(np.array(answer.routes[0])) is None) == obeys(answer)
+            seen[obeys(answer)] += 1
+    assert min(seen[True], seen[False]) > 30
+
+
+@pytest.mark.parametrize("stand_in", [1e15, 1e30])
+def test_huge_numbers_in_the_costs_and_in_a_row(stand_in):
+    for seed in range(6):
+        small, rng = random_instance(seed, (4, 5), (1, 2), "integer", symmetric=False), np.random.default_rng(seed)
+        second, costs = np.where(rng.random((2, *small.costs.shape)) < 0.2, stand_in, [small.costs.T, small.costs])
+        instance = gtsp.Instance(Owned(costs), small.clusters)  # without a warning about the stand-in
+        model = gtsp.build(instance)
+        model.add((second * model.travels()).sum() <= 200)
+        within = [answer for answer in all_answers(instance) if (second * answer.travels).sum() <= 200]
+        exact = [sum(map(Fraction, costs[answer.travels > 0])) for answer in within]
+        result = gtsp.solve(model)
+        assert result.status == ("optimal" if exact else "infeasible")
+        assert not exact or sum(map(Fraction, costs[Answer(instance, result.routes).travels > 0])) == min(exact)
+
+
+def fee_model(instance):
+    model, fees = gtsp.build(instance), 37 * np.arange(instance.n_nodes) % 100 + 1
+    model.add(fees @ model.visits() <= 30 * instance.n_clusters, "fees")
+    return model, fees
+
+
+def test_the_fee_budget_that_a_general_solver_proved(gtsplib):
+    assert_solved(gtsp.solve(fee_model(gtsplib("20kroA100"))[0]), 10173)
+
+
+def test_there_is_a_tour_after_the_first_lp_though_the_warm_start_breaks_the_row(monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(bounding.Bounder, "_tidy", interrupt)  # which ends the first round
+    model, fees = fee_model(gtsp.generate(150, 30, seed=1))
+    result = gtsp.solve(model)
+    assert (result.status, result.stopped_by, result.warm_start.cost) == ("feasible", "interrupt", None)
+    assert fees[list(result.tour)].sum() <= 900
+
+
+def test_a_tour_that_breaks_a_row_is_refused_as_a_start_by_its_name(masehian):
+    best = gtsp.solve(masehian).tour
+    model = gtsp.build(masehian)
+    model.add(model.visits() >= 0)
+    assert gtsp.solve(model, warm_start=best).warm_start.cost == 61
+    model.add(model.joins(best[:2], best[1:3]) <= [1, 0], "avoid")
+    with pytest.raises(gtsp.TourError, match=r"breaks row avoid\[1\]"):
+        gtsp.solve(model, warm_start=best)
+
+
+IMPOSSIBLE = {
+    "a row by itself": lambda model: model.add(model.visits(0) >= 2, "twice"),
+    "parity": lambda model: model.add(2 * model.visits([1, 3, 5]).sum() == 3),
+    "a subtour": lambda model: model.add(model.joins([0, 3, 6], [3, 6, 0]) == 1),
+    "an infinite limit": lambda model: model.add_rows("never", 1, [(0, 0, 1)], lower=np.inf),
+    "crossed bounds": lambda model: model.add_variables("z", 1, lower=0.2, upper=0.8, integer=True),
+    "an empty generated row": lambda model: model.add_family("never", lambda _: gtsp.Batch(1, [], lower=1)),
+}
+
+
+@pytest.mark.parametrize("cause", IMPOSSIBLE)
+def test_infeasibility_is_proven(masehian, cause):
+    model = gtsp.build(masehian)
+    IMPOSSIBLE[cause](model)
+    result = gtsp.solve(model)
+    assert_solved(result, math.inf)
+    assert ("row twice" in result.message) == (cause == "a row by itself")
+
+
+def test_a_tour_that_no_solver_can_judge_is_not_ruled_out(monkeypatch):
+    def undecided(*_):
+        raise Undecided
+
+    monkeypatch.setattr(Judge, "refusal", undecided)
+    model = gtsp.build(gtsp.generate(4, 3))
+    model.add(model.visits(0) <= 1)
+    result = gtsp.solve(model)
+    assert (result.status, result.stopped_by) == ("unknown", "solver_error")
+
+
+def unbounded(model):
+    model.add_variables("t", 2)
+    model.add(model["t"][1] >= model["t"][0] + model.visits(1))
+
+
+OFF_THE_ENGINE = {
+    r"t\[1\] has no bounds": unbounded,
+    "have a cost": lambda model: model.add_variables("fee", 1, cost=1),
+    "removed or replaced: fan": lambda model: model.families.pop("fan"),
+    "decoder": lambda model: setattr(model, "decoder", lambda values, own=model.decoder: own(values)),
+}
+
+
+@pytest.mark.parametrize("reason", OFF_THE_ENGINE)
+def test_a_model_that_the_engine_cannot_take_goes_to_the_solver_and_says_why(masehian, reason):
+    model = gtsp.build(masehian)
+    OFF_THE_ENGINE[reason](model)
+    result = gtsp.solve(model)
+    assert_solved(result, 61)
+    assert re.search(f"not to the tuned engine: .*{reason}", result.message)
+
+
+def test_two_clusters_and_other_solvers_say_so_too(masehian):
+    assert "three clusters" in gtsp.solve(gtsp.build(gtsp.generate(4, 2))).message
+    assert "not on pulp:HiGHS" in gtsp.solve(gtsp.build(masehian), solver="pulp:HiGHS").message
+
+
+def test_compare_shows_a_constraint_on_each_relaxation():
+    instance, variant = random_instance(0, (4, 4), (2, 2), "integer"), {"open": True}
+    answers = all_answers(instance, **variant)
+    a, b, *_ = min(answers, key=lambda answer: answer.cost).routes[0]
+    plain, models = ([gtsp.build(instance, name, **variant) for name in ("gsec", "noon-bean-atsp")] for _ in "ab")
+    for model in models:
+        model.add(model.visits(a) + model.visits(b) <= 1)
+    before, after = (gtsp.compare(instance, each, time_limit=None) for each in (plain, models))
+    assert {row["best_cost"] for row in before} == {least_cost(answers, [])}
+    assert {row["best_cost"] for row in after} == {least_cost(answers, [lambda it: it.visits[[a, b]].sum() <= 1])}
+    assert after[0]["lp_bound"] > before[0]["lp_bound"]
+
+
+def test_a_fleet_whose_solver_passes_through_the_dearer_choice_of_vehicles(monkeypatch):
+    instance = random_instance(0, (4, 4), (1, 1), "integer")
+    depot, *stops = range(4)
+    model = gtsp.build(instance, start=depot, vehicle_costs=[instance.costs, 2 * instance.costs])
+    model.add(model.joins(*stops[:2]) == 1)
+    expected, execute = gtsp.solve(model).cost, loop.execute
+    on_the_dear_vehicle = model.encode((0, 1, 2, 3, 0))
+    on_the_dear_vehicle[model.variables["x"].columns] = model.variables["x"].count(1, [0, 1, 2, 3], [1, 2, 3, 0])
+
+    def execute_with_a_poor_incumbent(job, report, check):
+        report(Outcome("stopped", on_the_dear_vehicle))
+        return execute(job, report, check)
+
+    monkeypatch.setattr(loop, "execute", execute_with_a_poor_incumbent)
+    assert_solved(gtsp.solve(model, warm_start=None), expected)
