@@ -111,11 +111,13 @@ def overruns(model, answers, rng):
 
 
 def zones(model, answers, rng):
-    """The stops lie in at most three of four zones, by binary variables."""
-    zone = rng.integers(4, size=len(answers[0].visits))
+    """The stops lie in at most three of four zones, by binary variables that say used, or that say unused."""
+    members = rng.integers(4, size=len(answers[0].visits)) == np.arange(4)[:, None]
     used = _variables(model, 4, upper=1, integer=True)
-    model.add([model.visits() <= used[zone], used.sum() <= 3])
-    return lambda answer: len(set(zone[answer.visits > 0])) <= 3
+    used = used if rng.integers(2) else 1 - used
+    big_m = rng.choice([10, 1e9 if model.engine_part else 1e4])
+    model.add([members @ model.visits() <= big_m * used, used.sum() <= 3])
+    return lambda answer: np.count_nonzero(members @ answer.visits) <= 3
 
 
 def time_windows(model, answers, rng):
@@ -129,7 +131,7 @@ def time_windows(model, answers, rng):
     tenths = rng.integers(1, 30, (n, n))
     opens = rng.integers(0, 50, n)
     closes = opens + rng.integers(0, 60, n)
-    sign, big_m, by_rows = rng.choice([1, -1]), rng.choice([20, 1000]), rng.integers(2)
+    sign, big_m, by_rows = rng.choice([1, -1]), rng.choice([20, 1e6 if model.engine_part else 1000]), rng.integers(2)
     lower, upper = (0 * opens, 0 * opens + 150) if by_rows else (opens, closes)
     lower, upper = np.sort([sign * lower, sign * upper], axis=0) / 10
     t = sign * _variables(model, n, lower=lower, upper=upper)[owner]

@@ -74,7 +74,7 @@ def tour_from(model: Model, native: Any) -> Tour | Routes:
     problem = problem_of(model)
     with expecting(f"expected what to_pyomo, to_pulp or to_highs made of the model {model.name}"):
         values = _native_values(model, native)
-        integers = np.nan_to_num(values)[model.as_arrays().integer]
+        integers = np.nan_to_num(values)[model.integrality()]
     if np.isnan(values).all() or (np.abs(integers - integers.round()) > _WHOLE).any():
         raise TourError("the model holds no integer solution: solve it first, and look at the solver's status")
     return in_users_terms(problem, model.decode(np.nan_to_num(values)))

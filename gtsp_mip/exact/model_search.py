@@ -75,7 +75,7 @@ class ModelSearch:
         *_, last = Loop(fixed, "highs", self.run).rounds(open_costs, integer=True, check=self.run.check)
         if last.state == "stopped":
             raise Stop("time_limit")
-        if last.state != "solved" or last.values is None:
+        if last.state != "solved" or last.values is None or not self._holds_when_rounded(last.values):
             return values, "the model's rows, whatever the values of the other variables"
         return last.values, None
 
@@ -160,9 +160,21 @@ class ModelSearch:
         """The tour that some values describe, or None if they break the model. The last answer is remembered."""
         if values is not self._checked_values:
             feasible = self.model.violation(values, NEARLY_WHOLE) is None
-            self._checked_tour = self.model.decode(values) if feasible else None
+            tour = self.model.decode(values) if feasible else None
+            self._checked_tour = None if tour is None or self._leans_on_a_big_m(values, tour) else tour
             self._checked_values = values
         return self._checked_tour
+
+    def _leans_on_a_big_m(self, values: Floats, tour: Tour) -> bool:
+        """Whether a tour obeys a user's rows only because a solver takes 1e-9 for 0, which 1e9 times that is not."""
+        if not self.own or self._holds_when_rounded(values):
+            return False
+        _, broken = self._complete(tour)  # the continuous values may only have strayed with the others
+        return broken is not None
+
+    def _holds_when_rounded(self, values: Floats) -> bool:
+        rounded = np.where(self.model.integrality(), values.round(), values)
+        return self.model.violation(rounded, NEARLY_WHOLE) is None
 
     def _take_solution(self, working: WorkingCosts, values: Floats, final: bool) -> None:
         tour = self._tour_in(values)
@@ -203,4 +215,6 @@ class ModelSearch:
                 return
             if self.own:
                 raise InputError(f"the best solution of {self.model.name} is not a tour: the model lacks some rows")
-        raise _SolverFailed(last.message or f"the solver says {last.state}, but its answer does not pass the checks")
+        hint = "; a very large coefficient on a whole variable can cause that" if self.own else ""
+        cause = f"the solver says {last.state}, but its answer does not pass the checks{hint}"
+        raise _SolverFailed(last.message or cause)

@@ -153,6 +153,10 @@ class Program:
         """The objective: shape (columns,)."""
         return joined(self.variables.values(), "cost")
 
+    def integrality(self) -> Array:
+        """Shape (columns,): whether each must be whole."""
+        return np.repeat(np.array([block.integer for block in self.known], bool), list(map(len, self.known)))
+
     def as_arrays(self) -> Arrays:
         """Everything but the families."""
         variables = self.variables.values()
@@ -161,7 +165,7 @@ class Program:
             cost=self.column_costs(),
             lower=joined(variables, "lower"),
             upper=joined(variables, "upper"),
-            integer=np.repeat([block.integer for block in variables], [len(block) for block in variables]),
+            integer=self.integrality(),
             matrix=rows.matrix,
             row_lower=rows.lower,
             row_upper=rows.upper,

@@ -243,6 +243,24 @@ def test_two_clusters_and_other_solvers_say_so_too(masehian):
     assert "not on pulp:HiGHS" in gtsp.solve(gtsp.build(masehian), solver="pulp:HiGHS").message
 
 
+def test_a_solution_that_leans_on_a_big_m_is_not_a_tour(monkeypatch, masehian):
+    best = gtsp.solve(masehian).tour
+    model = gtsp.build(masehian, "kara-f1")
+    model.add_variables("permit", 1, upper=1, integer=True)
+    model.add([model.joins(*best[:2]) <= 1e9 * model["permit"], model["permit"] <= 1e-8])
+    values = np.nan_to_num(model.encode(best), nan=1e-9)
+    assert model.violation(values) is None
+    execute = loop.execute
+
+    def lenient(job, *rest):
+        is_the_whole_model = len(job.arrays.row_lower) == model.n_constraints
+        return Outcome("solved", values, 0) if is_the_whole_model else execute(job, *rest)
+
+    monkeypatch.setattr(loop, "execute", lenient)
+    with pytest.raises(gtsp.SolverError, match="very large coefficient"):
+        gtsp.solve(model, warm_start=None)
+
+
 def test_compare_shows_a_constraint_on_each_relaxation():
     instance, variant = random_instance(0, (4, 4), (2, 2), "integer"), {"open": True}
     answers = all_answers(instance, **variant)

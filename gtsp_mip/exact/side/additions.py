@@ -55,7 +55,7 @@ class Additions:
 
         columns = Columns(part.variables["y"].first, part.n_variables, model.n_variables, model.instance.n_clusters)
         self.rows = Inequalities.of(self.blocks, columns)
-        self.integer = np.repeat(np.array([block.integer for block in added], bool), [len(block) for block in added])
+        self.integer = model.integrality()[columns.first_added :]
         given = Limits(joined(added, "lower"), joined(added, "upper"))
         self.limits = implied_limits(self.rows, given, self.integer, more_rows_may_come=bool(self.families))
         for variable in np.flatnonzero(~(np.abs(self.limits) <= LARGEST).all(axis=0)).tolist():

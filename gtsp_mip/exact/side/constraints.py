@@ -13,6 +13,7 @@ from .inequalities import MARGIN, ROUNDING, Inequalities
 from .resources import with_merged_rows
 
 NO_ARC = -1
+_BIG_M = 100  # a coefficient counts as one if it is this many times all those on the tour
 
 
 @dataclass(frozen=True)
@@ -107,14 +108,17 @@ class SideConstraints:
     def broken(self, values: Floats, rows: Inequalities | None = None) -> Bools:
         """Which rows a tour with its z breaks: those of the pool, unless others are given.
 
-        Only a continuous variable's term gets a solver's tolerance. So no large coefficient can hide a small one.
+        Only a row with a continuous variable gets a solver's tolerance. That goes by the variable's coefficient,
+        unless it is a big M, which would hide the tour's terms.
         """
         rows = self.rows if rows is None else rows
         allowed = ROUNDING * (abs(rows.matrix) @ np.abs(values) + np.abs(rows.rhs))
         if not self.integer.all():
             continuous = np.flatnonzero(~self.integer)
             on_continuous = abs(rows.on_added[:, continuous])
-            allowed += TOLERANCE * largest_in_rows(on_continuous)
+            on_tour = largest_in_rows(rows.matrix[:, : self.columns.first_added])
+            ceiling = np.where(on_tour > 0, _BIG_M * on_tour, np.inf)
+            allowed += TOLERANCE * np.minimum(largest_in_rows(on_continuous), ceiling)
             allowed += MARGIN * (on_continuous @ np.abs(values[self.columns.first_added + continuous]))
         return rows.matrix @ values - rows.rhs > allowed
 

@@ -14,6 +14,7 @@ from ...problem.costs.tolerance import LARGEST_EXACT
 
 ROUNDING = 1e-12  # relative: a row may be broken by this share of its terms, so that 0.1 + 0.2 <= 0.3 holds
 MARGIN = 1e-9  # relative: far more than rounding can do to a row, so that what holds by this much holds for certain
+_FEW_ROUNDINGS = 1e-15  # relative: what the user's own M - c, and taking most of M off again, may have lost
 _WIDEST_SPREAD = 1e8  # a coefficient this much smaller than its row's largest has no say in the row's scale
 
 
@@ -116,7 +117,7 @@ class Inequalities:
 
     def tidied(self, limits: Limits, integer: Bools) -> Self:
         """The rows as an LP should get them. `integer` has shape (added,)."""
-        return self._rounded(integer)._capped(limits)._scaled()
+        return self._rounded(integer)._with_least_big_ms(limits, integer)._capped(limits)._scaled()
 
     def _rounded(self, integer: Bools) -> Self:
         """Whole multiples of g on whole variables add up to a multiple of g, so the rhs may be lowered to one."""
@@ -130,6 +131,31 @@ class Inequalities:
         rhs = self.rhs.copy()
         rhs[rows] = divisors[rows] * np.floor(rhs[rows] / divisors[rows] + MARGIN)
         return replace(self, rhs=rhs)
+
+    def _with_least_big_ms(self, limits: Limits, integer: Bools) -> Self:
+        """A whole variable that switches a row off needs no larger coefficient than the row can be violated by.
+
+        With a needlessly large one, a value of 1e-9 would do the same, and pass for 0.
+        """
+        column = self.matrix.indices
+        of_tour = np.ones(self.columns.first_added, dtype=bool)
+        begins_at_zero = np.r_[of_tour, integer & (limits.lower == 0)][column]
+        is_binary = begins_at_zero & np.r_[of_tour, limits.upper == 1][column]
+        opposite = replace(self, matrix=-self.matrix, rhs=-self.rhs)
+        most_excess = opposite.room(limits)
+        modest = self._smallest_in_rows()  # below this there is no big M, and the row's scale would only widen
+        entries = self.matrix.data
+
+        # Off at 1, as in "... <= M z".
+        enough = np.maximum(most_excess, modest)[self.row_of_entry]
+        entries = np.where(begins_at_zero, np.maximum(entries, -enough), entries)
+
+        # Off at 0, as in "... <= M (1 - z)". Here all x and y must count as 1, or the one at 0 might be made up for.
+        all_at_one = self.row_sums(np.where(column < len(of_tour), np.maximum(entries, 0), 0))
+        enough = np.maximum(most_excess + opposite.least_of_tour + all_at_one, modest)[self.row_of_entry]
+        needless = np.where(is_binary, np.maximum(entries - enough, 0), 0)
+        lowered = self.row_sums(needless) * (1 - _FEW_ROUNDINGS)
+        return replace(self, matrix=self._with_entries(entries - needless), rhs=self.rhs - lowered)
 
     def _capped(self, limits: Limits) -> Self:
         """An x or y that breaks a row all alone does so with a modest coefficient too, in place of a huge one."""

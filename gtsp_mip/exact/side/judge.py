@@ -12,6 +12,7 @@ from .constraints import NO_ARC, SideConstraints
 from .propagation import Propagator
 
 _CLEAR_EXCESS = 1e-9  # of a row's size: no rounding in propagation comes near this, so it needs no solver's word
+_FINER = 16  # rows are magnified for HiGHS, so that what it accepts is well within our own tolerance
 _MOST_ROUNDS = 1000  # of rows that the families add for one tour; a family of tangents might never end
 
 
@@ -91,7 +92,7 @@ class Judge:
         first_added = side.columns.first_added
         rows = side.rows.only(side.rows.has_added)
         room = rows.rhs - rows.matrix[:, :first_added] @ values[:first_added]
-        scales = largest_in_rows(rows.on_added)  # any big M has gone to the rhs, and no longer sets the scale
+        scales = largest_in_rows(rows.on_added) / _FINER  # any big M has gone to the rhs, and sets no scale
 
         program = Program()
         column_of = np.empty(len(side.integer), dtype=int)
