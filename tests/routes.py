@@ -57,18 +57,12 @@ def costs_elsewhere(instance):
     return model
 
 
-def as_it_stands(model):
-    """Keep a gsec model from the tuned engine, so that its own rows are what is solved."""
-    model.engine_part = None
-    return model
-
-
 def take(route, instance, variant, cold):
     name, solver = route
     formulation = {"default": None, "dynamic-program": None, "branch-and-cut": "gsec", "own-model": costs_elsewhere}
     chosen = formulation.get(name, name)
     if name == "gsec":
-        chosen, variant = as_it_stands(gtsp.build(instance, "gsec", **variant)), {}
+        chosen, variant = gtsp.build(instance, "gsec", **variant).as_it_stands(), {}
     is_faster = (lambda _: True) if name == "dynamic-program" else dynamic_program.is_faster
     with patch.object(dynamic_program, "is_faster", is_faster):
         return gtsp.solve(instance, chosen, solver=solver, warm_start=None if cold else "auto", **variant)

@@ -133,7 +133,7 @@ class Comparer:
 
         if self.with_mips:
             for kind, start in _MIP_STARTS.items():
-                result = self._solve(f"{step}, {kind}", model, warm_start=start)
+                result = self._solve(f"{step}, {kind}", model.as_it_stands(), warm_start=start)
                 row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
                 row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
         return row

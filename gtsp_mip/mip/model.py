@@ -1,7 +1,7 @@
 """The model: a program whose solutions are tours."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -153,6 +153,12 @@ class Model(Program):
         if (arcs := self._arcs()) is None:
             raise InputError(f"the model {self.name} needs variables x[i, j] or a decoder, to give a tour")
         return follow(arcs.index[named["x"] > 0.5])
+
+    def as_it_stands(self) -> Self:
+        """A copy that `solve` gives to the solver, and never to the tuned engine. It is not public."""
+        twin = self.copy()
+        twin.engine_part = None
+        return twin
 
     def __str__(self) -> str:
         return printing.summary(self)

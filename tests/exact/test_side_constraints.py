@@ -26,7 +26,6 @@ from gtsp_mip.solvers import loop
 from gtsp_mip.solvers.job import Outcome
 
 from ..oracles import assert_solved, random_instance
-from ..routes import as_it_stands
 from ..side_constraints import Answer, add_some, all_answers, least_cost, time_windows
 
 
@@ -90,7 +89,7 @@ def test_the_engine_where_it_must_price_and_branch(monkeypatch):
 @pytest.mark.parametrize("name", FORMULATIONS)
 def test_every_formulation_against_brute_force(name):
     first = 20 * list(FORMULATIONS).index(name)
-    seen = solve_cases(range(first, first + 10), name, (2, 4), as_it_stands)
+    seen = solve_cases(range(first, first + 10), name, (2, 4), gtsp.Model.as_it_stands)
     assert seen["infeasible"] + seen["dearer"] >= 3
 
 
@@ -272,6 +271,21 @@ def test_compare_shows_a_constraint_on_each_relaxation():
     assert {row["best_cost"] for row in before} == {least_cost(answers, [])}
     assert {row["best_cost"] for row in after} == {least_cost(answers, [lambda it: it.visits[[a, b]].sum() <= 1])}
     assert after[0]["lp_bound"] > before[0]["lp_bound"]
+
+
+def test_compare_times_gsec_as_a_mip_like_the_others(monkeypatch, masehian):
+    monkeypatch.setattr(SideConstraints, "__init__", lambda *_: pytest.fail("this is the tuned engine"))
+    (row,) = gtsp.compare(masehian, "gsec", solve=True, time_limit=None)
+    assert row["cold_cost"] == row["warm_cost"] == 61
+
+
+@pytest.mark.parametrize("name", ["kara-2005", "kara-f1", "local-global"])
+def test_visit_numbers_count_from_cluster_0_whatever_the_start(name):
+    instance = random_instance(3, (5, 5), (1, 1), "integer", symmetric=False)
+    start = instance.clusters[2][0]
+    model = gtsp.build(instance, name, start=start)
+    model.add(model["u"][[1, 2, 3]] + 1 <= model["u"][[2, 3, 4]])
+    assert instance.cluster_of[list(gtsp.solve(model).tour)].tolist() == [2, 3, 4, 0, 1]
 
 
 def test_a_fleet_whose_solver_passes_through_the_dearer_choice_of_vehicles(monkeypatch):

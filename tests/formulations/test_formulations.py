@@ -9,7 +9,6 @@ import gtsp_mip as gtsp
 from gtsp_mip.formulations import FORMULATIONS, catalogue
 
 from ..oracles import all_tours, assert_solved, length, optimum, random_instance
-from ..routes import as_it_stands
 
 NAMES = [name for name in FORMULATIONS if name != "fleet"]
 BOUNDS = {
@@ -33,7 +32,7 @@ def test_optimum_and_bound_against_the_dynamic_program(name):
     for seed in range(16):
         instance = random_instance(seed, (2, 5), (1, 3))
         model, best = gtsp.build(instance, name), optimum(instance)
-        assert_solved(gtsp.solve(instance, as_it_stands(model) if name == "gsec" else name, warm_start=None), best)
+        assert_solved(gtsp.solve(instance, model.as_it_stands() if name == "gsec" else name, warm_start=None), best)
         lp = gtsp.relax(model)
         assert best == math.inf if lp.status == "infeasible" else lp.bound <= best + 1e-7 * abs(best) + 1e-12
 
