@@ -23,6 +23,7 @@ from .models import problem_of
 from .starting import Answer, accept, begin
 
 _WARM_START_SHARE = 0.5  # of a time limit, at most: the rest is for the bound
+_HINT_SHARE = 0.15  # the same where it is blind to a user's rows, and a tour that obeys them is yet to be found
 
 
 def solve(
@@ -145,7 +146,8 @@ class _Plan:
         self.name = model.name
         search = self._search_for(model)
         aside = run.aside()
-        self._prepare(aside)
+        repairs_it = isinstance(search, SideSearch) and search.has_rows
+        self._prepare(aside, _HINT_SHARE if repairs_it else _WARM_START_SHARE)
         if self.started and aside.tour:
             self.started = self.started._replace(cost=None)
             if (refusal := search.admit(aside.tour)) is None:
@@ -166,7 +168,7 @@ class _Plan:
                 return search
         return ModelSearch(self.run, model, self._library, self.threads, own=True)
 
-    def _prepare(self, run: Run) -> bool:
+    def _prepare(self, run: Run, share: float = _WARM_START_SHARE) -> bool:
         """Take the warm start. Returns whether the answer is already known."""
         given = heuristic = None
         if isinstance(self.start, str):
@@ -178,7 +180,7 @@ class _Plan:
             if dispatch.settle(run):
                 return True
             if heuristic:
-                with run.share(_WARM_START_SHARE):
+                with run.share(share):
                     heuristic(run)
                 run.message = ""
         finally:

@@ -18,6 +18,8 @@ class SideSearch:
     ----------
     obstacle
         A simple reason why there is no tour, or an empty string.
+    has_rows
+        Whether the user has added any, or a family of them.
     """
 
     def __init__(self, run: Run, model: Model, solver: str) -> None:
@@ -27,6 +29,7 @@ class SideSearch:
         self._side = SideConstraints(model, run.problem)
         self._judge = Judge(self._side, run)
         self.obstacle = run.problem.obstacle() or self._side.obstacle()
+        self.has_rows = bool(len(self._side.rows) or self._side.families)
         self._hint: Tour | None = None
 
     def admit(self, tour: Tour) -> str | None:
@@ -52,7 +55,7 @@ class SideSearch:
 
         if self.obstacle:
             costs.prove(np.inf)
-        elif self._side.is_empty:
-            branch_and_cut(costs)
-        else:
+        elif self.has_rows:
             branch_and_cut(costs, self._judge, self._hint)
+        else:
+            branch_and_cut(costs)

@@ -75,10 +75,6 @@ class SideConstraints:
         nodes = possible[self.columns.first_node :]
         return (self.column_of != NO_ARC) & possible[self.column_of] & nodes & nodes[:, None]
 
-    @property
-    def is_empty(self) -> bool:
-        return not (len(self.rows) or self.families)
-
     def obstacle(self) -> str:
         """A simple reason why no tour can obey, or an empty string."""
         for row in np.flatnonzero(self.rows.room(self.limits) < 0).tolist():
