@@ -1,9 +1,10 @@
 """The instance sets, and what the benchmark scripts share."""
 
 import argparse
+import multiprocessing
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -98,6 +99,12 @@ def run(tasks: Iterable[Task], options: argparse.Namespace) -> list[Record]:
         if record["outcome"] != "done":
             raise SystemExit(f"{record['instance']}: {record['outcome']}: {record['message']}")
     return records
+
+
+def isolated(function: Callable[..., Any], *given: Any) -> Any:
+    """Call in a fresh process. OR-Tools brings its own HiGHS, which cannot share one with highspy."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, given)
 
 
 def excess(name: str, cost: float) -> float:

@@ -9,26 +9,31 @@ import numpy as np
 import gtsp_mip as gtsp
 
 from .common import DATA
+from .constraints import Constraint
 
 
 def arcs(instance: gtsp.Instance) -> list[tuple[int, int]]:
     return [(i, j) for i, j in np.argwhere(instance.cluster_of[:, None] != instance.cluster_of).tolist()]
 
 
-def cp_sat_seconds(instance: gtsp.Instance, limit: float) -> float:
-    """The time to a proof with a circuit constraint and optional nodes, on one worker; `limit` if there is none."""
+def cp_sat(instance: gtsp.Instance, limit: float, constraint: Constraint | None = None) -> tuple[float, float | None]:
+    """A circuit constraint with optional nodes, on one worker: the time to a proof or else `limit`, and the optimum."""
     from ortools.sat.python import cp_model
 
     started, model = time.perf_counter(), cp_model.CpModel()
     used = {arc: model.new_bool_var("") for arc in arcs(instance)}
-    skipped = [model.new_bool_var("") for _ in range(instance.n_nodes)]
-    model.add_circuit([(*arc, x) for arc, x in used.items()] + [(v, v, x) for v, x in enumerate(skipped)])
+    visited = [model.new_bool_var("") for _ in range(instance.n_nodes)]
+    model.add_circuit([(*arc, x) for arc, x in used.items()] + [(v, v, ~y) for v, y in enumerate(visited)])
     for cluster in instance.clusters:
-        model.add_exactly_one(~skipped[v] for v in cluster)
+        model.add_exactly_one(visited[v] for v in cluster)
+    for row in constraint.state(visited, used) if constraint else ():
+        model.add(row)
     model.minimize(sum(int(instance.costs[arc]) * x for arc, x in used.items()))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 1
-    return min(limit, time.perf_counter() - started) if solver.solve(model) == cp_model.OPTIMAL else limit
+    if solver.solve(model) != cp_model.OPTIMAL:
+        return limit, None
+    return min(limit, time.perf_counter() - started), solver.objective_value
 
 
 def pyvrp_cost(instance: gtsp.Instance, limit: float, target: float) -> float:

@@ -1,10 +1,8 @@
 """`solve` and `build` beside what a user would write. Each measurement has a fresh process."""
 
 import math
-import multiprocessing
 import resource
 import time
-from collections.abc import Callable
 from statistics import geometric_mean
 from typing import Any
 
@@ -12,15 +10,9 @@ import gtsp_mip as gtsp
 from gtsp_mip.study.summary import charged
 
 from . import peers
-from .common import arguments, load, run, show, task
+from .common import arguments, isolated, load, run, show, task
 
 CAP = 60.0
-
-
-def isolated(function: Callable[..., Any], *given: Any) -> Any:
-    """OR-Tools brings its own HiGHS, which cannot share a process with highspy."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(function, given)
 
 
 def load_f1(name: str, by_pyomo: bool) -> tuple[float, int, int]:
@@ -47,7 +39,7 @@ def main() -> None:
     for instance in map(load, ("10att48", "11eil51", "14st70", "14ft70", "16pr76", "20kroA100")):
         tasks = [task(instance, CAP), task(instance, CAP, formulation="kara-f1", warm_start=None)]
         ours, f1 = (float(charged(record)) for record in run(tasks, options))
-        cp_sat = isolated(peers.cp_sat_seconds, instance, CAP)
+        cp_sat, _ = isolated(peers.cp_sat, instance, CAP)
         rows.append([instance.name, f"{ours:.3f}", f1, cp_sat, min(f1, cp_sat) / ours])
     mean = ["geometric mean", "", "", "", geometric_mean(row[-1] for row in rows)]
     show(["instance", "solve (s)", "cold kara-f1 on HiGHS (s)", "CP-SAT (s)", "times faster"], [*rows, mean])
