@@ -6,20 +6,24 @@ import gtsp_mip as gtsp
 
 
 def single_flow(instance: gtsp.Instance) -> gtsp.Model:
-    model, cluster, m = gtsp.Model(instance, "single-flow"), instance.cluster_of, instance.n_clusters
-    i, j = np.nonzero((cluster[:, None] != cluster) & np.isfinite(instance.costs))
-    each = np.arange(len(i))
+    model = gtsp.Model(instance, "single-flow")
+    m = instance.n_clusters
+    cluster = instance.cluster_of
+    members = cluster == np.arange(m)[:, None]  # (clusters, nodes), so that members @ ... sums over each cluster
+    arcs = np.nonzero((cluster[:, None] != cluster) & np.isfinite(instance.costs))
 
     # A block named x with two indices is taken for the tour's arcs, so no decoder is needed.
-    x = model.add_variables("x", (i, j), cost=instance.costs[i, j], upper=1, integer=True)
-    f = model.add_variables("f", (i, j))
-    # Each term is (rows, columns, coefficients).
-    model.add_rows("leave", m, [(cluster[i], x.columns, 1)], equal=1)
-    model.add_rows("balance", instance.n_nodes, [(i, x.columns, 1), (j, x.columns, -1)], equal=0)
+    model.add_variables("x", arcs, cost=instance.costs[arcs], upper=1, integer=True)
+    model.add_variables("f", arcs)
+    x = model["x"]  # (nodes, nodes), with 0 where there is no arc
+    f = model["f"]
+
+    model.add(members @ x.sum(axis=1) == 1, "leave")
+    model.add(x.sum(axis=0) == x.sum(axis=1), "balance")
     # Cluster 0 sends one unit to every other cluster, along arcs of the tour.
-    model.add_rows("carry", (i, j), [(each, f.columns, 1), (each, x.columns, 1 - m)], upper=0)
+    model.add(f <= (m - 1) * x, "carry")
     delivered = np.r_[1 - m, np.ones(m - 1)]
-    model.add_rows("deliver", m, [(cluster[j], f.columns, 1), (cluster[i], f.columns, -1)], equal=delivered)
+    model.add(members @ (f.sum(axis=0) - f.sum(axis=1)) == delivered, "deliver")
     return model
 
 

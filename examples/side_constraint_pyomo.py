@@ -1,4 +1,4 @@
-"""Add a precedence constraint to F1 in Pyomo: cluster 3 comes before cluster 1."""
+"""Hand a model with a side constraint to Pyomo, and add another one there."""
 
 import pyomo.environ as pyo
 
@@ -6,9 +6,12 @@ import gtsp_mip as gtsp
 
 instance = gtsp.generate(15, 5, asymmetric=True, seed=3)
 model = gtsp.build(instance, "kara-f1")
+u = model["u"]  # it counts the visits after cluster 0, and would do so even if the tour had a start elsewhere
+model.add(u[3] + 1 <= u[1], "three_before_one")
 
 m = gtsp.to_pyomo(model)
-m.precedence = pyo.Constraint(expr=m.u[3] + 1 <= m.u[1])  # u counts the visits after cluster 0
+print(m.three_before_one.expr)
+m.two_is_last = pyo.Constraint(expr=m.w[2, 0] == 1)
 pyo.SolverFactory("appsi_highs").solve(m, options={"mip_rel_gap": 0})
 
 tour = gtsp.tour_from(model, m)

@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import pytest
@@ -13,6 +14,7 @@ from gtsp_mip.formulations import FORMULATIONS
 from gtsp_mip.heuristics import METHODS
 
 from .conftest import ROOT
+from .oracles import all_paths, assert_solved, length
 
 PAGES = [
     ROOT / "README.md",
@@ -45,6 +47,23 @@ def scratch_folder(tmp_path, monkeypatch, ticking_clock):
 def test_examples_run(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_the_time_windows_example_finds_the_best_round_that_is_on_time():
+    names = runpy.run_path(str(ROOT / "examples" / "time_windows.py"))
+    stops, depot, minutes = names["stops"], names["depot"], names["minutes"].tolist()
+
+    def is_on_time(tour):
+        now = 0
+        for here, there in pairwise(tour):
+            now = max(now + minutes[here][there], names["opens"][there])
+            if now > names["closes"][there]:
+                return False
+        return True
+
+    tours = ((depot, *path) for path in all_paths(stops.clusters[1:]))
+    assert_solved(names["result"], min(length(stops.costs, tour) for tour in tours if is_on_time(tour)))
+    assert not names["result"].message
 
 
 def test_the_notebook_runs_and_its_fans_help():
