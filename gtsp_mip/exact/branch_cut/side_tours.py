@@ -21,7 +21,7 @@ class Tuning:
 
     clusters_per_stage: int = 8  # a search has a stage for each so many,
     pivots_per_stage: int = 2000  # and one for each so many pivots until then, which is about a tenth of their time
-    stages_for_a_first_tour: int = 10  # further ones, while there is none
+    patience: int = 10  # while there is no tour, stages beyond those that may pass without progress towards one
     backing_off: int = 2  # the count of pivots must grow this many times before the next search,
     pivots_per_cluster: int = 50  # and by these
 
@@ -73,7 +73,7 @@ class SideTourFinder:
         self._next_search = tuning.backing_off * pivots + tuning.pivots_per_cluster * m
         known = self._run.tour or self._hint
         starts = np.array([*tours, known] if known else tours)
-        self._search.search(starts, multipliers, stages, extra_stages=tuning.stages_for_a_first_tour + stages)
+        self._search.search(starts, multipliers, stages, patience=tuning.patience + stages)
 
     def _multipliers(self, lp: Relaxation, duals: Duals) -> Floats:
         """One for each row of the pool, in working costs."""

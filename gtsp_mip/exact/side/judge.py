@@ -69,12 +69,12 @@ class Judge:
         for _ in range(_MOST_ROUNDS):
             self._run.check()
             found = self.propagator.violations(tour[None])
+            if len(clear := found.rows[found.excess > _CLEAR_EXCESS * side.sizes[found.rows] + TOLERANCE]):
+                return side.label(clear.min())
             values[first_added:] = found.added[0]
             broken = side.broken(values)
-            beyond_help = ~side.rows.has_added  # whatever the values of z
-            beyond_help[found.rows[found.excess > _CLEAR_EXCESS * side.sizes[found.rows] + TOLERANCE]] = True
-            for row in np.flatnonzero(broken & beyond_help).tolist():
-                return side.label(row)
+            if len(beyond_help := np.flatnonzero(broken & ~side.rows.has_added)):
+                return side.label(beyond_help.min())
             if broken.any():
                 if (added := self._solved_for(values)) is None:
                     return "the model's rows, whatever the values of the other variables"

@@ -44,7 +44,7 @@ class Propagator:
         self.rows = rows = side.rows
         swapped = Limits(side.limits.upper, side.limits.lower)
         self._greatest = least_terms(rows.on_added, swapped).sum(axis=1)  # of each row's terms in z
-        is_awake = self._greatest > rows.rhs
+        is_awake = self._greatest > rows.rhs + _NOISE
         self._awake = np.flatnonzero(is_awake)
         self._asleep = np.flatnonzero(~is_awake)
         self._on_awake = rows.matrix[self._awake].T.tocsr()  # (columns, rows)

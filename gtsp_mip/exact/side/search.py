@@ -33,6 +33,7 @@ class Tuning:
     last_heat: float = 0.03
     noise: float = 0.2  # in usual edges, on half of the insertions
     blind_share: float = 0.25  # of the steps make small blind moves, since no weight shows a time window
+    blame_odds: float = 2  # that such a move is at a stop in a violated row, which chance would seldom hit
     node_share: float = 0.1  # of the steps also choose all nodes anew, which costs as much as a step
     refusals_per_stage: int = 2  # by a solver; where more are needed, propagation sees too little to guide a search
 
@@ -68,8 +69,11 @@ class SteeredSearch:
         on_arcs = np.where(side.column_of == NO_ARC, 0, on_columns[side.column_of])
         return weights + on_arcs + on_nodes + on_nodes[:, None]
 
-    def search(self, starts: Ints, multipliers: Floats, stages: int, extra_stages: int) -> None:
-        """Cool from the best of `starts`, of shape (tours, m). `extra_stages` more are spent while there is no tour."""
+    def search(self, starts: Ints, multipliers: Floats, stages: int, patience: int) -> None:
+        """Cool from the best of `starts`, of shape (tours, m), in so many stages.
+
+        While there is no tour it first stays hot, until `patience` stages in a row have brought it no nearer to one.
+        """
         land = self._land
         trials = min(tuning.trials, tuning.entries_in_a_step // (tuning.chains * self._judge.propagator.entries))
         if land.m < FEWEST_STOPS or not trials:
@@ -81,21 +85,24 @@ class SteeredSearch:
         scores, _ = self._scores(starts)
         chains = starts[np.resize(scores.argsort(), tuning.chains)]
 
-        most_solves = self._judge.solves + tuning.refusals_per_stage * stages
-        for _ in range(extra_stages):
-            if self._costs.run.tour is None:
-                self._stage(chains, trials, tuning.first_heat, most_solves)
+        most_solves = self._judge.solves + tuning.refusals_per_stage * max(stages, patience)
+        fewest = np.inf  # rows that a chain has broken
+        idle_stages = 0
+        while self._costs.run.tour is None and idle_stages < patience:
+            broken = self._stage(chains, trials, tuning.first_heat, most_solves)
+            idle_stages = 0 if broken < fewest else idle_stages + 1
+            fewest = min(fewest, broken)
         for heat in cooling(tuning.first_heat, tuning.last_heat, stages) if stages else ():
             self._stage(chains, trials, heat, most_solves)
 
-    def _stage(self, chains: Ints, trials: int, heat: float, most_solves: int) -> None:
-        """Change the chains in place."""
+    def _stage(self, chains: Ints, trials: int, heat: float, most_solves: int) -> int:
+        """Change the chains in place. Returns the fewest rows that any of them then breaks."""
         assert self._penalties is not None
         steered = self._land.with_weights(self._weights_with(self._penalties.multipliers))
         for _ in range(tuning.stage_steps):
             steered.check()
             if self._judge.solves > most_solves:
-                return
+                break
             new = self._proposals(steered, chains, trials)
             both = np.concatenate((chains, new))
             scores, obeys = self._scores(both)
@@ -104,20 +111,35 @@ class SteeredSearch:
             of_chains, of_new = np.split(scores, [len(chains)])
             change = of_new.reshape(-1, trials) - of_chains[:, None]  # (chains, trials)
             move_to_winners(chains, new, change, heat * self._usual_edge, self._rng)
-        self._penalties.adapt(self._judge.propagator.violations(chains))
+        found = self._judge.propagator.violations(chains)
+        self._penalties.adapt(found)
+        return int(np.bincount(found.tours, minlength=len(chains)).min())
 
     def _proposals(self, steered: Landscape, chains: Ints, trials: int) -> Ints:
         """Shape (chains * trials, m), chain by chain."""
         rng = self._rng
         old = np.repeat(chains, trials, axis=0)
         if rng.random() < tuning.blind_share:
-            new = blind_moves(steered, old, rng)
+            places = np.concatenate([self._suspects(chain, trials) for chain in chains])
+            new = blind_moves(steered, rotate(old, (places - 1) % steered.m), rng)
         else:
             new = trial(steered, old, tuning.noise * self._usual_edge * int(rng.integers(2)), rng)
         if rng.random() < tuning.node_share:
             turned = rotate(chains, rng.integers(steered.m, size=len(chains)))  # since the first node stays
             new[::trials] = improve_nodes(steered, turned, rng)
         return new
+
+    def _suspects(self, tour: Ints, count: int) -> Ints:
+        """Random places of a tour, more often those whose node or outgoing arc adds to a violated row."""
+        side = self._side
+        m = len(tour)
+        violated = side.rows.matrix[self._judge.propagator.violations(tour[None]).rows]
+        on_columns = violated[:, side.columns_in(tour).clip(0)].toarray().clip(0)  # (rows, 2 m)
+        blame = on_columns.reshape(-1, m).sum(axis=0)
+        chances = np.full(m, 1 / m)
+        if blame.any():
+            chances += tuning.blame_odds * blame / blame.sum()
+        return self._rng.choice(m, count, p=chances / chances.sum())
 
     def _scores(self, tours: Ints) -> tuple[Floats, Bools]:
         """For each tour, its weight with all penalties, and whether it seems to obey."""

@@ -93,10 +93,9 @@ def swap_segments(tours: Ints, middles: Ints, ends: Ints) -> Ints:
 
 
 def blind_moves(land: Landscape, tours: Ints, rng: np.random.Generator) -> Ints:
-    """One random small move on each tour, of four stops or more. It is for rules that the weights do not show."""
+    """One random small move at the second stop of each tour, for rules that the weights do not show. It needs four."""
     count, m = tours.shape
     every_tour = np.arange(count)
-    tours = rotate(tours, np.asarray(rng.integers(m, size=count)))
     near = np.minimum(1 + rng.geometric(1 / _USUAL_REACH, size=count), m - 1)
     ends = rng.permuted([near, rng.integers(2, m, size=count)], axis=0)[0]  # near or anywhere, by halves
     seconds = np.ones(count, dtype=int)
