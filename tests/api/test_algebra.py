@@ -200,7 +200,7 @@ def test_a_constraint_reaches_other_libraries_and_files_under_its_name(name, tmp
     assert expected > gtsp.solve(FIVE).cost
     assert_solved(gtsp.solve(model), expected)
 
-    assert {name, "places_2"} <= {row.name for row in rows_of(gtsp.to_pulp(model))}
+    assert {name, "places_2"} <= row_names(gtsp.to_pulp(model))
     pyomo = gtsp.to_pyomo(model)
     assert pyomo.component(name + "_" * (name in ("load", "objective"))).upper == 1
     assert list(pyomo.places) == [1, 2, 3]
@@ -214,6 +214,7 @@ def test_a_constraint_reaches_other_libraries_and_files_under_its_name(name, tmp
         assert highs.getObjectiveValue() == pytest.approx(expected)
 
 
-def rows_of(problem):
+def row_names(problem):
     """PuLP 3.3 has a dict where PuLP 4 has a method."""
-    return problem.constraints() if callable(problem.constraints) else problem.constraints.values()
+    rows = problem.constraints() if callable(problem.constraints) else problem.constraints.values()
+    return {row.name for row in rows}

@@ -93,6 +93,29 @@ def test_every_formulation_against_brute_force(name):
     assert seen["infeasible"] + seen["dearer"] >= 3
 
 
+def test_cutting_never_stalls_at_a_point_that_is_too_nearly_whole_to_branch_on(monkeypatch):
+    """Such a point, with two clusters in a loop of their own, would be taken for the last tour of its subproblem."""
+    solution, settle = Relaxation.solution, SideTourFinder.settle
+
+    def settle_only_tours(finder, point):
+        assert not separate_components(point, 0.5)
+        return settle(finder, point)
+
+    def blurred(lp):
+        point, duals, slack = solution(lp)
+        point.x *= 1 - 3e-6
+        return point, duals, slack
+
+    monkeypatch.setattr(Relaxation, "solution", blurred)
+    monkeypatch.setattr(bounding._Progress, "has_stalled", True)
+    monkeypatch.setattr(SideTourFinder, "visit", lambda *_: None)
+    monkeypatch.setattr(SideTourFinder, "settle", settle_only_tours)
+    two_pairs = gtsp.Instance([[0, 1, 90, 20], [1, 0, 20, 90], [90, 20, 0, 1], [20, 90, 1, 0]], [[0], [1], [2], [3]])
+    model = gtsp.build(two_pairs, directed=True)
+    model.add(model.visits(0) == 1)
+    assert_solved(gtsp.solve(model, warm_start=None), 42)
+
+
 def test_wrong_duals_cost_time_but_never_the_proof(monkeypatch):
     rng, honest = np.random.default_rng(0), Relaxation._duals
 

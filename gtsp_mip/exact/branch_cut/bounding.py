@@ -117,7 +117,7 @@ class Bounder:
 
             # Cut.
             progress.record(lp.objective, self.cutoff)
-            stalled = not point.integral and progress.has_stalled
+            stalled = point.clearly_fractional and progress.has_stalled  # any other must be cut until it is a tour
             cuts = [] if stalled else self._separate(point, node)
             priced_enough = not len(edges) or (stalled and progress.is_nearly(prices.bound))
             settled = not cuts and priced_enough

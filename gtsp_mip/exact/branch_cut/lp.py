@@ -195,9 +195,8 @@ class Relaxation:
         upper = np.r_[nodes, edges].astype(float)
         changed = np.flatnonzero(upper != self._upper)
         if len(changed):
-            self._highs.changeColsBounds(
-                len(changed), self._past_added(changed), np.zeros(len(changed)), upper[changed]
-            )
+            columns = self._past_added(changed)
+            self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper[changed])
         self._upper = upper
 
     def _past_added(self, places: Ints) -> Ints:

@@ -9,6 +9,7 @@ from ...problem.arrays import Bools, Floats, Ints
 from .graph import Graph
 from .tolerances import SLACK, ZERO
 
+_CLEAR_FRACTION = 1e-4  # ten times what branching takes for whole
 _LOOSE = 3  # a tour crosses each set's boundary twice or more; no cut that we seek uses a set crossed this much
 
 
@@ -31,6 +32,11 @@ class Point:
     @property
     def integral(self) -> bool:
         return bool(self.at_one.all())
+
+    @property
+    def clearly_fractional(self) -> bool:
+        """Whether some x is far enough from 0 and 1 to branch on. A big M can leave one at 0.999995."""
+        return bool((np.minimum(self.x, 1 - self.x) > _CLEAR_FRACTION).any())
 
     @cached_property
     def used(self) -> Bools:

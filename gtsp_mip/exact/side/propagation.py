@@ -37,6 +37,11 @@ class Propagator:
 
     Most rows hold whatever z is, until some x or y of theirs is 1: that is how a big M switches a row off. Such rows
     are called asleep, and only those that a tour wakes are looked at.
+
+    Attributes
+    ----------
+    entries
+        About how many numbers one tour takes.
     """
 
     def __init__(self, side: SideConstraints) -> None:
@@ -49,7 +54,6 @@ class Propagator:
         self._asleep = np.flatnonzero(~is_awake)
         self._on_awake = rows.matrix[self._awake].T.tocsr()  # (columns, rows)
         self._on_asleep = rows.matrix[self._asleep].T.tocsr()
-        # About how many numbers one tour takes.
         self.entries = rows.columns.clusters + len(self._awake) + len(side.integer) + rows.on_added[self._awake].nnz
 
     def violations(self, tours: Ints) -> Violations:
