@@ -1,32 +1,27 @@
-"""Where the dynamic program beats branch-and-cut. Both get the same warm start, and 10 s."""
+"""Few large clusters: `solve` by default, and with each engine named. All get the same warm start, and 10 s."""
 
 import gtsp_mip as gtsp
-from gtsp_mip.exact.branch_cut.tree import branch_and_cut
-from gtsp_mip.exact.dynamic import program as dynamic_program
-from gtsp_mip.heuristics.lns import lns
-from gtsp_mip.run.run import Run
-from gtsp_mip.run.working import prove
 
 from .common import show
 
-SHAPES = [(6, 5), (6, 10), (6, 40), (10, 5), (10, 10), (10, 30), (10, 100), (13, 10), (13, 30), (16, 10), (16, 30)]
-
-
-def seconds(instance: gtsp.Instance, by_program: bool) -> float:
-    run = Run(instance, time_limit=10)
-    with run.guard():
-        lns(run, rounds=1)
-        prove(run, dynamic_program.solve if by_program else branch_and_cut)
-    return run.seconds
+SHAPES = [(6, 5), (6, 40), (10, 10), (10, 100), (13, 10), (13, 30), (16, 10), (16, 30)]
+ENGINES = {"default": None, "program": "dynamic-program", "branch-and-cut": "gsec"}
+_LIMIT = 10
 
 
 def main() -> None:
+    for engine in ENGINES.values():
+        gtsp.solve(gtsp.generate(100, 20), engine)  # so that no case pays for an import
     rows = []
     for clusters, size in SHAPES:
-        pair = [gtsp.generate(clusters * size, clusters, layout=layout, seed=1) for layout in ("grid", "overlapping")]
-        times = [seconds(instance, by_program) for instance in pair for by_program in (True, False)]
-        rows.append([f"{clusters} x {size}", *times, "program" if dynamic_program.is_faster(pair[0]) else "gsec"])
-    show(["clusters x nodes", "grid: program (s)", "gsec (s)", "overlapping: program (s)", "gsec (s)", "chosen"], rows)
+        for layout in ("grid", "overlapping"):
+            instance = gtsp.generate(clusters * size, clusters, layout=layout, seed=1)
+            results = [gtsp.solve(instance, engine, time_limit=_LIMIT) for engine in ENGINES.values()]
+            if len({result.cost for result in results if result.status == "optimal"}) > 1:
+                raise SystemExit(f"the engines contradict each other on {instance.name}")
+            times = [result.seconds if result.status == "optimal" else "open" for result in results]
+            rows.append([f"{clusters} x {size}", layout, *times])
+    show(["clusters x nodes", "layout", *(f"{name} (s)" for name in ENGINES)], rows)
 
 
 if __name__ == "__main__":

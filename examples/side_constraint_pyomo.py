@@ -6,11 +6,11 @@ import gtsp_mip as gtsp
 
 instance = gtsp.generate(15, 5, asymmetric=True, seed=3)
 model = gtsp.build(instance, "kara-f1")
-u = model["u"]  # it counts the visits after cluster 0, and would do so even if the tour had a start elsewhere
-model.add(u[3] + 1 <= u[1], "three_before_one")
+w = model["w"]  # w[p, q] is 1 if the tour goes straight from cluster p to cluster q
+model.add(w[3, 1] + w[1, 3] == 1, "neighbours")
 
 m = gtsp.to_pyomo(model)
-print(m.three_before_one.expr)
+print(m.neighbours.expr)
 m.two_is_last = pyo.Constraint(expr=m.w[2, 0] == 1)
 pyo.SolverFactory("appsi_highs").solve(m, options={"mip_rel_gap": 0})
 

@@ -2,12 +2,10 @@
 
 import shutil
 from importlib.util import find_spec
-from unittest.mock import patch
 
 import numpy as np
 
 import gtsp_mip as gtsp
-from gtsp_mip.exact.dynamic import program as dynamic_program
 from gtsp_mip.formulations import FORMULATIONS
 
 ENGINES = ("default", "dynamic-program", "branch-and-cut")
@@ -59,10 +57,8 @@ def costs_elsewhere(instance):
 
 def take(route, instance, variant, cold):
     name, solver = route
-    formulation = {"default": None, "dynamic-program": None, "branch-and-cut": "gsec", "own-model": costs_elsewhere}
+    formulation = {"default": None, "branch-and-cut": "gsec", "own-model": costs_elsewhere}
     chosen = formulation.get(name, name)
     if name == "gsec":
         chosen, variant = gtsp.build(instance, "gsec", **variant).as_it_stands(), {}
-    is_faster = (lambda _: True) if name == "dynamic-program" else dynamic_program.is_faster
-    with patch.object(dynamic_program, "is_faster", is_faster):
-        return gtsp.solve(instance, chosen, solver=solver, warm_start=None if cold else "auto", **variant)
+    return gtsp.solve(instance, chosen, solver=solver, warm_start=None if cold else "auto", **variant)

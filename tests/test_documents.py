@@ -93,5 +93,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_everything_has_a_lesson():
-    for folder, table in (("formulations", FORMULATIONS), ("heuristics", METHODS)):
+    for folder, table in (("formulations", [*FORMULATIONS, "dynamic-program", "precedence"]), ("heuristics", METHODS)):
         assert {page.stem for page in ROOT.glob(f"{folder}/*.md")} == {"README", *table}

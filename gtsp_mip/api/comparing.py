@@ -92,7 +92,7 @@ class Comparer:
         table = Comparison()
         try:
             warm_up(self.solver)
-            best = self._solve("finding the optimum", instance, solver="highs", **variant)
+            best = self._solve("finding the optimum", instance, solver="highs", **problem.variant)
             for number, formulation in enumerate(chosen, 1):
                 table.append(self._row(problem, formulation, best, f"{number} of {len(chosen)}"))
                 if callback:

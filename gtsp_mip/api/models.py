@@ -43,6 +43,11 @@ def problem_of(model: Model, instance: Instance | None = None, variant: Variant 
     if variant:
         raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
     problem = model.built_for or pose(model.instance, {})
+    if not model.built_for and (problem.rules or problem.plain is not model.instance):
+        raise InputError(
+            f"the model {model.name} knows nothing of its instance's problem ({', '.join(problem.variant)}): "
+            "use build, or clear instance.problem"
+        )
     if instance is not None and instance is not problem.instance and instance is not model.instance:
         raise InputError(f"the model {model.name} was built for another instance")
     return problem

@@ -81,10 +81,18 @@ def as_order(instance: Instance, order: Iterable[int]) -> Ints:
 
 def best_nodes(instance: Instance, order: Iterable[int]) -> Tour:
     """The cheapest tour that visits the clusters in the given order, by the layered network."""
-    layers = [np.array(instance.clusters[cluster]) for cluster in as_order(instance, order)]
-    tour = tuple(cheapest_cycle(instance.costs, layers).tolist())
+    clusters = as_order(instance, order)
+    problem = pose(instance, {}, directed=True)
+    if problem.vehicles or problem.at_least_one:
+        raise InputError("best_nodes is for a tour or a path, and instance.problem poses neither")
+    plain = problem.plain
+    with_dummies = [*clusters, *range(instance.n_clusters, plain.n_clusters)]
+    if problem.order and not problem.order.allows(np.array([with_dummies])):
+        raise TourError("this order breaks the precedences of instance.problem")
+    layers = [np.array(plain.clusters[cluster]) for cluster in with_dummies]
+    (tour,) = problem.routes(tuple(cheapest_cycle(plain.costs, layers).tolist()))
     try:
-        instance.cost(tour)
+        problem.cost((tour,))
     except TourError:
         raise TourError("every tour in this order needs a forbidden arc") from None
     return tour

@@ -7,14 +7,15 @@ from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
 from ..exact.side.additions import Unsuited
 from ..exact.side_search import SideSearch
-from ..formulations import catalogue
+from ..formulations import DYNAMIC_PROGRAM, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
 from ..mip.model import Model
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.validation import check_count
-from ..problem.variants.problem import Variant
+from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.rules import Rule, check_obeyed
 from ..run.result import Result, WarmStart
 from ..run.run import Callback, Run
 from ..run.working import prove
@@ -46,7 +47,8 @@ def solve(
     instance
         An instance, or a model of one.
     formulation
-        A name, a `Model`, or a function from an instance to a `Model`. By default, the fastest route.
+        A name, a `Model`, or a function from an instance to a `Model`. ``dynamic-program`` names that engine,
+        and ``gsec`` branch-and-cut. By default, both are used as they suit.
     solver
         ``highs``, ``cbc``, ``pyomo:NAME`` or ``pulp:NAME``.
     warm_start
@@ -60,7 +62,8 @@ def solve(
     callback
         Called with a `Progress` at each improvement, and a few times a second.
     **variant
-        ``start``, ``end``, ``open``, ``at_least_one``, ``vehicles``, ``max_stops`` and ``vehicle_costs``.
+        ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``vehicles``, ``max_stops``
+        and ``vehicle_costs``. Each overrides its entry in ``instance.problem``.
     """
     check_name(solver)
     check_count("threads", threads)
@@ -70,17 +73,17 @@ def solve(
         formulation = instance
         instance = formulation.instance
     variant = catalogue.variant_for(formulation, variant)
-    is_gsec = isinstance(formulation, str) and formulation == "gsec"
-    wants_engine = solver == "highs" and (formulation is None or is_gsec)
+    name = formulation if isinstance(formulation, str) else None
+    wants_engine = solver == "highs" and (formulation is None or name in ("gsec", DYNAMIC_PROGRAM))
     subject = problem_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
     run = Run(subject, variant, directed=not wants_engine, time_limit=time_limit, seed=seed, gap=gap, callback=callback)
-    chosen = formulation if isinstance(formulation, Model) else catalogue.resolve(run.problem, formulation)
+    chosen = _resolved(run.problem, formulation, solver)
     if isinstance(warm_start, str):
         warm_start = dispatch.resolve(run.problem, None if warm_start == "auto" else warm_start)
     plan = _Plan(run, chosen, solver, threads, warm_start)
     with run.guard():
-        if wants_engine and chosen == "gsec":
-            plan.with_engine(free_choice=formulation is None)
+        if wants_engine and chosen in ("gsec", DYNAMIC_PROGRAM):
+            plan.with_engine(name)
         elif isinstance(chosen, str):
             plan.with_named_model(chosen)
         else:
@@ -90,6 +93,18 @@ def solve(
             run.offer(form, ties=True)
     run.message = "; ".join(filter(None, (run.message, plan.remark)))
     return run.result(formulation=plan.name, solver=plan.solver, warm_start=plan.started)
+
+
+def _resolved(problem: Problem, formulation: str | Model | Builder | None, solver: str) -> str | Model | Builder:
+    """What to solve a problem with, or the reason why the given formulation does not apply."""
+    if isinstance(formulation, Model):
+        return formulation
+    if not isinstance(formulation, str) or formulation != DYNAMIC_PROGRAM:
+        return catalogue.resolve(problem, formulation)
+    if solver != "highs":
+        raise InputError(f"{DYNAMIC_PROGRAM} uses no solver, so it does not go with {solver}")
+    check_obeyed(problem.rules, {Rule.PRECEDENCE}, DYNAMIC_PROGRAM, catalogue.applicable(problem))
+    return formulation
 
 
 class _Plan:
@@ -121,10 +136,12 @@ class _Plan:
         source = start if isinstance(start, str) else "tour"
         self.started = None if start is None else WarmStart(source, cost=None)
 
-    def with_engine(self, free_choice: bool) -> None:
+    def with_engine(self, name: str | None) -> None:
+        """With the engine of that name, or else with whichever suits."""
+        engines = Engines(name)
+        self.solver = engines.solver
         if self._prepare(self.run):
             return
-        engines = Engines(free_choice)
         try:
             prove(self.run, engines.search)
         finally:

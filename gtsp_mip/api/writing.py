@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 from ..formats import files, tours
 from ..formats.atsp import write_atsp
@@ -33,8 +33,8 @@ _MOST_DIGITS = 9  # of a node number; int() refuses very long ones
 def write(item: Instance | Model | Result | Comparison, path: PathLike, **variant: Unpack[Variant]) -> None:
     """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
 
-    - An instance: ``.gtsp``, ``.json``, ``.csv`` or ``.tsv``; or ``.atsp`` for its Noon-Bean transformation,
-      which takes the problem's keywords.
+    - An instance: ``.gtsp``, ``.json``, ``.csv``, ``.tsv`` or ``.pcglns``, of which ``.json`` and ``.pcglns`` also
+      hold precedences and the ends that go with them; or ``.atsp`` for the Noon-Bean transformation of a problem.
     - A model: ``.lp`` or ``.mps``.
     - A result: ``.csv``, ``.tsv``, ``.json``, or anything else for a TSPLIB tour.
     - A comparison: ``.json``, or anything else for CSV.
@@ -42,13 +42,16 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
     suffix = suffix_of(path)
     if isinstance(item, Instance) and suffix == ".atsp":
         plain = _transformable(item, variant).plain
-        known = search(plain, rounds=1)  # the better the known tour, the smaller a safe penalty
+        as_it_is: dict[str, Any] = dict.fromkeys(plain.problem)
+        known = search(plain, rounds=1, **as_it_is)  # the better the known tour, the smaller a safe penalty
         if known.stopped_by == "interrupt":
             raise KeyboardInterrupt
         with Source(str(path), "").blame():
             save(path, write_atsp(plain, known.tour))
+    elif isinstance(item, Instance) and (item.problem or "precedence" in variant or suffix == ".pcglns"):
+        files.write_instance(item, path, pose(item, variant))
     elif variant:
-        raise InputError(f"{', '.join(variant)}: only an .atsp file takes the problem's keywords")
+        raise InputError(f"{', '.join(variant)}: only an .atsp file, or one with precedences, takes such keywords")
     elif isinstance(item, Instance):
         files.write_instance(item, path)
     elif isinstance(item, Result):

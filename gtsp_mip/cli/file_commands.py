@@ -28,7 +28,7 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
     from ..problem.variants.pose import pose
     from . import inputs
 
-    inputs.prepare_outputs([file], out)
+    inputs.prepare_outputs([file, *problem.files], out)
     instance, variant = inputs.load(file, problem)
     if suffix_of(out) == ".atsp":
         if formulation not in (None, "noon-bean-atsp"):
@@ -46,17 +46,19 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
 
 @with_problem_options
 def convert(file: Annotated[str, Argument(metavar="IN", help="An instance.")], out: Out, problem: Posing) -> None:
-    """Write an instance as .gtsp, .json, .csv or .tsv. With --clusters, cluster a plain TSP."""
+    """Write an instance as .gtsp, .json, .csv, .tsv or .pcglns. With --clusters, cluster a plain TSP."""
     from ..formats.files import check_instance_path
+    from ..formats.text.paths import suffix_of
     from . import inputs
 
     check_instance_path(out)
-    inputs.prepare_outputs([], out)
+    inputs.prepare_outputs(problem.files, out)
     instance, variant = inputs.load(file, problem)
-    if variant:
+    with_precedences = instance.problem or "precedence" in variant or suffix_of(out) == ".pcglns"
+    if variant and not with_precedences:
         given = ", ".join(f"--{key.replace('_', '-')}" for key in variant)
         raise InputError(f"an instance file cannot hold {given}; give that to solve or search")
-    gtsp.write(instance, out)
+    gtsp.write(instance, out, **variant)
     _report(out, instance)
 
 
@@ -98,7 +100,7 @@ def plot(
 
     if tour and formulation:
         raise InputError("give --tour or --formulation, not both")
-    inputs.prepare_outputs([file], image=out)
+    inputs.prepare_outputs([file, *problem.files], image=out)
     instance, variant = inputs.load(file, problem)
     if formulation:
         lp = gtsp.relax(gtsp.build(instance, formulation, **variant), solver=solver, time_limit=time_limit)

@@ -6,11 +6,14 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from ..formats import precedence
 from ..formats.files import read, read_costs
 from ..formats.instances.options import ReadOptions
 from ..formats.text.saving import check_writable
+from ..formats.text.source import load as load_text
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance
+from ..problem.order import Pair
 from ..problem.validation import check_number
 from . import STARTED
 from .options import Posing
@@ -31,11 +34,17 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         "end": None if problem.end is None else node(instance, problem.end, file),
         "open": problem.open or None,
         "at_least_one": problem.at_least_one or None,
+        "precedence": None if problem.precedence is None else _precedence(problem, instance),
         "vehicles": problem.vehicles,
         "max_stops": problem.max_stops,
         "vehicle_costs": matrices or None,
     }
     return instance, {key: value for key, value in variant.items() if value is not None}
+
+
+def _precedence(problem: Posing, instance: Instance) -> list[Pair]:
+    assert problem.precedence is not None
+    return precedence.read(load_text(problem.precedence, problem.encoding), instance)
 
 
 def node(instance: Instance, name: str, file: str) -> int:

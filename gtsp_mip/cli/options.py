@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..formulations import FORMULATIONS
+from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS
 from ..heuristics import METHODS
 from ..problem.errors import InputError
 from ..solvers import SOLVERS
 
-FORMULATION_HELP = f"One of {', '.join(FORMULATIONS)}."
+FORMULATION_HELP = f"One of {', '.join(FORMULATIONS)}. solve and study also take {DYNAMIC_PROGRAM}."
 METHOD_HELP = f"One of {', '.join(METHODS)}."
 SOLVER_HELP = f"One of {', '.join(SOLVERS)}."
 
@@ -53,11 +53,19 @@ class Posing:
     end: Annotated[str | None, Option(metavar="NODE", help="Find a path that finishes here.")] = None
     open: Annotated[bool, Option("--open", help="Find a path: do not return to the start.")] = False
     at_least_one: Annotated[bool, Option("--at-least-one", help="Pass further nodes where that is cheaper.")] = False
+    precedence: Annotated[
+        str | None, Option(metavar="FILE", help="A table of clusters, with the columns before and after.")
+    ] = None
     vehicles: Annotated[int | None, Option(metavar="K", help="Use up to K vehicles from the depot.")] = None
     max_stops: Annotated[int | None, Option(metavar="N", help="Clusters on a route, besides its depot's.")] = None
     vehicle_costs: Annotated[
         list[str] | None, Option(metavar="FILE", help="A cost matrix for a vehicle. Give one for each.")
     ] = None
+
+    @property
+    def files(self) -> list[str]:
+        """Those that are read beside the instance."""
+        return [path for path in (self.clusters, self.precedence, *(self.vehicle_costs or ())) if path]
 
 
 def with_problem_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -44,7 +44,7 @@ def compare(
     from . import inputs
     from .output import print_json, show_step, status_line
 
-    inputs.prepare_outputs(files, csv, image=plot)
+    inputs.prepare_outputs([*files, *problem.files], csv, image=plot)
     table = gtsp.Comparison()
     with status_line() as show:
         for instance, variant in [inputs.load(file, problem) for file in files]:
@@ -98,7 +98,7 @@ def study(
     from . import inputs
     from .output import print_json
 
-    inputs.prepare_outputs([*files, *filter(None, [best_known])], results, report)
+    inputs.prepare_outputs([*files, *problem.files, *filter(None, [best_known])], results, report)
     if report:
         check_report_path(report)
     best = read_best_known(best_known) if best_known else None

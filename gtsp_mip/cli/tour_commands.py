@@ -48,7 +48,7 @@ def solve(
     from . import inputs
     from .output import finish, live_progress
 
-    inputs.prepare_outputs([file], output, image=plot)
+    inputs.prepare_outputs([file, *problem.files], output, image=plot)
     instance, variant = inputs.load(file, problem)
     start: Any = None if warm_start.lower() == "none" else warm_start
     if start not in (None, "auto", *METHODS):
@@ -89,7 +89,7 @@ def search(
     from . import inputs
     from .output import finish, live_progress
 
-    inputs.prepare_outputs([file], output, image=plot)
+    inputs.prepare_outputs([file, *problem.files], output, image=plot)
     instance, variant = inputs.load(file, problem)
     options = parse_options(option)
     start = _valid_tour(initial, instance, variant) if initial else None

@@ -1,45 +1,125 @@
-"""The choice among the package's own engines."""
+"""The choice among the package's own engines, and the turns that they take.
+
+Branch-and-cut suits many small clusters. The dynamic program suits few or large ones, and precedences. The shape of the
+instance says which goes first. If that one stalls they take turns, on the same best tour and bound, and the one whose
+bound is nearer gets more of the work. Work is counted, not timed, so runs repeat. A unit takes about a second.
+"""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..problem.costs.tolerance import ROUNDING
 from ..run.working import WorkingCosts
-from .dynamic import program as dynamic_program
+from .dynamic.program import DynamicProgram
+
+PROGRAM = "dynamic-program"
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`benchmarks/few_clusters.py`, `jobs.py` and `safety_net.py` measure these boundaries."""
+
+    large_cluster: int = 8  # nodes on average, from which the LP mixes too many of them and the program goes first
+    most_large_clusters: int = 60  # beyond it, the patterns hold too small a part of the tour
+    most_small_clusters: int = 45  # the same, where the LP is tight
+    few_clusters: int = 22  # up to here the program is likely to finish soon, whatever its bound is now
+    programs_lead: float = 3  # work before branch-and-cut begins, where the program goes first
+    short_lead: float = 0.2  # and the other way round, with few clusters: enough for most such proofs
+    long_lead: float = 1.5  # with more
+    largest_share: float = 8  # of the program's work, to 1 of branch-and-cut's
+    least_ordered_share: float = 1  # with precedences its beam finds the best tours, and a poor bound may close at once
+
+
+tuning = Tuning()
 
 
 class Engines:
-    """Solves a plain instance with the engine that suits it. Without `free_choice`, the user has named ``gsec``.
+    """Solves a plain instance with the engine of a name, ``gsec`` or the program's, or else with whichever suits.
 
     Attributes
     ----------
-    formulation, solver
-        What the result says was used.
+    formulation
+        The name of the engine that has given the best bound.
     """
 
-    def __init__(self, free_choice: bool) -> None:
-        self._free_choice = free_choice
-        self.formulation = "gsec"
-        self.solver: str | None = "highs"
+    def __init__(self, name: str | None) -> None:
+        self._name = name
+        self.formulation = name or "gsec"
+
+    @property
+    def solver(self) -> str | None:
+        return None if self.formulation == PROGRAM else "highs"
 
     def search(self, costs: WorkingCosts) -> None:
-        """One pass on some working costs. Branch-and-cut takes over a proof that rounding leaves incomplete."""
-        instance = costs.run.instance
-        if instance.n_clusters == 2:
+        """One pass on some working costs."""
+        if costs.run.instance.n_clusters == 2:
             _there_and_back(costs)
-            return
-        if self._free_choice and dynamic_program.is_faster(instance):
-            self.formulation = "dynamic-program"
-            self.solver = None
-            dynamic_program.solve(costs)
-            costs.check()
-            costs.check_fit()
-        from .branch_cut.tree import branch_and_cut
+        elif self._name == PROGRAM:
+            program = DynamicProgram(costs)
+            program.solve()
+            costs.run.message = program.obstacle
+        else:
+            self._take_turns(costs)
 
-        self.formulation = "gsec"
-        self.solver = "highs"
-        branch_and_cut(costs)
+    def _take_turns(self, costs: WorkingCosts) -> None:
+        """Branch-and-cut runs to its end, and pauses for the program. A proof by either unwinds them both."""
+        turns = _Turns(costs, lead=-math.inf if self._name else _programs_lead(costs))
+        try:
+            turns.pause(work=0)
+            from .branch_cut.tree import branch_and_cut  # it loads HiGHS
+
+            branch_and_cut(costs, pause=turns.pause)
+        finally:
+            self.formulation = PROGRAM if turns.program_is_ahead else "gsec"
+
+
+def _programs_lead(costs: WorkingCosts) -> float:
+    """The work that the program may do before branch-and-cut begins. If negative, it waits for that much of theirs."""
+    instance = costs.run.instance
+    m = instance.n_clusters
+    has_large_clusters = instance.n_nodes >= tuning.large_cluster * m
+    if costs.run.problem.order or (has_large_clusters and m <= tuning.most_large_clusters):
+        return tuning.programs_lead
+    if m <= tuning.few_clusters:
+        return -tuning.short_lead
+    return -tuning.long_lead if m <= tuning.most_small_clusters else -math.inf
+
+
+class _Turns:
+    """Gives the program its rounds, as the work of branch-and-cut earns them."""
+
+    def __init__(self, costs: WorkingCosts, lead: float) -> None:
+        self._costs = costs
+        self._program: DynamicProgram | None = None
+        self._earned = max(lead, 0)
+        self._counted = max(-lead, 0)  # the work of branch-and-cut up to here earns nothing more
+
+    @property
+    def program_is_ahead(self) -> bool:
+        return self._program is not None and self._program.bound >= self._costs.bound
+
+    def pause(self, work: float) -> None:
+        """`work` is all that branch-and-cut has done."""
+        if work < self._counted:
+            return
+        program = self._program = self._program or DynamicProgram(self._costs)
+        self._earned += (work - self._counted) * self._share(program)
+        self._counted = work
+        while program.has_rounds_left and program.work + program.next_work / 2 <= self._earned:
+            program.round()
+
+    def _share(self, program: DynamicProgram) -> float:
+        """The program's work for each unit of branch-and-cut's. If it is behind, that is the ratio of their gaps."""
+        costs = self._costs
+        has_few_clusters = costs.run.instance.n_clusters <= tuning.few_clusters
+        if has_few_clusters or self.program_is_ahead:
+            return tuning.largest_share
+        if not program.work or costs.cutoff == math.inf:  # there are no gaps to compare yet
+            return 1
+        ratio = max(0, costs.cutoff - costs.bound) / max(costs.cutoff - program.bound, ROUNDING)
+        return max(ratio, tuning.least_ordered_share if costs.run.problem.order else 0)
 
 
 def _there_and_back(costs: WorkingCosts) -> None:

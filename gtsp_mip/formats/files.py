@@ -10,6 +10,8 @@ from ..problem.clustering import cluster_by_centres
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance, check_instance
 from ..problem.validation import as_flag
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Problem
 from ..run.result import Result
 from . import tours
 from .instances import bare, gtsplib, native, tables
@@ -115,18 +117,25 @@ def read_tour(path: PathLike, instance: Instance) -> Tour | Routes:
 
 
 def check_instance_path(path: PathLike) -> None:
-    if suffix_of(path) not in (*_GTSPLIB, *_DELIMITERS, ".json"):
-        raise FileError(path, "the extension names the format; valid ones: .gtsp, .json, .csv, .tsv")
+    if suffix_of(path) not in (*_GTSPLIB, *_DELIMITERS, ".json", ".pcglns"):
+        raise FileError(path, "the extension names the format; valid ones: .gtsp, .json, .csv, .tsv, .pcglns")
 
 
-def write_instance(instance: Instance, path: PathLike) -> None:
+def write_instance(instance: Instance, path: PathLike, problem: Problem | None = None) -> None:
+    """With a `problem`, the file poses that too, or is refused."""
     check_instance_path(path)
     suffix = suffix_of(path)
     with Source(str(path), "").blame():
-        if suffix in _DELIMITERS:
+        if suffix == ".json":
+            save(path, native.write(instance, problem))
+        elif suffix == ".pcglns":
+            save(path, gtsplib.write(instance, problem or pose(instance, {})))
+        elif problem and (problem.rules or problem.at_least_one or problem.fixed_stretch()):
+            raise InputError(f"a {suffix} file cannot hold {', '.join(problem.variant)}; write .json or .pcglns")
+        elif suffix in _DELIMITERS:
             save(path, tables.write(instance, _DELIMITERS[suffix]))
         else:
-            save(path, native.write(instance) if suffix == ".json" else gtsplib.write(instance))
+            save(path, gtsplib.write(instance))
 
 
 def write_result(result: Result, path: PathLike) -> None:

@@ -15,9 +15,9 @@ class Formulation(NamedTuple):
     on_edges
         Whether, on symmetric costs, one variable serves both directions. Its builder then takes `directed` too.
     obeys
-        The rules that it has rows for. Its builder then takes the `Problem`, in place of the plain instance.
+        The rules that it has rows for. For precedences, its builder takes the problem's `order` too.
     needs
-        The rules without which it does not apply.
+        The rules without which it does not apply. Its builder then takes the `Problem`, in place of the plain instance.
     """
 
     module: str
@@ -30,16 +30,20 @@ class Formulation(NamedTuple):
 
 
 _FLEET = frozenset({Rule.FLEET})
+_ORDER = frozenset({Rule.PRECEDENCE})
+
+# `solve` takes this engine's name in place of a formulation, though it has no model.
+DYNAMIC_PROGRAM = "dynamic-program"
 
 # A problem's default is the first that applies to it.
 FORMULATIONS = {
-    "gsec": Formulation("gsec", per_arc=2, on_edges=True),
-    "kara-2005": Formulation("kara_2005", per_arc=6, per_pair=2),
-    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6),
-    "kara-f2": Formulation("kara_f2", per_arc=5, per_pair=5),
-    "noon-bean": Formulation("noon_bean", per_arc=4),
+    "gsec": Formulation("gsec", per_arc=2, on_edges=True, obeys=_ORDER),
+    "kara-2005": Formulation("kara_2005", per_arc=6, per_pair=2, obeys=_ORDER),
+    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6, obeys=_ORDER),
+    "kara-f2": Formulation("kara_f2", per_arc=5, per_pair=5, obeys=_ORDER),
+    "noon-bean": Formulation("noon_bean", per_arc=4, obeys=_ORDER),
     "noon-bean-atsp": Formulation("noon_bean_atsp", per_arc=3),
-    "local-global": Formulation("local_global", per_arc=3, per_pair=6, on_edges=True),
-    "local-global-directed": Formulation("local_global", per_arc=3, per_pair=6, builder="build_directed"),
+    "local-global": Formulation("local_global", per_arc=3, per_pair=6, on_edges=True, obeys=_ORDER),
+    "local-global-directed": Formulation("local_global", per_arc=3, per_pair=6, builder="build_directed", obeys=_ORDER),
     "fleet": Formulation("fleet", per_arc=5, per_pair=6, obeys=_FLEET, needs=_FLEET),
 }

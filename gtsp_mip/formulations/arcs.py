@@ -44,18 +44,21 @@ def count_arcs(instance: Instance, costs: Floats) -> int:
 
 
 class Pairs:
-    """The ordered pairs (p, q) of different clusters, from cluster `first` on, and their positions."""
+    """The ordered pairs (p, q) of different clusters, other than the cluster `without`, and their positions."""
 
-    def __init__(self, count: int, first: int = 0) -> None:
-        self.first = first
-        self._others = count - first - 1
-        self.index = tuple(part + first for part in np.nonzero(~np.eye(count - first, dtype=bool)))
+    def __init__(self, count: int, without: int | None = None) -> None:
+        self.clusters = np.flatnonzero(np.arange(count) != without)
+        self.index = tuple(self.clusters[part] for part in np.nonzero(~np.eye(len(self.clusters), dtype=bool)))
         self.p, self.q = self.index
         self.each = np.arange(len(self.p))
 
+    def rank(self, p: Ints) -> Ints:
+        """The positions of some clusters among `clusters`."""
+        return np.searchsorted(self.clusters, p)
+
     def at(self, p: Ints, q: Ints) -> Ints:
         """The positions of some pairs. Each p has a run of them, which leaves out q = p."""
-        return (p - self.first) * self._others + q - self.first - (q > p)
+        return self.rank(p) * (len(self.clusters) - 1) + self.rank(q) - (q > p)
 
 
 def steps(tour: Tour | Ints, undirected: bool = False) -> tuple[Ints, Ints]:
@@ -65,10 +68,15 @@ def steps(tour: Tour | Ints, undirected: bool = False) -> tuple[Ints, Ints]:
     return (np.minimum(i, j), np.maximum(i, j)) if undirected else (i, j)
 
 
-def cluster_order(instance: Instance, tour: Tour) -> Ints:
-    """The clusters in the order of their visits, beginning with cluster 0 (the papers' cluster 1)."""
+def cluster_order(instance: Instance, tour: Tour, origin: int) -> Ints:
+    """The clusters in the order of their visits, beginning with `origin` (the papers' cluster 1)."""
     order = instance.cluster_of[list(tour)]
-    return np.roll(order, -int(order.argmin()))
+    return np.roll(order, -int((order == origin).argmax()))
+
+
+def visit_numbers(order: Ints) -> Ints:
+    """The place in `order` of each cluster but the first, by the clusters' numbers."""
+    return np.delete(order.argsort(), order[0])
 
 
 def subsets(size: int, smallest: int, largest: int) -> Iterator[Bools]:

@@ -9,7 +9,7 @@ from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
 from ..problem.variants.problem import Problem, Variant
 from ..problem.variants.rules import able_to_obey, check_obeyed
-from . import FORMULATIONS
+from . import DYNAMIC_PROGRAM, FORMULATIONS
 from .arcs import count_arcs
 
 Builder = Callable[[Instance], Model]
@@ -39,7 +39,9 @@ def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builde
     if callable(formulation):  # it is given the plain instance, and so knows of no rule
         check_obeyed(problem.rules, set(), f"the formulation {getattr(formulation, '__name__', formulation)}", names)
         return formulation
-    check_known("formulation", formulation, FORMULATIONS)
+    check_known("formulation", formulation, [*FORMULATIONS, DYNAMIC_PROGRAM])
+    if formulation == DYNAMIC_PROGRAM:
+        raise InputError(f"{DYNAMIC_PROGRAM} is an engine of solve, and has no model to build, relax or export")
     check_obeyed(problem.rules, FORMULATIONS[formulation].obeys, f"the formulation {formulation}", names)
     if formulation not in names:
         raise InputError(f"the formulation {formulation} needs a depot, and several vehicles or max-stops")
@@ -71,8 +73,10 @@ def build_model(problem: Problem, formulation: str | Builder | None, directed: b
         check_size(problem, chosen, directed)
         entry = FORMULATIONS[chosen]
         builder = getattr(import_module(f".{entry.module}", __package__), entry.builder)
-        options = {"directed": directed} if entry.on_edges else {}
-        model = builder(problem if entry.obeys else problem.plain, **options)
+        options: dict[str, object] = {"directed": directed} if entry.on_edges else {}
+        if problem.order:
+            options["order"] = problem.order
+        model = builder(problem if entry.needs else problem.plain, **options)
     else:
         model = chosen(problem.plain)
     if not isinstance(model, Model):

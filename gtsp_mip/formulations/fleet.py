@@ -43,7 +43,7 @@ def build(problem: Problem) -> Model:
 
     # (9) w[p, q] is the sum of the x from cluster p to cluster q
     every = Pairs(k)
-    pairs = Pairs(k, first=1)
+    pairs = Pairs(k, without=0)
     p = pairs.p
     q = pairs.q
     each = pairs.each

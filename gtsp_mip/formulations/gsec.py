@@ -13,12 +13,14 @@ from ..mip.families import Batch
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Bools, Floats, Ints, Tour
 from ..problem.instance import Instance
+from ..problem.order import Order
 from .arcs import USED, VIOLATED, Arcs, arcs_of, count_subsets, steps, subsets
+from .precedence import add_passage_family
 
 _SHARE_INSIDE = 1 / 8  # of the arcs lie inside a typical set of less than half the nodes
 
 
-def build(instance: Instance, directed: bool = False) -> Model:
+def build(instance: Instance, directed: bool = False, order: Order | None = None) -> Model:
     """On edges where the costs are symmetric, unless `directed`. Two clusters get arcs: they use one edge twice."""
     model = Model(instance, "gsec")
     n = instance.n_nodes
@@ -44,6 +46,8 @@ def build(instance: Instance, directed: bool = False) -> Model:
         for name, kind in (("fan", _Fans), ("subtour", _Subtours)):
             family = kind(instance, arcs, x, y)
             model.add_family(name, family.separate, family.every, family.nonzeros)
+    if order:
+        add_passage_family(model, x, arcs.i, arcs.j, instance.cluster_of, order)
 
     model.encoder = partial(_encode, x, y, on_edges)
     model.decoder = partial(_decode, x, on_edges)

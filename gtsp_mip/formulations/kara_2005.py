@@ -3,26 +3,27 @@ generalized traveling salesman problem", section 2."""
 
 from functools import partial
 
-import numpy as np
-
 from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
-from .arcs import Pairs, cluster_order, steps
+from ..problem.order import Order
+from .arcs import Pairs, cluster_order, steps, visit_numbers
 from .assignment import assignment_model
+from .precedence import order_visit_numbers, origin_of
 
 
-def build(instance: Instance) -> Model:
-    """Subtours are ruled out by visit numbers, on the arcs themselves. Cluster 0 is the paper's cluster 1."""
+def build(instance: Instance, order: Order | None = None) -> Model:
+    """Subtours are ruled out by visit numbers, on the arcs themselves. `origin` is the paper's cluster 1."""
     model, arcs, x = assignment_model(instance, "kara-2005")
     k = instance.n_clusters
+    origin = origin_of(order)
+    pairs = Pairs(k, without=origin)
 
     # (8) u[p] is the visit number of cluster p
-    u = model.add_variables("u", np.arange(1, k))
+    u = model.add_variables("u", pairs.clusters)
     # (7) u[p] - u[q] + k x(p, q) + (k - 2) x(q, p) <= k - 1
-    pairs = Pairs(k, first=1)
-    inner = (arcs.p > 0) & (arcs.q > 0)
+    inner = (arcs.p != origin) & (arcs.q != origin)
     p = arcs.p[inner]
     q = arcs.q[inner]
     columns = x.columns[inner]
@@ -33,10 +34,12 @@ def build(instance: Instance) -> Model:
         (pairs.at(q, p), columns, k - 2),
     ]
     model.add_rows("eq7", pairs.index, terms, upper=k - 1)
+    if order:
+        order_visit_numbers(model, u, order)
 
-    model.encoder = partial(_encode, instance, x)
+    model.encoder = partial(_encode, instance, origin, x)
     return model
 
 
-def _encode(instance: Instance, x: Variables, tour: Tour) -> Values:
-    return {"x": x.count(*steps(tour)), "u": cluster_order(instance, tour).argsort()[1:]}
+def _encode(instance: Instance, origin: int, x: Variables, tour: Tour) -> Values:
+    return {"x": x.count(*steps(tour)), "u": visit_numbers(cluster_order(instance, tour, origin))}

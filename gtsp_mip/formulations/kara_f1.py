@@ -9,17 +9,21 @@ from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
-from .arcs import Pairs, cluster_order, steps
+from ..problem.order import Order
+from .arcs import Pairs, cluster_order, steps, visit_numbers
 from .assignment import add_cluster_arcs, assignment_model
+from .precedence import order_visit_numbers, origin_of
 
 
-def build(instance: Instance) -> Model:
-    """Subtours are ruled out by visit numbers, on the arcs between clusters. Cluster 0 is the paper's cluster 1."""
+def build(instance: Instance, order: Order | None = None) -> Model:
+    """Subtours are ruled out by visit numbers, on the arcs between clusters. `origin` is the paper's cluster 1."""
     model, arcs, x = assignment_model(instance, "kara-f1")
     w = add_cluster_arcs(model, arcs, x)
     k = instance.n_clusters
-    others = np.arange(1, k)
-    pairs = Pairs(k, first=1)
+    origin = origin_of(order)
+    pairs = Pairs(k, without=origin)
+    others = pairs.clusters
+    own_row = np.arange(k - 1)
     p = pairs.p
     q = pairs.q
     each = pairs.each
@@ -30,14 +34,16 @@ def build(instance: Instance) -> Model:
     terms = [(each, u[p], 1), (each, u[q], -1), (each, w[p, q], k - 1), (each, w[q, p], k - 3)]
     model.add_rows("eq10", pairs.index, terms, upper=k - 2)
     # (11) u[p] - sum over q of w[q, p] >= 1
-    model.add_rows("eq11", others, [(others - 1, u[others], 1), (p - 1, w[q, p], -1)], lower=1)
-    # (12) u[p] + (k - 2) w[0, p] <= k - 1
-    model.add_rows("eq12", others, [(others - 1, u[others], 1), (others - 1, w[0, others], k - 2)], upper=k - 1)
+    model.add_rows("eq11", others, [(own_row, u[others], 1), (pairs.rank(p), w[q, p], -1)], lower=1)
+    # (12) u[p] + (k - 2) w[origin, p] <= k - 1
+    model.add_rows("eq12", others, [(own_row, u[others], 1), (own_row, w[origin, others], k - 2)], upper=k - 1)
+    if order:
+        order_visit_numbers(model, u, order)
 
-    model.encoder = partial(_encode, instance, x, w)
+    model.encoder = partial(_encode, instance, origin, x, w)
     return model
 
 
-def _encode(instance: Instance, x: Variables, w: Variables, tour: Tour) -> Values:
-    order = cluster_order(instance, tour)
-    return {"x": x.count(*steps(tour)), "w": w.count(*steps(order)), "u": order.argsort()[1:]}
+def _encode(instance: Instance, origin: int, x: Variables, w: Variables, tour: Tour) -> Values:
+    order = cluster_order(instance, tour, origin)
+    return {"x": x.count(*steps(tour)), "w": w.count(*steps(order)), "u": visit_numbers(order)}

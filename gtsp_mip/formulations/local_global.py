@@ -9,16 +9,18 @@ from ..mip.blocks import Variables
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Ints, Tour
 from ..problem.instance import Instance
-from .arcs import Pairs, arcs_of, cluster_order, steps
+from ..problem.order import Order
+from .arcs import Pairs, arcs_of, cluster_order, steps, visit_numbers
+from .precedence import order_visit_numbers, origin_of
 
 
-def build(instance: Instance, directed: bool = False) -> Model:
+def build(instance: Instance, directed: bool = False, order: Order | None = None) -> Model:
     """On edges where the costs are symmetric, unless `directed`."""
-    return _build(instance, "local-global", on_edges=instance.symmetric and not directed)
+    return _build(instance, "local-global", on_edges=instance.symmetric and not directed, order=order)
 
 
-def build_directed(instance: Instance) -> Model:
-    return _build(instance, "local-global-directed", on_edges=False)
+def build_directed(instance: Instance, order: Order | None = None) -> Model:
+    return _build(instance, "local-global-directed", on_edges=False, order=order)
 
 
 def build_local(instance: Instance, order: Ints) -> Model:
@@ -30,28 +32,31 @@ def build_local(instance: Instance, order: Ints) -> Model:
     return model
 
 
-def _build(instance: Instance, name: str, on_edges: bool) -> Model:
+def _build(instance: Instance, name: str, on_edges: bool, order: Order | None) -> Model:
     """The global half, a TSP on the clusters, and then the local half."""
     model = Model(instance, name)
     m = instance.n_clusters
     pairs = Pairs(m)
-    inner = Pairs(m, first=1)
+    origin = origin_of(order)
+    inner = Pairs(m, without=origin)
 
     # y[l, r] is 1 if the tour goes from cluster l to cluster r
     y = model.add_variables("y", pairs.index, upper=1, integer=True)
     # (4) 1 <= u[l] <= m - 1 is the visit number of cluster l
-    u = model.add_variables("u", np.arange(1, m), lower=1, upper=m - 1)
+    u = model.add_variables("u", inner.clusters, lower=1, upper=m - 1)
     # (1), (2) each cluster is left once and entered once
     model.add_rows("eq1", m, [(pairs.p, y.columns, 1)], equal=1)
     model.add_rows("eq2", m, [(pairs.q, y.columns, 1)], equal=1)
     # (3) u[l] - u[r] + (m - 1) y[l, r] <= m - 2
     terms = [(inner.each, u[inner.p], 1), (inner.each, u[inner.q], -1), (inner.each, y[inner.index], m - 1)]
     model.add_rows("eq3", inner.index, terms, upper=m - 2)
-    _add_local(model, y, on_edges)
+    if order:
+        order_visit_numbers(model, u, order)
+    _add_local(model, y, on_edges, origin)
     return model
 
 
-def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
+def _add_local(model: Model, y: Variables, on_edges: bool, origin: int = 0) -> None:
     """The nodes z and the edges or arcs x that carry out the order y."""
     instance = model.instance
     n = instance.n_nodes
@@ -89,14 +94,16 @@ def _add_local(model: Model, y: Variables, on_edges: bool) -> None:
         model.add_rows("fan_out", (i, r), [leaving, chosen], upper=0)
         model.add_rows("fan_in", (i, r), [entering, chosen], upper=0)
 
-    model.encoder = partial(_encode, instance, x, y, z, on_edges)
+    model.encoder = partial(_encode, instance, origin, x, y, z, on_edges)
     model.decoder = partial(_decode, instance, y)
 
 
-def _encode(instance: Instance, x: Variables, y: Variables, z: Variables, on_edges: bool, tour: Tour) -> Values:
-    order = cluster_order(instance, tour)
+def _encode(
+    instance: Instance, origin: int, x: Variables, y: Variables, z: Variables, on_edges: bool, tour: Tour
+) -> Values:
+    order = cluster_order(instance, tour, origin)
     nodes = {"x": x.count(*steps(tour, on_edges)), "z": z.count(tour)}
-    return nodes | {"y": y.count(*steps(order)), "u": order.argsort()[1:]}
+    return nodes | {"y": y.count(*steps(order)), "u": visit_numbers(order)}
 
 
 def _decode(instance: Instance, y: Variables, values: Values) -> Tour:

@@ -1,14 +1,20 @@
 """Noon and Bean, "A Lagrangian based approach for the asymmetric generalized traveling salesman problem"."""
 
+import numpy as np
+
 from ..mip.model import Model
 from ..problem.instance import Instance
+from ..problem.order import Order
 from .assignment import assignment_model
+from .precedence import add_passage_family
 from .subtours import add_subtour_family
 
 
-def build(instance: Instance) -> Model:
+def build(instance: Instance, order: Order | None = None) -> Model:
     model, arcs, x = assignment_model(instance, "noon-bean")
 
     # (6) at least one arc leaves each set T of 2 to m - 2 clusters
     add_subtour_family(model, x, arcs.p, arcs.q, instance.n_clusters)
+    if order:
+        add_passage_family(model, x, arcs.p, arcs.q, np.arange(instance.n_clusters), order)
     return model

@@ -2,24 +2,28 @@
 
 The moves are removal and cheapest insertion, as in Smith and Imeson, "GLNS: an effective large neighborhood
 search heuristic for the generalized traveling salesman problem". What makes them fast in NumPy is that one
-call prices a whole batch of trials.
+call prices a whole batch of trials. Strokes have moves of their own, in `stroke_search`.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..problem.arrays import Ints
+from ..problem.strokes import find_strokes
 from ..problem.validation import check_count
 from ..run.run import Run
 from .parts.annealing import anneal, cooling
 from .parts.crossover import absorb
+from .parts.in_order import greedy_in_order
 from .parts.landscape import HUGE, LEAST_GAIN, Landscape
 from .parts.layered import best_nodes, offer_every_order
 from .parts.moves import greedy_tours, improve_nodes
 from .parts.repair import repair
 from .parts.ruin import FEWEST_STOPS
+from .parts.stroke_search import StrokeSearch
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,13 @@ class Tuning:
     culling_from: float = 0.25  # of a round; while they are hot, lengths say little about the chains
     culled_share: float = 1 / 8  # of the chains are replaced by the best; more would lose variety
 
+    # Asymmetric costs with precedences, where a good tour's arcs are far cheaper than any that a move can bring in.
+    rugged_exploring_heat: float = 1.8
+    rugged_digging_heat: float = 1.2
+    rugged_last_heat: float = 0.2
+    rugged_chains: int = 8  # crossover seldom keeps the order, so few chains with many trials do better
+    rugged_batch: int = 64
+
     # Refining one tour.
     refining_cells: int = 20_000  # stops in a batch: longer tours get fewer trials, so that steps stay short
     fewest_refining_trials: int = 12
@@ -89,35 +100,48 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
         offer_every_order(run)
         return
     if run.tour is None and instance.n_nodes > tuning.slow_set_up:
-        (first,) = greedy_tours(instance.costs, instance.cluster_of, starts=np.array([0]))
+        if order := run.problem.order:
+            (first,) = greedy_in_order(instance.costs, instance.cluster_of, order, 1, run.rng)
+        else:
+            (first,) = greedy_tours(instance.costs, instance.cluster_of, starts=np.array([0]))
         run.offer(first)
 
-    search = Search(run, Landscape(instance, run.check))
+    search = search_for(run)
     search.begin()
     ends_by_itself = rounds is None and run.time_limit == math.inf
-    while search.rounds != rounds and not (ends_by_itself and search.is_tired):
-        search.round()
+    most_rounds = tuning.most_long_rounds if instance.n_clusters >= tuning.long_tour else tuning.most_rounds
+    idle_rounds = 0  # since the last that found a better tour
+    for number in itertools.count() if rounds is None else range(rounds):
+        if ends_by_itself and (idle_rounds >= tuning.patience or number >= most_rounds):
+            break
+        length_before = search.length
+        search.round(effort_of_round(number))
+        idle_rounds = 0 if search.length < length_before else idle_rounds + 1
+
+
+def effort_of_round(number: int) -> float:
+    """Each has more than the last, up to a limit."""
+    steps_to_limit = math.log(tuning.most_effort / tuning.first_effort, tuning.effort_growth)
+    return tuning.most_effort if number >= steps_to_limit else tuning.first_effort * tuning.effort_growth**number
+
+
+def search_for(run: Run) -> "Search | StrokeSearch":
+    strokes = find_strokes(run.problem, run.check)
+    return StrokeSearch(run, strokes) if strokes else Search(run)
 
 
 class Search:
     """The best tour so far, by weight, and the winners of earlier rounds."""
 
-    def __init__(self, run: Run, land: Landscape) -> None:
+    def __init__(self, run: Run) -> None:
         self.run = run
-        self.land = land
+        self.land = Landscape(run.problem.for_search, run.check, run.problem.order)
         self.rng = run.rng
         self.best = np.empty(0, dtype=int)
         self.length = math.inf
         self.winners: list[Ints] = []
-        self.rounds = 0
-        self._idle_rounds = 0  # since the last that found a better tour
+        self._rounds = 0
         self._keep(np.array(run.tour) if run.tour else self._greedy_tours(1)[0])
-
-    @property
-    def is_tired(self) -> bool:
-        """Whether further rounds are unlikely to be worth their time."""
-        most_rounds = tuning.most_long_rounds if self._is_long else tuning.most_rounds
-        return self._idle_rounds >= tuning.patience or self.rounds >= most_rounds
 
     @property
     def _is_long(self) -> bool:
@@ -132,41 +156,47 @@ class Search:
             repaired = repair(self.run, land, self.best)
             self._refine(repaired, tuning.descent_heat, steps=land.m)
 
-    def build_on(self, tour: Ints) -> None:
-        """Improve a tour from elsewhere, and merge it with the best."""
+    def build_on(self, tours: list[Ints]) -> None:
+        """Improve the shortest of some tours from elsewhere, and merge it with the best."""
         if self.run.tour:
             self._keep(np.array(self.run.tour))
+        tour = min(tours, key=self.land.lengths)
         self._remember(self._refine(tour, tuning.guest_heat, steps=self.land.m / 2))
         self._merge(np.array([self.best, *self.winners]))
 
-    def round(self) -> None:
-        """One cooling from hot to cold, with more effort than the last."""
+    def round(self, effort: float) -> None:
+        """One cooling from hot to cold."""
         m = self.land.m
-        length_before = self.length
-        effort = min(tuning.first_effort * tuning.effort_growth**self.rounds, tuning.most_effort)
         steps = tuning.steps_per_cluster * max(m, tuning.fewest_clusters) * effort
-        if self._is_long:
+        if self._is_long and self.land.order:  # a stretch by itself does not know the order
+            self._merge(np.array([self._refine(self.best, tuning.digging_heat, steps)]))
+        elif self._is_long:
             self._anneal_in_stretches(stages=tuning.stages * effort**tuning.stage_growth)
+        elif self.land.is_rugged and self._is_time_to_explore():
+            self._anneal_population(self._greedy_tours(tuning.rugged_chains), tuning.rugged_exploring_heat, steps)
+        elif self.land.is_rugged:
+            self._anneal_population(self._known_tours(tuning.digging_chains), tuning.rugged_digging_heat, steps)
         elif self._is_time_to_explore():
             starts = self._greedy_tours(min(tuning.chains, m))
             heat = tuning.exploring_heat if self.land.symmetric else tuning.asymmetric_exploring_heat
             self._anneal_population(starts, heat, steps)
         else:
             self._anneal_population(self._known_tours(tuning.digging_chains), tuning.digging_heat, steps)
-        self.rounds += 1
-        self._idle_rounds = 0 if self.length < length_before else self._idle_rounds + 1
+        self._rounds += 1
 
     def _is_time_to_explore(self) -> bool:
         exploring = tuning.exploring_rounds if self.land.symmetric else tuning.asymmetric_exploring_rounds
-        return self.rounds % (exploring + 1) < exploring
+        return self._rounds % (exploring + 1) < exploring
 
     def _greedy_tours(self, count: int) -> Ints:
         land = self.land
+        if land.order:
+            return greedy_in_order(land.weights, land.cluster_of, land.order, count, self.rng)
         return greedy_tours(land.weights, land.cluster_of, self.rng.integers(land.n, size=count))
 
     def _known_tours(self, count: int) -> Ints:
         """A batch of the best tour and the latest winners, repeated if there are too few."""
-        known = [self.best, *self.winners[-(count - 1) :]]
+        known = [self.best, *self.winners[max(0, len(self.winners) - count + 1) :]]
         return np.array([known[k % len(known)] for k in range(count)])
 
     def _keep(self, tour: Ints) -> None:
@@ -194,8 +224,9 @@ class Search:
     def _anneal_population(self, chains: Ints, heat: float, steps: float) -> None:
         """Anneal a batch of tours side by side, and merge what they end with into a new winner."""
         land = self.land
-        trials = min(tuning.batch, tuning.trials_per_cluster * land.m) // len(chains)
-        heats = cooling(heat, tuning.last_heat, steps)
+        batch = tuning.rugged_batch if land.is_rugged else tuning.batch
+        trials = min(batch, tuning.trials_per_cluster * land.m) // len(chains)
+        heats = cooling(heat, tuning.rugged_last_heat if land.is_rugged else tuning.last_heat, steps)
         for step, shortest in enumerate(anneal(land, chains, trials, heats, self.rng), 1):
             self._keep(shortest)
             if step % tuning.steps_between_culls == 0 and step > tuning.culling_from * steps:

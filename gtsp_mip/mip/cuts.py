@@ -21,6 +21,15 @@ def minimum_cuts(tail: Array, head: Array, capacity: Array, supply: Array, deman
     `tail`, `head` and `capacity` have shape (edges,), and the other two (problems, nodes). Returns the value of each
     cut, and its smallest source side, of shape (problems, nodes).
     """
+    both_ways = np.broadcast_to(np.tile(capacity, 2), (len(supply), 2 * len(capacity)))
+    sides = source_sides(np.r_[tail, head], np.r_[head, tail], both_ways, supply, demand)
+    across = (sides[:, tail] != sides[:, head]) @ capacity
+    cut_ties = np.where(sides, demand, supply).sum(axis=1)
+    return across + cut_ties, sides
+
+
+def source_sides(tail: Array, head: Array, capacity: Array, supply: Array, demand: Array) -> Array:
+    """The sides that `minimum_cuts` gives, for a directed graph whose `capacity` has shape (problems, arcs)."""
     copies, n = supply.shape
     source = copies * n
     sink = source + 1
@@ -28,17 +37,14 @@ def minimum_cuts(tail: Array, head: Array, capacity: Array, supply: Array, deman
     fed = np.flatnonzero(supply)
     drained = np.flatnonzero(demand)
 
-    # The arcs: each edge of each copy in both directions, then those from the source, then those to the sink.
-    tails = np.concatenate(((first_nodes + np.r_[tail, head]).ravel(), np.full(len(fed), source), drained))
-    heads = np.concatenate(((first_nodes + np.r_[head, tail]).ravel(), fed, np.full(len(drained), sink)))
-    sizes = np.concatenate((np.tile(capacity, 2 * copies), supply.ravel()[fed], demand.ravel()[drained]))
+    # The arcs: those of each copy, then those from the source, then those to the sink.
+    tails = np.concatenate(((first_nodes + tail).ravel(), np.full(len(fed), source), drained))
+    heads = np.concatenate(((first_nodes + head).ravel(), fed, np.full(len(drained), sink)))
+    sizes = np.concatenate((capacity.ravel(), supply.ravel()[fed], demand.ravel()[drained]))
     whole_sizes = np.rint(sizes * _PRECISION).astype(np.int32)
     network = csr_array((whole_sizes, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1))
 
     residual = network - maximum_flow(network, source, sink).flow
     reached = np.zeros(sink + 1, dtype=bool)
     reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
-    sides = reached[:source].reshape(copies, n)
-    across = (sides[:, tail] != sides[:, head]) @ capacity
-    cut_ties = np.where(sides, demand, supply).sum(axis=1)
-    return across + cut_ties, sides
+    return reached[:source].reshape(copies, n)

@@ -17,6 +17,7 @@ from ..problem.validation import check_type
 from .clusters import LINES, TEXT, draw_clusters, name_clusters, node_area
 from .figures import ACCENT, INK, SMALL_TEXT, axes, legend_below
 from .layout import positions
+from .precedences import draw_precedences
 
 _EQUAL = 1e-6  # values that differ by less are the same, but for a solver's tolerances
 
@@ -65,7 +66,8 @@ def plot_relaxation(relaxation: Relaxation, *, ax: Axes | None = None) -> Axes:
             _write_value(ax, _middle(points[tail], points[head], bend), value)
 
     keys = {"x = 1": 1.0, "0 < x < 1": 0.5}
-    legend_below(ax, [Line2D([], [], color=_colour(x), lw=full_width * x, label=text) for text, x in keys.items()])
+    lines = [Line2D([], [], color=_colour(x), lw=full_width * x, label=text) for text, x in keys.items()]
+    legend_below(ax, lines + draw_precedences(ax, instance, points, problem_of(model).precedence))
     return ax
 
 

@@ -1,6 +1,7 @@
 """Tours, paths and a fleet's routes, on their clusters."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Unpack
@@ -14,12 +15,14 @@ from ..api.starting import Answer
 from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
 from ..problem.instance import Instance
+from ..problem.order import Pair
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Variant, as_routes
 from ..run.result import Result
 from .clusters import LINES, MARKS, draw_clusters, name_clusters, node_area
 from .figures import ACCENT, INK, axes, legend_below
 from .layout import positions
+from .precedences import draw_precedences
 
 
 @dataclass(frozen=True)
@@ -49,22 +52,25 @@ def plot_tour(
 ) -> Axes:
     """Draw a result, or an instance's clusters with any given tour, path or fleet's routes.
 
-    A square marks where each route starts, and arrows show its direction.
+    A square marks where each route starts, and arrows show its direction. Dashed arrows are precedences.
     """
     routes: Routes = ()
     if isinstance(subject, Result):
         instance = subject.instance
         routes = subject.routes
         closed = subject.closed
+        precedence: Sequence[Pair] = subject.precedence
         title = f"{subject.status}" if subject.cost is None else f"{subject.status}, cost {rounded(subject.cost)}"
     else:
         instance = subject
         problem = pose(instance, variant)
         closed = problem.closed
+        precedence = problem.precedence
         title = f"{instance.n_nodes} nodes, {instance.n_clusters} clusters"
         if tour is not None:
-            title = f"cost {rounded(problem.cost(as_routes(tour)))}"
-            routes = tuple(filter(None, as_routes(tour)))
+            given = as_routes(tour)
+            title = f"cost {rounded(problem.cost(given))}"
+            routes = tuple(filter(None, problem.tidied(given) if precedence else given))
 
     ax = axes(ax)
     points = positions(instance, [node for route in routes for node in route])
@@ -77,8 +83,10 @@ def plot_tour(
         stops = points[route]
         lines.append(draw_route(ax, stops, style.colours[number % len(style.colours)], node_area(instance)))
         lines[-1].set_label(f"route {number + 1}")
-    if 1 < len(routes) <= len(style.colours):
-        legend_below(ax, lines)
+    keys = lines if 1 < len(routes) <= len(style.colours) else []
+    keys += draw_precedences(ax, instance, points, precedence)
+    if keys:
+        legend_below(ax, keys)
     return ax
 
 

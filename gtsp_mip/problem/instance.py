@@ -51,6 +51,8 @@ class Instance:
         The cluster of each node.
     metric
         The rule by which the costs follow from the points, or None if they do not.
+    problem
+        Keywords that every call uses, unless it gives its own: those of a file that also poses a problem.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class Instance:
         self.costs: Floats = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
         self.name = str(name)
         self.metric: str | None = None
+        self.problem: dict[str, Any] = {}
         self.ids = validation.as_labels(ids, self.n_nodes, "node ids")
         self.frame_order = row_labels(costs) or self.ids  # the labels by which other frames are aligned; not public
         listed = validation.as_list(clusters, "clusters")
@@ -157,7 +160,7 @@ class Instance:
             raise InputError(f"{node!r} is not a node from 0 to {self.n_nodes - 1}") from None
 
     def cost(self, tour: Iterable[int]) -> float:
-        """The cost of a closed tour. Raises `TourError`, with the reason, if it is not a valid one."""
+        """The cost of a closed tour. Raises `TourError` if it is not one. Unlike `check`, it leaves `problem` aside."""
         nodes = known_nodes(self, tour)
         check_visits(self, nodes)
         return math.fsum(route_legs(self, self.costs, nodes))

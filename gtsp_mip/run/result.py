@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from ..problem.arrays import Routes, Tour
 from ..problem.display import html_facts, number, percent, printable, tidy
 from ..problem.instance import Instance
+from ..problem.order import Pair
 from ..problem.validation import Label
 
 StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]
@@ -69,6 +70,8 @@ class Result:
         Why there is no tour, or what went wrong with a solver.
     history
         Each improvement of the cost or the bound.
+    precedence
+        The problem's pairs of clusters, for pictures. It is not public.
     """
 
     instance: Instance
@@ -88,6 +91,7 @@ class Result:
     nodes: int | None = None
     message: str = ""
     history: tuple[Progress, ...] = field(default=(), compare=False)
+    precedence: tuple[Pair, ...] = ()
 
     @property
     def gap(self) -> float | None:

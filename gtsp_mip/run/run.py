@@ -252,5 +252,6 @@ class Run(Clock):
             nodes=self.nodes,
             message=self.message,
             history=tuple(self._history),
+            precedence=tuple(self.problem.precedence),
             **labels,
         )

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from itertools import product
@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 from ..formats.files import read
 from ..formats.text.paths import PathLike, check_path
-from ..formulations import FORMULATIONS
+from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS
 from ..heuristics import METHODS
 from ..problem.errors import InputError, check_known, expecting
 from ..problem.instance import Instance
@@ -71,6 +71,8 @@ def run_study(
     seeds = as_list(seeds, "seeds")
     for seed in seeds:
         check_count("the seed", seed, 0)
+    if isinstance(pairs := variant.get("precedence"), Iterator):  # each instance reads them
+        variant["precedence"] = list(pairs)
     runs = [settings | {"seed": seed, "time_limit": time_limit} for settings, seed in product(grid, seeds)]
     tasks = [task for subject in as_list(instances, "instances") for task in _tasks(subject, variant, runs)]
     return run_tasks(tasks, results, jobs, scheduler, callback)
@@ -81,7 +83,7 @@ def _grid(
 ) -> list[dict[str, Any]]:
     """The settings of each search and each solve, with all names checked."""
     for name in formulations:
-        check_known("formulation", name, FORMULATIONS)
+        check_known("formulation", name, [*FORMULATIONS, DYNAMIC_PROGRAM])
     named_starts = [start for start in warm_starts if start is not None and str(start) != "auto"]
     for name in (*methods, *named_starts):
         check_known("method", name, METHODS)
@@ -103,9 +105,11 @@ def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> li
         given, own = subject if isinstance(subject, tuple) else (subject, Variant())
         posed = variant | own
     instance = read(given) if isinstance(given, str | os.PathLike) else given
-    pose(instance, posed)  # to refuse it now, and not in each run
+    problem = pose(instance, posed)  # to refuse it now, and not in each run
+    if posed.get("precedence") is not None:
+        posed["precedence"] = problem.variant["precedence"]  # as a plain list
     digest = checksum(instance)
-    relaxed: set[str | None] = {None}
+    relaxed: set[str | None] = {None, DYNAMIC_PROGRAM}
     tasks = []
     for settings in runs:
         formulation = settings.get("formulation")

@@ -19,6 +19,7 @@ from .results import Record
 LEAST_SECONDS = 1e-3  # a time counts as at least this where another is divided by it
 _PERCENT = 100
 _CHECKSUM_DIGITS = 8  # enough to tell the instances of one study apart
+_TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence")
 
 
 @dataclass
@@ -66,7 +67,7 @@ def _problem(record: Record) -> tuple[str, str]:
 def _title(record: Record) -> str:
     """An instance's name, or the start of its checksum if it has none, and the keywords of its problem."""
     name = record["instance"] or record["checksum"][:_CHECKSUM_DIGITS]
-    keywords = [key if key == "vehicle_costs" else f"{key}={value}" for key, value in record["problem"].items()]
+    keywords = [key if key in _TOO_LONG_TO_SHOW else f"{key}={value}" for key, value in record["problem"].items()]
     return f"{name} ({', '.join(keywords)})" if keywords else name
 
 

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from ..formulations import DYNAMIC_PROGRAM
 from ..problem.display import tidy
 from ..problem.errors import GtspError
 from ..problem.instance import Instance
@@ -47,10 +48,16 @@ _KILOBYTES = 1024  # in a megabyte
 
 
 def checksum(instance: Instance) -> str:
-    """SHA-256 of the costs and the clusters, the same on every platform."""
+    """SHA-256 of the costs, the clusters and any problem of the instance's own, the same on every platform."""
     digest = hashlib.sha256(np.ascontiguousarray(instance.costs, dtype="<f8").data)
     digest.update(json.dumps(instance.clusters).encode())
+    if instance.problem:
+        digest.update(_as_json(instance.problem).encode())
     return digest.hexdigest()
+
+
+def _as_json(value: object) -> str:
+    return json.dumps(value, sort_keys=True, default=lambda array: array.tolist())
 
 
 @dataclass
@@ -75,7 +82,7 @@ class Task:
             "settings": self.settings | limit,
             "problem": problem,
         }
-        text = json.dumps(what, sort_keys=True, default=lambda value: value.tolist())
+        text = _as_json(what)
         sizes = {"n_nodes": self.instance.n_nodes, "n_clusters": self.instance.n_clusters}
         key = hashlib.sha256(text.encode()).hexdigest()[:_KEY_DIGITS]
         return {"format": FORMAT, "version": VERSION, "key": key} | json.loads(text) | sizes
@@ -135,7 +142,7 @@ def _answer(task: Task) -> dict[str, Any]:
         result = search(task.instance, **settings, **task.variant)
     else:
         import_module("..exact.branch_cut.tree", __package__)
-        if settings["formulation"] not in (None, "gsec") or settings["solver"] != "highs":
+        if settings["formulation"] not in (None, "gsec", DYNAMIC_PROGRAM) or settings["solver"] != "highs":
             warm_up(settings["solver"])
         result = solve(task.instance, **settings, **task.variant)
 

@@ -12,6 +12,7 @@ from gtsp_mip.exact.branch_cut.cuts.combs import separate_combs
 from gtsp_mip.exact.branch_cut.cuts.fans import separate_fans
 from gtsp_mip.exact.branch_cut.cuts.forms import sparsest
 from gtsp_mip.exact.branch_cut.cuts.rows import Row, edge_coefficients, violations
+from gtsp_mip.exact.branch_cut.cuts.shrinking import Shrunk
 from gtsp_mip.exact.branch_cut.cuts.subtours import separate_components, separate_flows, separate_groups
 from gtsp_mip.exact.branch_cut.elimination import undominated, within_gap
 from gtsp_mip.exact.branch_cut.graph import Graph
@@ -19,10 +20,10 @@ from gtsp_mip.exact.branch_cut.lp import Duals, Relaxation, State
 from gtsp_mip.exact.branch_cut.point import Point
 from gtsp_mip.exact.branch_cut.pricing import price
 from gtsp_mip.exact.branch_cut.tours import TourFinder
-from gtsp_mip.exact.dynamic import program as dynamic_program
 from gtsp_mip.problem.instance import arc_costs
 from gtsp_mip.run.run import Run
 
+from ..awkward import quietly
 from ..oracles import all_tours, assert_solved, length, optimum, random_instance
 
 FAMILIES = {
@@ -74,6 +75,28 @@ def test_no_cut_removes_a_tour(family):
             assert (on_edges.reshape(tours.shape) + row.y[tours]).sum(axis=1).max() <= row.rhs
             count += 1
     assert count >= 10
+
+
+def test_cuts_of_a_shrunk_point_are_valid_and_as_violated_when_lifted():
+    """The prism's three whole edges are drawn out to paths. Held and Karp find the tour that comes nearest to a cut."""
+    graph, rng = graph_of(random_instance(0, (12, 12), (1, 1), "integer", symmetric=True)), np.random.default_rng(0)
+    halves = [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)]
+    paths = [(0, 6), (6, 7), (7, 8), (8, 3), (1, 9), (9, 4), (2, 10), (10, 11), (11, 5)]
+    lifted = 0
+    for _ in range(10):
+        tail, head = rng.permutation(12)[np.array(halves + paths)].T
+        point = Point(graph, np.ones(12), tail, head, np.array([0.5] * 6 + [1] * 9))
+        shrunk = Shrunk(point)
+        rows = separate_combs(shrunk.point, 1e-6, 20)
+        assert shrunk.point.graph.n == 6
+        assert violations(shrunk.lifted(rows), point) == pytest.approx(violations(rows, shrunk.point))
+        for row in shrunk.lifted(rows):
+            gains = edge_coefficients([row], *np.indices((12, 12)).reshape(2, -1)).reshape(12, 12)
+            assert -optimum(quietly(-gains * 1.0, np.arange(12)[:, None])) <= row.rhs
+            lifted += 1
+        if lifted >= 3:
+            return
+    pytest.fail("too few combs were found")
 
 
 def test_the_sparse_form_of_a_row_has_the_same_slack():
@@ -171,17 +194,3 @@ def test_an_lp_failure_is_not_a_proof(monkeypatch, masehian):
     monkeypatch.setattr(Relaxation, "solve", lambda *_: State.FAILED)
     result = gtsp.solve(masehian, "gsec")
     assert (result.status, result.stopped_by, result.cost) == ("feasible", "solver_error", 61)
-
-
-def test_the_dynamic_program_on_every_kind_of_instance(monkeypatch):
-    monkeypatch.setattr(dynamic_program, "is_faster", lambda _: True)
-    for seed in range(80):
-        instance = random_instance(seed, (3, 6), (2, 6))
-        assert_solved(gtsp.solve(instance, warm_start=None), optimum(instance))
-
-
-def test_few_large_clusters_go_to_the_dynamic_program_unless_a_formulation_is_named():
-    instance = gtsp.generate(120, 5, layout="overlapping")
-    free, named = gtsp.solve(instance), gtsp.solve(instance, "gsec")
-    assert (free.formulation, named.formulation) == ("dynamic-program", "gsec")
-    assert free.cost == named.cost

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...mip.passages import Passages
 from ...problem.arrays import Bools, Floats, Ints
 from ...run.working import WorkingCosts
 from .cuts.rows import AnyRow, Row
@@ -11,7 +12,7 @@ from .cuts.separation import Separator
 from .cuts.side_rows import separate_side_rows
 from .elimination import undominated, within_gap
 from .graph import Graph
-from .lp import Duals, Relaxation, State
+from .lp import Duals, Pause, Relaxation, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
 from .side_tours import SideTourFinder
@@ -50,12 +51,12 @@ tuning = Tuning()
 class Bounder:
     """Owns the LP, and keeps it small: only the edges and cuts that are of use now stay in it."""
 
-    def __init__(self, costs: WorkingCosts, graph: Graph, finder: TourFinder | SideTourFinder) -> None:
+    def __init__(self, costs: WorkingCosts, graph: Graph, finder: TourFinder | SideTourFinder, pause: Pause) -> None:
         run = costs.run
         self.costs = costs
         self.graph = graph
-        self.lp = Relaxation(graph, run, tuning.dearest * costs.size / graph.scale)
-        self._separator = Separator(run.rng)
+        self.lp = Relaxation(graph, run, tuning.dearest * costs.size / graph.scale, pause)
+        self._separator = Separator(run.rng, Passages(graph.order, graph.cluster_of) if graph.order else None)
         self._finder = finder
         self._root_prices: Prices | None = None
         self._eliminated_at = np.inf  # the root's gap at the last elimination
@@ -66,8 +67,8 @@ class Bounder:
         graph = self.graph
         every_edge = np.arange(len(graph.cost))
         cheap = np.flatnonzero(cheapest_at_nodes(graph, every_edge, graph.cost, tuning.first_edges_per_node))
-        if tour := self.costs.run.tour:
-            return np.union1d(cheap, graph.find(np.array(tour), np.roll(tour, -1)))
+        if (tour := self._finder.best_tour()) is not None:
+            return np.union1d(cheap, graph.find(tour, np.roll(tour, -1)))
         return cheap
 
     @property

@@ -1,6 +1,7 @@
 """Choosing how to split a subproblem: on whether two clusters are neighbours, or on part of a cluster.
 
-A user's rows can also care about the direction between two clusters, and about whole variables of their own.
+Precedences and a user's rows also care about the direction between two clusters, and those rows about whole
+variables of their own.
 """
 
 from collections.abc import Hashable, Iterator
@@ -59,7 +60,8 @@ class Brancher:
 
     def branch(self, parent: Subproblem, point: Point, cutoff: float) -> list[Subproblem]:
         """The children, with the more promising one last. There are none if the parent holds only the point's tour."""
-        direction_matters = point.graph.directed and point.graph.side is not None  # for costs alone, it gains nothing
+        graph = point.graph
+        direction_matters = graph.directed and bool(graph.side or graph.order)  # for costs alone, it gains nothing
         on_order = _step_splits(point) if direction_matters else _pair_splits(point)
         splits = [*on_order, *_cluster_splits(point), *_threshold_splits(point)]
         if not splits:

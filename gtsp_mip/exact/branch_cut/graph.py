@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.instance import Instance, cluster_layout
+from ...problem.order import Order
 from ..side.constraints import SideConstraints
 from .tolerances import TIE_DECIMALS
 
@@ -18,7 +19,8 @@ class Graph:
 
     `matrix` has shape (nodes, nodes), with inf inside clusters and on arcs that are ruled out. With `whole`, the
     scaled costs are known to be whole numbers. `check` may raise to end a long step. `side` are a user's own
-    constraints, whose model then says whether there are edges or arcs.
+    constraints, whose model then says whether there are edges or arcs. `order` holds any precedences, and every tour
+    costs `constant` besides its edges.
 
     Attributes
     ----------
@@ -38,7 +40,10 @@ class Graph:
         whole: bool,
         check: Callable[[], None],
         side: SideConstraints | None = None,
+        order: Order | None = None,
+        constant: float = 0.0,
     ) -> None:
+        self.order = order
         self.matrix = matrix
         self.scale = scale
         self.check = check
@@ -54,7 +59,7 @@ class Graph:
         # Every tour has m edges, so what all edges cost alike can be set aside. That is exact for whole numbers.
         shared = max(0.0, self.cost.min()) if whole and len(self.cost) else 0.0
         self.cost -= shared
-        self._constant = self.m * shared
+        self._constant = self.m * shared + constant / scale
 
     def _list_edges(self) -> tuple[Ints, Ints, Floats]:
         """The finite entries of the matrix. They go straight into arrays of full size, so that none is held twice."""

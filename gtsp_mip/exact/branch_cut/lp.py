@@ -1,6 +1,6 @@
 """The linear program held in HiGHS: some of the candidate edges, and some of the cuts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -18,6 +18,8 @@ from .graph import Graph
 from .point import Point
 from .tolerances import ZERO
 
+Pause = Callable[[float], None]
+
 _Status = highspy.HighsModelStatus
 _OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
 # Values of HiGHS's options.
@@ -33,6 +35,9 @@ class Tuning:
     relative_overshoot: float = 1e-7
     work_between_checks: int = 2_500_000  # pivots times rows between looks at the clock, when Ctrl-C gets through too
     fewest_pivots: int = 200  # between such looks, since each restart of HiGHS takes time
+    # A unit of work takes about a second.
+    work_per_pivot: float = 1e-4
+    work_per_solve: float = 2e-5  # for each node: the pricing, separation and branching that go with it
 
 
 tuning = Tuning()
@@ -72,15 +77,20 @@ class Relaxation:
 
     A directed graph has two degree rows for each node: all those for leaving, then all those for entering.
     HiGHS sees no cost beyond `largest_cost` in size. Bounds are computed from the graph's own costs.
+    `pause` is called many times a second with the work so far, and may let another engine have a turn.
     """
 
-    def __init__(self, graph: Graph, clock: Clock, largest_cost: float = np.inf) -> None:
+    def __init__(
+        self, graph: Graph, clock: Clock, largest_cost: float = np.inf, pause: Pause = lambda work: None
+    ) -> None:
         self.graph = graph
         self.clock = clock
         self._largest_cost = largest_cost
         self.edges: Ints = np.empty(0, dtype=int)
         self.rows: list[AnyRow] = []
         self.iterations = 0
+        self._solves = 0
+        self._pause = pause
         # The forms in which HiGHS holds `rows`; see `forms`.
         self._shifts = np.empty((0, graph.n), np.int16)
         self._rhs = np.empty(0)
@@ -212,6 +222,7 @@ class Relaxation:
     def solve(self, cutoff: float, pivots: float = np.inf) -> State:
         """Run the dual simplex, until its value passes `cutoff` or it has made so many pivots."""
         highs = self._highs
+        self._solves += 1
         past_the_cutoff = cutoff + tuning.absolute_overshoot + tuning.relative_overshoot * abs(cutoff)
         highs.setOptionValue("objective_bound", past_the_cutoff)
         # Steepest edge saves pivots, but its weights take longer to set up than a short probe lasts.
@@ -233,6 +244,7 @@ class Relaxation:
         slice_pivots = max(tuning.fewest_pivots, tuning.work_between_checks // (self._first_cut + len(self.rows)))
         while True:
             self.graph.check()
+            self._pause(self.work)
             highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining)  # it is cumulative
             highs.setOptionValue("simplex_iteration_limit", int(min(last_pivot - self.iterations, slice_pivots)))
             highs.run()
@@ -242,6 +254,10 @@ class Relaxation:
             only_a_slice = status == _Status.kIterationLimit and self.iterations < last_pivot
             if status != _Status.kTimeLimit and not only_a_slice:
                 return status
+
+    @property
+    def work(self) -> float:
+        return tuning.work_per_pivot * self.iterations + tuning.work_per_solve * self._solves * self.graph.n
 
     @property
     def objective(self) -> float:

@@ -48,6 +48,9 @@ class SideTourFinder:
     def _search(self) -> SteeredSearch:
         return SteeredSearch(self._costs, self._judge)
 
+    def best_tour(self) -> Ints | None:
+        return None if self._run.tour is None else np.array(self._run.tour)
+
     def visit(self, point: Point, lp: Relaxation, duals: Duals, settled: bool) -> None:
         """Round a solution of the LP, and search from it if that is due."""
         search_is_due = lp.iterations >= self._next_search or (settled and not self._has_settled)

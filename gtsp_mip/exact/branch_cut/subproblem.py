@@ -36,7 +36,8 @@ Question = Pair | Ints | Step | Threshold
 class Subproblem:
     """The tours that use only `nodes`, and in which the pairs of clusters `joined` are neighbours and `apart` not.
 
-    Under a user's constraints, they also take the steps `taken` and none of `avoided`, and keep within `limits`.
+    Under precedences or a user's constraints, they also take the steps `taken` and none of `avoided`, and keep
+    within `limits`.
     """
 
     nodes: Bools
@@ -96,6 +97,6 @@ class Subproblem:
 
 
 def joining_row(graph: Graph, pair: Pair) -> Row:
-    """At least one edge runs between the two clusters. It is the only kind of row with a negative sign."""
+    """At least one edge runs between the two clusters."""
     both = (graph.cluster_of == pair[0]) | (graph.cluster_of == pair[1])
     return Row(both[None], y=np.zeros(graph.n, np.int8), rhs=-1, sign=-1)

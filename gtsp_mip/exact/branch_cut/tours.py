@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from ...heuristics.lns import Search
-from ...heuristics.parts.landscape import Landscape
+from ...heuristics.lns import Search, effort_of_round, search_for
 from ...heuristics.parts.layered import cheapest_cycle
+from ...heuristics.parts.stroke_search import StrokeSearch
 from ...problem.arrays import Floats, Ints
+from ...problem.order import Order
 from ...run.working import WorkingCosts
 from .lp import Duals, Relaxation
 from .point import Point
@@ -34,36 +36,46 @@ class TourFinder:
     def __init__(self, costs: WorkingCosts) -> None:
         self._costs = costs
         self._run = costs.run
+        self._rounds = 0
         self._next_refinement = 0
         self._next_round = tuning.pivots_before_a_round + tuning.more_for_each_cluster * self._run.instance.n_clusters
 
     @cached_property
-    def _search(self) -> Search:
-        return Search(self._run, Landscape(self._run.instance, self._run.check))
+    def _search(self) -> Search | StrokeSearch:
+        return search_for(self._run)
+
+    def best_tour(self) -> Ints | None:
+        """On the nodes of the graph."""
+        return None if self._run.tour is None else np.array(self._run.tour)
+
+    def _rounded(self, point: Point, own_nodes: bool = False) -> list[Ints]:
+        """`round_point`, as tours of the run."""
+        return round_point(point, own_nodes)
 
     def visit(self, point: Point, lp: Relaxation, duals: Duals, settled: bool) -> None:
         """Look at a solution of the LP. `settled` says that no more cuts will follow it."""
         pivots = lp.iterations
-        m = point.graph.m
+        m = self._run.instance.n_clusters
         round_is_due = pivots >= self._next_round
         worth_a_look = settled or round_is_due
         if not worth_a_look and self._run.tour is not None:
             return
-        tours = round_point(point)
+        tours = self._rounded(point)
         for tour in tours:
             self._costs.offer(tour)
         if not worth_a_look or point.integral or m < tuning.fewest_clusters:
             return
         if pivots >= self._next_refinement:
             self._next_refinement = tuning.backing_off * pivots + tuning.pivots_between_refinements * m
-            self._search.build_on(min(tours, key=self._search.land.lengths))
+            self._search.build_on(tours)
         if round_is_due:
             self._next_round = tuning.backing_off * pivots
-            self._search.round()
+            self._search.round(effort_of_round(self._rounds))
+            self._rounds += 1
 
     def settle(self, point: Point) -> bool:
         """Offer the only tour of a subproblem, which rounded sums may have hidden. Returns whether that settles it."""
-        for tour in round_point(point, own_nodes=True):
+        for tour in self._rounded(point, own_nodes=True):
             self._costs.offer(tour)
         return True
 
@@ -74,15 +86,42 @@ def round_point(point: Point, own_nodes: bool = False, costs: Floats | None = No
     With `own_nodes`, the choice is among the nodes that the point uses most. `costs` replace the graph's in it.
     """
     graph = point.graph
-    layers = [graph.clusters[cluster] for cluster in _cluster_order(point)]
+    layers = graph.clusters
     if own_nodes:
         layers = [layer[point.y[layer] == point.y[layer].max()] for layer in layers]
-    directions = [layers, layers[::-1]] if graph.directed else [layers]
     matrix = graph.matrix if costs is None else costs
-    return [cheapest_cycle(matrix, order, graph.check) for order in directions]
+    return [cheapest_cycle(matrix, [layers[p] for p in order], graph.check) for order in _cluster_orders(point)]
 
 
-def _cluster_order(point: Point) -> list[int]:
+def _cluster_orders(point: Point) -> list[list[int]]:
+    """They keep any precedences."""
+    graph = point.graph
+    joined = _joined_greedily(point)
+    directions = [joined, joined[::-1]] if graph.directed else [joined]
+    if graph.order is None:
+        return directions
+    allowed = graph.order.allows(np.array(directions))
+    return list(compress(directions, allowed)) or [_followed_in_order(point, graph.order)]
+
+
+def _followed_in_order(point: Point, order: Order) -> list[int]:
+    """From the origin, go on along the most x to a cluster that has no predecessor left, or else to the nearest."""
+    graph = point.graph
+    most_used = [nodes[point.y[nodes].argmax()] for nodes in graph.clusters]
+    costs = graph.matrix[np.ix_(most_used, most_used)]
+    waiting_for = order.before.sum(axis=0)
+    path = [order.origin]
+    while len(path) < graph.m:
+        here = path[-1]
+        waiting_for -= order.before[here]
+        waiting_for[here] = -1
+        ready = np.flatnonzero(waiting_for == 0)
+        ranked = np.lexsort((costs[here, ready], -point.steps[here, ready].round(TIE_DECIMALS)))
+        path.append(int(ready[ranked[0]]))
+    return path
+
+
+def _joined_greedily(point: Point) -> list[int]:
     """Join clusters into paths greedily by the x between them, and then the paths' ends by cost."""
     graph = point.graph
     paths = {cluster: [cluster] for cluster in range(graph.m)}  # each under both of its ends

@@ -10,12 +10,15 @@ import numpy as np
 from ...problem.arrays import Tour
 from ...problem.costs.guess import power_of_two
 from ...problem.costs.tolerance import LARGEST_EXACT
+from ...problem.strokes import find_strokes
 from ...run.working import WorkingCosts
 from ..side.inequalities import NO_LIMITS
 from ..side.judge import Judge
 from .bounding import Bounder
 from .branching import Brancher
+from .end_points import EndPointFinder, EndPoints
 from .graph import Graph
+from .lp import Pause
 from .side_tours import SideTourFinder
 from .subproblem import Subproblem
 from .tours import TourFinder
@@ -59,20 +62,38 @@ class _Frontier:
             heapq.heappush(self._waiting, (child.bound, -next(self._count), child))
 
 
-def branch_and_cut(costs: WorkingCosts, judge: Judge | None = None, hint: Tour | None = None) -> None:
-    """Solve the run's instance, of three clusters or more.
-
-    A `judge` holds a user's constraints, and `hint` is then a good tour that need not obey them.
-    """
+def _prepared(costs: WorkingCosts, judge: Judge | None, hint: Tour | None) -> tuple[Graph, TourFinder | SideTourFinder]:
+    """The graph to cut on, and what finds tours from its points."""
     run = costs.run
     scale = _scale(costs)
     sums_are_exact = costs.table.whole and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
+    strokes = find_strokes(run.problem, run.check) if judge is None else None
+    # Without their constants, the working costs may be little but the noise in which the two directions differ.
+    if strokes and strokes.is_symmetric(costs.table.costs, costs.size / run.instance.n_clusters, trimmed=True):
+        ends = EndPoints(strokes, costs.table.costs)
+        graph = Graph(ends.instance, ends.matrix, scale, False, run.check, constant=ends.constant)
+        return graph, EndPointFinder(costs, ends)
     side = None if judge is None else judge.side
-    graph = Graph(run.instance, costs.table.costs, scale, sums_are_exact, run.check, side)
-    finder = TourFinder(costs) if judge is None else SideTourFinder(costs, judge, hint)
-    bounder = Bounder(costs, graph, finder)
+    graph = Graph(run.instance, costs.table.costs, scale, sums_are_exact, run.check, side, run.problem.order)
+    return graph, TourFinder(costs) if judge is None else SideTourFinder(costs, judge, hint)
+
+
+def branch_and_cut(
+    costs: WorkingCosts,
+    judge: Judge | None = None,
+    hint: Tour | None = None,
+    pause: Pause = lambda work: None,
+) -> None:
+    """Solve the run's instance, of three clusters or more.
+
+    A `judge` holds a user's constraints, and `hint` is then a good tour that need not obey them. `pause` is as for the
+    `Relaxation`.
+    """
+    run = costs.run
+    graph, finder = _prepared(costs, judge, hint)
+    bounder = Bounder(costs, graph, finder, pause)
     brancher = Brancher(bounder.lp)
-    limits = NO_LIMITS if side is None else side.limits
+    limits = NO_LIMITS if graph.side is None else graph.side.limits
     frontier = _Frontier(Subproblem(nodes=np.ones(graph.n, dtype=bool), limits=limits))
     abandoned = math.inf  # the least bound of the subproblems whose LP could not be solved
     run.nodes = run.nodes or 0

@@ -1,140 +1,217 @@
-"""Held and Karp's dynamic program over sets of clusters, for instances with few clusters of many nodes.
+"""The rounds of the dynamic program, each with more effort than the last.
 
-A tour must return to the node that it left, so the plain method needs one pass for each node of the first
-cluster. Here a pass starts from a whole group of those nodes at once and may end at any, which bounds all of
-them. A group whose bound is not enough is halved, and a backward pass shows which nodes and states its halves
-can leave out.
+A round makes pattern bounds, and sweeps forward under them. If that is no proof, the bounds show which nodes no better
+tour can use, and the next round has larger patterns on fewer nodes.
+
+A tour must return to the node that it left, so the plain method needs one sweep for each origin. Here a sweep starts
+from a whole group of them and may end at any, which bounds them all. A group whose bound is not enough is halved.
 """
 
 import heapq
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...problem.arrays import Bools, Floats, Ints
-from ...problem.costs.tolerance import LARGEST_EXACT, ROUNDING
-from ...problem.instance import Instance
+from ...heuristics.parts.layered import cheapest_cycle
+from ...problem.arrays import Floats, Ints
 from ...run.working import WorkingCosts
-from .paths import bit, shortest_paths, trace
+from .network import Layout, Network, least_work
+from .outlines import partial_patterns, whole_pattern
+from .patterns import Pattern
+from .sweep import Sweep
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Where it beats branch-and-cut. `benchmarks/few_clusters.py` measures that boundary."""
-
-    most_clusters: int = 15  # its work doubles with each
-    least_cluster_size: int = 10  # with smaller clusters the LP is small and tight
-    doubling_from: int = 9  # m clusters must also have 2 ** (m - this) nodes each
-    most_work: float = 3e10  # n ** 2 * 2 ** m; a longer first pass gives no bound for too long
+    first_effort: float = 0.02  # work for the patterns of the first round; NumPy's overhead hides any less
+    growth: float = 3  # from round to round, so that all earlier ones cost half as much as the last
+    growth_of_halves: float = 1.3  # less, since there are two of them, and their bounds are better already
+    few_origins: int = 6  # are taken one by one, which is less work than halves of halves,
+    well_narrowed: float = 0.8  # unless the bounds are so good that they have left at most this share of the nodes
+    whole_worth: float = 10  # times the effort may go to a pattern of all clusters, once a sweep has overflowed
+    sweep_share: float = 1.5  # of the patterns' effort
+    table_memory: float = 250e6  # bytes; finding the useless nodes takes as much again
+    sweep_memory: float = 750e6
+    most_effort: float = 200  # beyond it, memory is the limit for everything
     far: float = 1e12  # stands in for a forbidden arc when origins are compared
 
 
 tuning = Tuning()
 
 
-def is_faster(instance: Instance) -> bool:
-    """Whether it is expected to beat branch-and-cut."""
-    n = instance.n_nodes
-    m = instance.n_clusters
-    if m > tuning.most_clusters or n * n * 2**m > tuning.most_work:
-        return False
-    return n >= m * max(tuning.least_cluster_size, 2 ** (m - tuning.doubling_from))
-
-
-class _Group(NamedTuple):
-    """Some origins, with the nodes and the states that a better tour from one of them may still use."""
+@dataclass(frozen=True)
+class _Case:
+    """The tours on some nodes, with a bound, the effort for its next round, and the best orders of its patterns."""
 
     bound: float
-    origins: Ints
-    layers: list[Ints]
-    alive: Bools  # (layers, sets), as in `paths`
+    nodes: Ints
+    effort: float
+    has_overflowed: bool = False
+    needs_precision: bool = False
+    orders: list[list[int]] = field(default_factory=list)
 
 
-def solve(working: WorkingCosts) -> None:
-    """Find the best tour, and give a bound. That falls short of a proof only where huge costs cancel each other."""
-    origins, *layers = sorted(map(np.array, working.run.instance.clusters), key=len)
-    everything = _Group(-np.inf, origins, layers, np.ones((len(layers), 2 ** len(layers)), dtype=bool))
-    passes = _Passes(working)
-    count = itertools.count()
-    waiting = [(everything.bound, next(count), everything)]  # a heap
-    while waiting and waiting[0][0] < working.cutoff:
-        bound, _, group = heapq.heappop(waiting)
-        working.prove(min(bound, passes.in_doubt))
-        for half in passes.explore(group):
-            heapq.heappush(waiting, (half.bound, next(count), half))
-    working.prove(passes.in_doubt)
-
-
-class _Passes:
-    """Works through groups of origins.
+class DynamicProgram:
+    """A proof that advances a round at a time, so that it can take turns with another.
 
     Attributes
     ----------
-    in_doubt
-        The least bound of the single origins whose best tour may have been lost to rounding.
+    work
+        What its rounds have taken so far.
+    obstacle
+        Why some tours had to be left open, or an empty string.
     """
 
     def __init__(self, working: WorkingCosts) -> None:
         self._working = working
-        self._costs = working.table.costs
-        self._cancellation = working.table.cancellation()
-        self.in_doubt = np.inf
+        self._layout = Layout.of(working)
+        self._reduced: bool | None = None
+        self._waiting: list[tuple[float, int, _Case]] = []  # a heap
+        self._count = itertools.count()
+        self._left_open = math.inf  # the least bound of the cases that were given up
+        self._in_hand = math.inf  # the bound of the case that a round is working on
+        self.work = 0.0
+        self.obstacle = ""
+        self._add(_Case(-math.inf, self._layout.nodes, tuning.first_effort))
 
-    def explore(self, group: _Group) -> Iterator[_Group]:
-        """Offer the best tour that one pass suggests, and give the halves of the group that are left to do."""
+    @property
+    def bound(self) -> float:
+        return min(self._left_open, self._in_hand, self._waiting[0][0] if self._waiting else math.inf)
+
+    @property
+    def has_rounds_left(self) -> bool:
+        return bool(self._waiting) and self._waiting[0][0] < self._working.cutoff
+
+    @property
+    def next_work(self) -> float:
+        """About what the next round will take."""
+        case = self._waiting[0][-1]
+        return (2 + tuning.sweep_share) * case.effort + least_work(len(case.nodes), len(self._layout.before))
+
+    def solve(self) -> None:
+        """All rounds."""
+        while self.has_rounds_left:
+            self.round()
+        self._working.prove(self.bound)
+
+    def round(self) -> None:
+        *_, case = heapq.heappop(self._waiting)
+        self._in_hand = case.bound
+        for successor in self._explore(case):
+            self._add(successor)
+        self._in_hand = math.inf
+        self._working.prove(self.bound)
+        self._working.check()
+
+    def _add(self, case: _Case) -> None:
+        if self._layout.covers_all_clusters(case.nodes):
+            heapq.heappush(self._waiting, (case.bound, next(self._count), case))
+
+    def _raised(self, case: _Case, bound: float) -> _Case:
+        """The case in hand with a new bound, which is passed on at once in case the run is stopped."""
+        self._in_hand = max(case.bound, bound)
+        self._working.prove(self.bound)
+        return replace(case, bound=self._in_hand)
+
+    def _explore(self, case: _Case) -> list[_Case]:
+        """One round on a case. Returns what is left of it."""
         working = self._working
-        costs = self._costs
-        forward = shortest_paths(costs, group.origins, group.layers, group.alive, working.run.check)
-        others = np.concatenate(group.layers)
-        through_all = np.concatenate([reach[:, -1] for reach in forward])
-        round_trips = (through_all[:, None] + costs[np.ix_(others, group.origins)]).min(axis=0)  # ending at each origin
-        if round_trips.min() < np.inf:
-            working.offer(trace(costs, forward, group.layers, int(group.origins[round_trips.argmin()])))
+        network, patterns, patterns_work = self._patterns_for(case)
+        self.work += patterns_work
+        case = self._raised(case, _bound_of(network, patterns))
+        if case.bound >= working.cutoff:
+            return []
 
-        bounds = self._less_rounding(round_trips)
-        hopeful = np.flatnonzero(bounds < working.cutoff)
+        sweep = Sweep(network, patterns, tuning.sweep_share * case.effort, tuning.sweep_memory)
+        self.work += sweep.work
+        if sweep.best is not None:
+            self._offer(network, sweep.best)
+        case = self._raised(case, network.bound(sweep.round_trips.min()))
+        if case.bound >= working.cutoff:
+            return []
+        has_one_origin = network.first[1] == 1
+        if has_one_origin and network.is_coarse:
+            case = replace(case, needs_precision=True)
+        elif has_one_origin and (sweep.is_whole or patterns[0].is_whole):
+            return self._give_up(case, "")  # rounding has spoilt the proof, and `prove` says so
+        elif has_one_origin and case.effort >= tuning.most_effort:
+            megabytes = (tuning.table_memory + tuning.sweep_memory) / 1e6
+            return self._give_up(case, f"the dynamic program needs more than its {megabytes:.0f} MB for a proof")
+
+        round_trips = sweep.round_trips
+        case = replace(case, has_overflowed=not sweep.is_whole or patterns[0].is_whole)
+        del sweep  # to make room
+        if not patterns[0].is_whole:
+            case = replace(case, orders=[pattern.best_order() for pattern in patterns])
+        self.work += patterns_work
+        return self._narrowed(case, network, patterns, round_trips)
+
+    def _patterns_for(self, case: _Case) -> tuple[Network, list[Pattern], float]:
+        """A network, its patterns, and their work.
+
+        A whole pattern is first made on coarse costs. That rules out most origins and nodes, for far less work.
+        """
+        network = Network(self._working, self._layout, case.nodes, bool(self._reduced), coarse=not case.needs_precision)
+        effort = case.effort * (tuning.whole_worth if case.has_overflowed else 1)
+        if whole := whole_pattern(network, effort, tuning.table_memory):
+            return network, *whole
+        if self._reduced is not None:
+            return self._partial_patterns(case, self._reduced)
+
+        # The first round tries both kinds of network, and later ones keep to the kind with the better bound.
+        plain, reduced = (self._partial_patterns(case, kind) for kind in (False, True))
+        self._reduced = _bound_of(*reduced[:2]) > _bound_of(*plain[:2])
+        self.work += plain[-1]
+        return reduced if self._reduced else plain
+
+    def _partial_patterns(self, case: _Case, reduced: bool) -> tuple[Network, list[Pattern], float]:
+        network = Network(self._working, self._layout, case.nodes, reduced)
+        return network, *partial_patterns(network, case.orders, case.effort, tuning.table_memory)
+
+    def _offer(self, network: Network, path: Ints) -> None:
+        """Offer the best tour in the order of a path, which need not return to its own origin."""
+        working = self._working
+        working.offer(network.nodes[path])
+        if network.first[1] > 1:
+            layers = [network.nodes[network.span(cluster)] for cluster in network.cluster_of[path]]
+            working.offer(cheapest_cycle(working.table.costs, layers, network.check))
+        working.check_fit()
+
+    def _give_up(self, case: _Case, reason: str) -> list[_Case]:
+        self._left_open = min(self._left_open, case.bound)
+        self.obstacle = self.obstacle or reason
+        return []
+
+    def _narrowed(self, case: _Case, network: Network, patterns: list[Pattern], round_trips: Floats) -> list[_Case]:
+        """The case without the nodes that the bounds rule out, in halves if it still has several origins."""
+        least = np.max([pattern.least_through_nodes() for pattern in patterns], axis=0).astype(float)
+        origins = network.span(0)
+        least[origins] = np.maximum(least[origins], round_trips)
+        useful = np.flatnonzero(least < network.limit)
+        hopeful = useful[useful < origins.stop]
+        others = useful[useful >= origins.stop]
         if not len(hopeful):
-            return
-        if len(group.origins) == 1:
-            self.in_doubt = min(self.in_doubt, float(bounds[0]))
-            return
-        layers, alive = self._still_useful(group, forward)
-        if alive.any(axis=1).all():
-            for half in _halves(costs[np.ix_(group.origins[hopeful], others)]):
-                chosen = hopeful[half]
-                yield _Group(max(group.bound, bounds[chosen].min()), group.origins[chosen], layers, alive)
+            return []
+        growth = tuning.growth if len(hopeful) == 1 else tuning.growth_of_halves
+        cases = []
+        halving_pays = len(hopeful) > tuning.few_origins or len(useful) < tuning.well_narrowed * network.n
+        parts = _halves(network.costs[np.ix_(hopeful, others)]) if halving_pays else np.arange(len(hopeful))[:, None]
+        for half in parts:
+            bound = max(case.bound, network.bound(least[hopeful[half]].min()))
+            nodes = network.nodes[np.r_[hopeful[half], others]]
+            cases.append(replace(case, bound=bound, nodes=nodes, effort=growth * case.effort))
+        return cases
 
-    def _still_useful(self, group: _Group, forward: list[Floats]) -> tuple[list[Ints], Bools]:
-        """The nodes and states through which the way there and the way back add up to less than the cutoff."""
-        count, n_sets = group.alive.shape
-        # The rest of a tour in the state (q, s) runs through q, and through all that is not in s.
-        complements = np.arange(n_sets)[::-1]
-        rest = complements | bit(np.arange(count))[:, None]  # (layers, sets)
-        alive_backwards = np.take_along_axis(group.alive, rest, axis=1)
-        backward = shortest_paths(self._costs.T, group.origins, group.layers, alive_backwards, self._working.run.check)
 
-        layers = []
-        alive = []
-        for layer, there, back, rest_sets in zip(group.layers, forward, backward, rest):
-            useful = self._less_rounding(there + back[:, rest_sets]) < self._working.cutoff  # (nodes, sets)
-            layers.append(layer[useful.any(axis=1)])
-            alive.append(useful.any(axis=0))
-        return layers, np.array(alive)
-
-    def _less_rounding(self, lengths: Floats) -> Floats:
-        """Lower bounds on the true lengths of tours, from the computed ones."""
-        table = self._working.table
-        size = np.where(lengths < np.inf, np.abs(lengths), 0) + self._cancellation
-        exact = table.whole & (size < LARGEST_EXACT)
-        return lengths - np.where(exact, 0, len(table.once) * ROUNDING * size)
+def _bound_of(network: Network, patterns: list[Pattern]) -> float:
+    return network.bound(max(pattern.least for pattern in patterns))
 
 
 def _halves(profiles: Floats) -> list[Ints]:
     """Split nodes into two groups of like ones, given their costs to the other clusters: shape (nodes, others)."""
-    profiles = np.minimum(profiles, tuning.far)
+    profiles = np.minimum(profiles, tuning.far, dtype=float)
 
     def distances_from(node: int) -> Floats:
         return np.abs(profiles - profiles[node]).sum(axis=1)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...heuristics.parts.annealing import cooling, move_to_winners, usual_weight
+from ...heuristics.parts.in_order import keeping_the_order
 from ...heuristics.parts.landscape import HUGE, Landscape, following
 from ...heuristics.parts.moves import blind_moves, improve_nodes, rotate
 from ...heuristics.parts.ruin import FEWEST_STOPS, trial
@@ -51,7 +52,7 @@ class SteeredSearch:
         self._side = judge.side
         self._rng = run.rng
         matrix = np.where(self._side.possible_arcs, costs.table.costs, np.inf)
-        self._land = Landscape(Instance(Owned(matrix), run.instance.clusters), run.check)
+        self._land = Landscape(Instance(Owned(matrix), run.instance.clusters), run.check, run.problem.order)
         self._usual_edge = 1.0
         self._penalties: Penalties | None = None
 
@@ -122,6 +123,7 @@ class SteeredSearch:
         if rng.random() < tuning.blind_share:
             places = np.concatenate([self._suspects(chain, trials) for chain in chains])
             new = blind_moves(steered, rotate(old, (places - 1) % steered.m), rng)
+            new = keeping_the_order(steered, new, old)
         else:
             new = trial(steered, old, tuning.noise * self._usual_edge * int(rng.integers(2)), rng)
         if rng.random() < tuning.node_share:

@@ -1,11 +1,12 @@
 """What a reader found in a file, before any clusters from elsewhere are added."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 from ...problem.arrays import Floats
 from ...problem.instance import Instance, Owned
 from ...problem.validation import Label
+from ...problem.variants.pose import pose
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Draft:
     ids: list[Label] | None = None
     cluster_ids: list[Label] | None = None
     directed: bool = False
+    problem: dict[str, Any] = field(default_factory=dict)
 
     def grouped(self, groups: dict[Label, list[int]]) -> Self:
         self.clusters = list(groups.values())
@@ -37,4 +39,7 @@ class Draft:
             cluster_ids=self.cluster_ids,
         )
         instance.metric = self.metric
+        instance.problem = self.problem
+        if self.problem:
+            pose(instance, {})  # to refuse it with the file's name
         return instance

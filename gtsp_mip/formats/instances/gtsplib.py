@@ -1,4 +1,4 @@
-"""GTSPLIB and TSPLIB instance files."""
+"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add."""
 
 import json
 import re
@@ -9,18 +9,21 @@ from ...problem.display import shortened
 from ...problem.instance import Instance
 from ...problem.metrics import METRICS, TSPLIB_METRICS, distances
 from ...problem.validation import check_size
+from ...problem.variants.problem import Problem
 from .. import lkh
 from ..text.decoding import has_section
 from ..text.keywords import Entry, entries
 from ..text.numbers import exact_row
 from ..text.source import Source
 from ..text.versioned_json import parse_object
-from . import native
+from . import native, ordering
 from .draft import Draft
 from .sets import first_number, parse_sets, partition
-from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points
+from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points, without_leading_size
 
 _SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
+_SECTIONS |= ordering.SECTIONS
+_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES)
 _FIELDS = {
     "NAME",
     "TYPE",
@@ -41,7 +44,7 @@ _REMARKS = {
     "OPTIMUM",
 }
 _OTHER_PROBLEMS = {
-    "precedence constraints are": ("GTSP_SET_ORDERING", "PRECEDENCE_SECTION", "PCGLNS", "PCGTSP", "SOP"),
+    "precedences between nodes are": ("PRECEDENCE_SECTION",),
     "a set orienteering problem is": ("TMAX", "COST_LIMIT", "OP"),
     "vehicle capacities are": ("CAPACITY", "DEMAND_SECTION", "CVRP"),
     "time windows are": ("TIME_WINDOW_SECTION", "TSPTW"),
@@ -81,6 +84,8 @@ def read(source: Source) -> Draft:
         elif first_number(sets, n) < base:
             raise section.error("the sets number the nodes from 0, but the coordinates number them from 1")
         groups = partition(sets, n, base, section.data)
+    elif ordering.is_path(found):
+        groups = {node + base: [node] for node in range(n)}
     if (declared := found.get("GTSP_SETS")) and declared.count() != len(groups or ()):
         actual = f"there are {len(groups)} sets" if groups else "there is no GTSP_SET_SECTION"
         raise declared.error(f"GTSP_SETS is {declared.count()}, but {actual}")
@@ -89,7 +94,15 @@ def read(source: Source) -> Draft:
     name = found["NAME"].value if "NAME" in found else source.stem
     draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
     draft.directed = _is_directed(found)
-    return _with_extras(source, draft.grouped(groups) if groups else draft)
+    if groups:
+        draft.grouped(groups)
+    if ordering.is_ordered(found):
+        ordering.take_problem(source, found, draft)
+    if weights := found.get("NODE_WEIGHT_SECTION"):
+        if not ordering.is_ordered(found) or ordering.is_path(found):
+            raise weights.error("NODE_WEIGHT_SECTION is supported only with TYPE: PCGTSP, where it holds costs")
+        ordering.add_node_costs(weights, draft)
+    return _with_extras(source, draft)
 
 
 def _collect(source: Source) -> dict[str, Entry]:
@@ -100,8 +113,8 @@ def _collect(source: Source) -> dict[str, Entry]:
         for problem, names in _OTHER_PROBLEMS.items():
             if subject in names:
                 raise entry.error(f"{subject}: {problem} not supported")
-        if entry.key == "TYPE" and subject not in ("GTSP", "AGTSP", "TSP", "ATSP", ""):
-            raise entry.error(f"TYPE {subject} is not supported; valid types: GTSP, AGTSP, TSP, ATSP")
+        if entry.key == "TYPE" and subject not in (*_TYPES, ""):
+            raise entry.error(f"TYPE {subject} is not supported; valid types: {', '.join(_TYPES)}")
         if entry.key not in _SECTIONS | _FIELDS | _REMARKS:
             raise entry.error(f"{shortened(subject)} is not a supported keyword, and it may change the problem")
         if entry.key not in _SECTIONS and (stray := next(entry.data.lines(), None)):
@@ -147,7 +160,8 @@ def _costs(
     if layout and layout.word not in MATRIX_FORMATS:
         valid = ", ".join(MATRIX_FORMATS)
         raise layout.error(f"unknown EDGE_WEIGHT_FORMAT {shortened(layout.word)!r}; valid names: {valid}")
-    return parse_matrix(matrix.data, n, layout.word if layout else "FULL_MATRIX"), None
+    numbers = without_leading_size(matrix.data, n) if ordering.is_path(found) else matrix.data
+    return parse_matrix(numbers, n, layout.word if layout else "FULL_MATRIX"), None
 
 
 def _with_extras(source: Source, draft: Draft) -> Draft:
@@ -166,16 +180,20 @@ def _with_extras(source: Source, draft: Draft) -> Draft:
     return draft
 
 
-def write(instance: Instance) -> Iterator[str]:
-    """By its distance type where TSPLIB has that, and otherwise as a full matrix with any points for display."""
+def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
+    """By its distance type where TSPLIB has that, and otherwise as a full matrix with any points for display.
+
+    With `ordered`, it is a ``.pcglns`` file of that problem, which always has the matrix.
+    """
     n = instance.n_nodes
     points = instance.points
     if points is not None and points.shape[1] not in (2, 3):
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
-    by_rule = instance.metric in TSPLIB_METRICS
+    by_rule = instance.metric in TSPLIB_METRICS and not ordered
     yield f"NAME : {lkh.name_of(instance.name)}"
     symmetric = by_rule or (instance.costs == instance.costs.T).all()  # inside clusters too, where others may look
-    yield f"TYPE : {'GTSP' if symmetric else 'AGTSP'}"
+    kind = "GTSP" if symmetric else "AGTSP"
+    yield f"TYPE : {'PCGLNS' if ordered else kind}"
     yield f"DIMENSION : {n}"
     yield f"GTSP_SETS : {instance.n_clusters}"
     yield f"EDGE_WEIGHT_TYPE : {instance.metric if by_rule else 'EXPLICIT'}"
@@ -187,13 +205,15 @@ def write(instance: Instance) -> Iterator[str]:
         if precision := lkh.precision_needed(largest):
             yield f"COMMENT : with costs this large, LKH's parameter file needs {precision}"
         yield "EDGE_WEIGHT_SECTION"
-        yield from (exact_row(row.tolist()) for row in instance.costs)
+        yield from ordering.matrix_lines(ordered) if ordered else (exact_row(row.tolist()) for row in instance.costs)
     if points is not None:
         yield "NODE_COORD_SECTION" if by_rule or points.shape[1] == 3 else "DISPLAY_DATA_SECTION"
         yield from (f"{node} {exact_row(point)}" for node, point in enumerate(points, 1))
     yield "GTSP_SET_SECTION"
     for number, cluster in enumerate(instance.clusters, 1):
         yield f"{number} {' '.join(str(node + 1) for node in cluster)} -1"
+    if ordered:
+        yield from ordering.section_lines(ordered)
     yield "EOF"
     if extras := _extras(instance):
         yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"

@@ -11,16 +11,19 @@ import numpy as np
 from ...problem import validation
 from ...problem.arrays import Floats
 from ...problem.display import tidy
-from ...problem.errors import InputError, unknown_name
+from ...problem.errors import InputError, check_known, unknown_name
 from ...problem.instance import Instance
 from ...problem.metrics import distances
+from ...problem.order import as_pairs
+from ...problem.variants.problem import Problem
 from ..text.source import Source
 from ..text.versioned_json import check_version, parse_json
 from .draft import Draft
 
 FORMAT = "gtsp-mip-instance"
-VERSION = 1
-_KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs")
+VERSION = 2  # which adds "problem". A file without that is written as version 1, so that every release reads it
+_KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", "problem")
+_PROBLEM_TYPES = {"start": int, "start_cluster": int, "end": int, "open": bool, "precedence": list}
 
 
 def recognise(head: str) -> bool:
@@ -90,13 +93,47 @@ def read(source: Source) -> Draft:
             raise InputError('give either "costs", or "points" and "metric"')
         draft = Draft(matrix, _rows(data, "clusters", (int,)), source.stem, points, metric)
         take_names(data, draft)
+        draft.problem = _read_problem(data)
         return draft
 
 
-def write(instance: Instance) -> Iterator[str]:
+def _read_problem(data: dict[str, Any]) -> dict[str, Any]:
+    keywords = data.get("problem")
+    if keywords is None:
+        return {}
+    if data["version"] < 2:
+        raise InputError('"problem" needs "version": 2')
+    if not isinstance(keywords, dict):
+        raise InputError('"problem" must be an object')
+    for key, value in keywords.items():
+        check_known('key of "problem"', key, _PROBLEM_TYPES)
+        if type(value) is not _PROBLEM_TYPES[key]:
+            kind = {int: "a whole number", bool: "true or false", list: "a list of pairs"}[_PROBLEM_TYPES[key]]
+            raise InputError(f'"{key}" must be {kind}')
+    if "precedence" in keywords:
+        keywords["precedence"] = as_pairs(keywords["precedence"], len(data.get("clusters") or ()))
+    return keywords
+
+
+def _problem_keywords(problem: Problem) -> dict[str, Any]:
+    if problem.vehicles or problem.at_least_one:
+        raise InputError("an instance file cannot hold a fleet or at-least-one; give that to solve or search")
+    first = problem.variant.get("start_cluster")
+    keywords = {
+        "start": problem.start,
+        "start_cluster": None if first is None else int(first),
+        "end": problem.end,
+        "open": True if not problem.closed and problem.end is None else None,
+        "precedence": problem.variant.get("precedence"),
+    }
+    return {key: value for key, value in keywords.items() if value is not None}
+
+
+def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     """With one row of a matrix on each line, so that it can be read by eye and written in little memory."""
-    fields = {"format": FORMAT, "version": VERSION, "name": instance.name, "metric": instance.metric}
-    names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids}
+    keywords = _problem_keywords(problem) if problem else {}
+    fields = {"format": FORMAT, "version": VERSION if keywords else 1, "name": instance.name, "metric": instance.metric}
+    names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids, "problem": keywords or None}
     yield "{"
     for key, value in (fields | names).items():
         if value is not None:

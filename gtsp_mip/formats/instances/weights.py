@@ -1,6 +1,7 @@
 """TSPLIB's data sections: coordinates, explicit matrices and edge lists."""
 
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -49,6 +50,14 @@ def parse_matrix(span: Span, n: int, layout: str = "FULL_MATRIX") -> Floats:
         matrix[i, row.start : row.stop] = matrix[row.start : row.stop, i] = values[used : used + len(row)]
         used += len(row)
     return matrix
+
+
+def without_leading_size(span: Span, n: int) -> Span:
+    """A ``.sop`` file's matrix, without the number of nodes that usually stands before it."""
+    if len(span.floats(unused=range(n * n + 1))) != n * n + 1:
+        return span
+    size = re.compile(rf"(?:\s|#[^\n]*)*+{n}(?:\.0*)?(?=\s)").match(span.source.text, span.start, span.end)
+    return Span(span.source, size.end(), span.end) if size else span
 
 
 def _diagonal_places(n: int, columns: Callable[[int, int], range]) -> set[int]:

@@ -33,6 +33,8 @@ _COLUMNS = {
     "route": ("route", "vehicle"),
     "stop": ("stop",),
     "bestknown": ("bestknown",),
+    "before": ("before",),
+    "after": ("after",),
 }
 _MEANING = {spelling: column for column, spellings in _COLUMNS.items() for spelling in spellings}
 

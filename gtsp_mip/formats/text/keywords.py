@@ -26,6 +26,8 @@ _SPELLINGS = {
     "SETS": "GTSP_SETS",
     "GTSP_SETS_SECTION": "GTSP_SET_SECTION",
     "SET_SECTION": "GTSP_SET_SECTION",
+    "GROUPS": "GTSP_SETS",
+    "NODE_GROUP_SECTION": "GTSP_SET_SECTION",
 }
 
 
@@ -77,6 +79,7 @@ def _key(match: re.Match[str]) -> str:
 
 def _entry(source: Source, match: re.Match[str], end: int) -> Entry:
     key = _key(match)
-    inline = key.endswith("_SECTION") and not match["value"][:1].isalpha()  # its data begins on the title's line
+    is_section = key.endswith(("_SECTION", "_ORDERING"))
+    inline = is_section and not match["value"][:1].isalpha()  # its data begins on the title's line
     data = Span(source, match.start("value") if inline else match.end(), end)
     return Entry(key, match["value"].strip(), match.start(), data)

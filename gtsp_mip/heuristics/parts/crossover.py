@@ -12,7 +12,7 @@ from .landscape import LEAST_GAIN, Landscape, following, preceding
 
 
 def absorb(land: Landscape, tour: Ints, donor: Ints) -> Ints:
-    """`tour` with every part of `donor` that lowers its weight and keeps it one cycle."""
+    """`tour` with every part of `donor` that lowers its weight and keeps it one cycle, and keeps any precedences."""
     own = _links(land, tour)
     theirs = _links(land, donor)
     node, after, before = np.stack((own, theirs), axis=1)  # each of shape (2 parents, clusters)
@@ -35,10 +35,18 @@ def absorb(land: Landscape, tour: Ints, donor: Ints) -> Ints:
         members = [member for member, own_part in part_of.items() if own_part == part]
         mixed = own.copy()
         mixed[:, members] = theirs[:, members]
-        if (cycle := _walk(land, mixed)) is not None:
+        if (cycle := _in_order(land, _walk(land, mixed))) is not None:
             own = mixed
             tour = cycle
     return tour
+
+
+def _in_order(land: Landscape, cycle: Ints | None) -> Ints | None:
+    """The cycle in a direction that keeps the precedences, or None if it has none."""
+    if cycle is None or land.order is None:
+        return cycle
+    directions = np.array([cycle, cycle[::-1]] if land.symmetric else [cycle])
+    return next(iter(directions[land.order.allows(land.cluster_of[directions])]), None)
 
 
 def _links(land: Landscape, tour: Ints) -> Ints:

@@ -16,6 +16,7 @@ import numpy as np
 from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.costs.guess import typical_cost
 from ...problem.instance import Instance, arc_costs, cluster_layout
+from ...problem.order import Order
 
 # Weights count in typical arcs, so these sizes suit costs of any scale.
 HUGE = 1e4  # an arc this heavy stands for a missing one
@@ -63,11 +64,19 @@ class Landscape:
         Shape (m,): each cluster's blocks.
     check
         May raise to end a long step.
+    order
+        Any precedences, which the moves of `lns` then keep.
+    is_rugged
+        Whether it has precedences and asymmetric costs, which leave a good tour few good neighbours.
     """
 
-    def __init__(self, instance: Instance, check: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, instance: Instance, check: Callable[[], None] = lambda: None, order: Order | None = None
+    ) -> None:
         self.instance = instance
+        self.order = order
         self.symmetric = instance.symmetric
+        self.is_rugged = order is not None and not self.symmetric
         self.n = instance.n_nodes
         self.m = instance.n_clusters
         self.cluster_of = instance.cluster_of

@@ -9,6 +9,7 @@ the left end of a new node's outgoing edge says where the node belongs.
 import numpy as np
 
 from ...problem.arrays import Floats, Ints
+from .in_order import Windows
 from .landscape import Landscape, following
 from .moves import flat_places, pick
 
@@ -52,6 +53,7 @@ def insert(
     saved = np.repeat(weights.reshape(-1, 1), land.width, axis=1)
 
     blocks = land.random_blocks(clusters, rng)
+    windows = land.order and Windows(land.order, land.cluster_of[kept])
     first_edges = np.arange(0, count * edges, edges)
     for step in range(added):
         block = blocks[:, step]
@@ -59,6 +61,8 @@ def insert(
         detours = land.into.take((block_rows + tails).ravel(), axis=0)  # (tours * edges, width)
         detours += land.out_of.take((block_rows + heads).ravel(), axis=0)
         detours -= saved
+        if windows:
+            detours[windows.barred(clusters[:, step], lefts).ravel()] = np.inf
         split, member = np.divmod(detours.reshape(count, -1).argmin(axis=1), land.width)
         split += first_edges  # now an index into the flattened list
         node = land.blocks[block, member]
@@ -72,6 +76,8 @@ def insert(
         lefts[:, new] = lefts.take(split) + half
         spans[:, new] = half
         saved[new::edges] = land.weights.take(node * n + head)[:, None]
+        if windows:
+            windows.note(clusters[:, step, None], lefts[:, new, None])
         # and the old one now ends at the node.
         heads.put(split, node)
         spans.put(split, half)

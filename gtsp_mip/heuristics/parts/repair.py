@@ -43,11 +43,11 @@ def repair(run: Run, land: Landscape, tour: Ints) -> Ints:
 
     Without any valid tour yet, only the forbidden arcs count.
     """
-    instance = run.instance
+    instance = land.instance
     unwanted = np.isinf(instance.costs)
     if run.tour is not None:
         unwanted = tuning.forbidden_weight * unwanted + (land.weights > HUGE)
-    bare = Landscape(Instance(Owned(unwanted.astype(float)), instance.clusters), run.check)
+    bare = Landscape(Instance(Owned(unwanted.astype(float)), instance.clusters), run.check, land.order)
 
     chains = np.tile(tour, (tuning.chains, 1))
     heats = cooling(tuning.first_heat, tuning.last_heat, tuning.least_steps + tuning.steps_per_cluster * land.m)

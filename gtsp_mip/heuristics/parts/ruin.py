@@ -10,6 +10,7 @@ from enum import Enum, auto
 import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
+from .in_order import Barriers, after_a_reversal, keeping_the_order
 from .landscape import Landscape, following, preceding
 from .moves import flat_places, pick, reselect, reverse_prefix, rotate, swap_segments
 from .recreate import insert
@@ -34,6 +35,7 @@ class Mix:
 
     kinds: tuple[Ruin, ...]
     most_removed: int
+    size_range: int = 7  # the largest ruin is about this many times the smallest; tiny ones waste a whole step
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,11 @@ class Tuning:
         (Ruin.RADIAL, Ruin.STRINGS) + (Ruin.STRING, Ruin.SCATTER) * 2 + (Ruin.SWAP,) * 3,  # reversing changes costs
         most_removed=20,  # nearness says less here, so large ruins succeed less often
     )
-    size_range: int = 7  # the largest ruin is about this many times the smallest; tiny ones waste a whole step
+    rugged: Mix = Mix(
+        (Ruin.RADIAL, Ruin.STRINGS, Ruin.SCATTER) + (Ruin.STRING,) * 2 + (Ruin.SWAP,) * 5,
+        most_removed=10,  # each insertion narrows the room for the next
+        size_range=20,  # and here an exchange with hardly any ruin is often the best move
+    )
     size_after_a_move: float = 0.6  # of the size: the move has done part of the ruin
     seed_at_heavy_edge: float = 0.05  # the chance of that; more would neglect the rest of a good tour
     seed_at_heavy_edge_if_rare: float = 0.5  # the same, where chance would seldom hit the edges that matter
@@ -67,11 +73,13 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
     """A new batch, in which some clusters around one stop of each tour were removed and inserted again."""
     count, m = tours.shape
     kind, size = _draw_ruin(land, m, rng)
+    old = tours
     tours = rotate(tours, _seed_places(land, tours, rng))
 
     # `distance` has the shape of the batch: how far each stop is from the middle of the ruin.
     if kind in (Ruin.REVERSE, Ruin.SWAP):
-        tours, distance = _reconnect(land, tours, kind, rng)
+        move = _two_opt if kind is Ruin.REVERSE else _three_opt
+        tours, distance = move(land, tours, rng)
         size = max(1, int(size * tuning.size_after_a_move))
     else:
         distance = _weights_from(land, tours[:, 0], tours)
@@ -79,6 +87,8 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
 
     most_slots = tuning.compact_slots if land.compact else tuning.spread_slots
     scores = _removal_scores(kind, distance, most_slots < m, rng)
+    if land.order:  # places are counted from the origin, so it stays
+        scores = np.where(land.cluster_of[tours] == land.order.origin, np.inf, scores)
     removed = scores.argpartition(size, axis=1)[:, :size]  # places
     stays = np.ones(tours.shape, dtype=bool)
     stays.put(flat_places(tours, removed), False)
@@ -89,15 +99,17 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
     tours, new_places = insert(land, kept, slots, clusters, noise, rng)
     if land.width > 1:
         _reselect_around(land, tours, new_places, rng)
-    return tours
+    return keeping_the_order(land, tours, old)
 
 
 def _draw_ruin(land: Landscape, m: int, rng: np.random.Generator) -> tuple[Ruin, int]:
     """A kind of ruin, and how many stops it removes. Two always stay, to insert between."""
     mix = tuning.symmetric if land.symmetric else tuning.asymmetric
+    if land.is_rugged:
+        mix = tuning.rugged
     kind = mix.kinds[rng.integers(len(mix.kinds))]
     most = min(m - 2, mix.most_removed)
-    fewest = 1 + most // tuning.size_range
+    fewest = 1 + most // mix.size_range
     return kind, int(rng.integers(fewest, most + 1))
 
 
@@ -165,30 +177,50 @@ def _weights_from(land: Landscape, origins: Ints, stops: Ints) -> Floats:
     return land.weights.take((origins * land.n)[:, None] + stops)
 
 
-def _reconnect(land: Landscape, tours: Ints, kind: Ruin, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """Join the seed to a near stop by a 2-opt or 3-opt move. Also gives each stop's distance to a new edge."""
-    every_tour = np.arange(len(tours))
-    seed = tours[:, 0]
-    second = tours[:, 1]
-    to_others = _weights_from(land, seed, tours[:, 2:-1])  # all but the seed's own neighbours
+def _two_opt(land: Landscape, tours: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """Join the seed to a near stop by a reversal. Also gives each stop's distance to a new edge."""
+    joined = _near_places(land, tours, None, rng)
+    after_joined = tours[np.arange(len(tours)), joined + 1]
+    moved = reverse_prefix(tours, joined)
+    junctions = [tours[:, 0], tours[:, 1], after_joined]
+    if land.order is None:
+        return moved, _distances_to_any(land, junctions, moved)
+    moved, too_early = after_a_reversal(land, moved, joined)
+    return moved, np.where(too_early, -1, _distances_to_any(land, junctions, moved))  # so that those are removed
+
+
+def _three_opt(land: Landscape, tours: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    """`_two_opt`, by an exchange of two segments."""
+    barriers = land.order and Barriers(land.order, land.cluster_of[tours])
+    joined = _near_places(land, tours, barriers.barred_beginnings() if barriers else None, rng)
+    before_joined = tours[np.arange(len(tours)), joined - 1]
+    ends = barriers.ends(joined) if barriers else None
+    moved = swap_segments(tours, joined - 1, _best_gap(land, tours, before_joined, joined, ends))
+    return moved, _distances_to_any(land, [tours[:, 0], before_joined, tours[:, 1]], moved)
+
+
+def _near_places(land: Landscape, tours: Ints, barred: Bools | None, rng: np.random.Generator) -> Ints:
+    """Shape (tours,): a place whose stop is near the seed, other than its own neighbours and any that are `barred`."""
+    to_others = _weights_from(land, tours[:, 0], tours[:, 2:-1])
+    if barred is not None:
+        to_others[barred[:, 2:-1]] = np.inf
     jitter = tuning.join_jitter + rng.random(to_others.shape, dtype=np.float32)
-    joined = ((to_others + tuning.join_floor) * jitter).argmin(axis=1) + 2
-
-    if kind is Ruin.REVERSE:
-        junctions = [seed, second, tours[every_tour, joined + 1]]
-        moved = reverse_prefix(tours, joined)
-    else:
-        before_joined = tours[every_tour, joined - 1]
-        junctions = [seed, before_joined, second]
-        moved = swap_segments(tours, joined - 1, _best_gap(land, tours, before_joined, joined))
-    distances = [np.where(moved == node[:, None], 0, _weights_from(land, node, moved)) for node in junctions]
-    return moved, np.minimum.reduce(distances)
+    return ((to_others + tuning.join_floor) * jitter).argmin(axis=1) + 2
 
 
-def _best_gap(land: Landscape, tours: Ints, last: Ints, earliest: Ints) -> Ints:
-    """The place, from `earliest` on, after which the segment from place 1 to the node `last` fits best."""
+def _distances_to_any(land: Landscape, junctions: list[Ints], tours: Ints) -> Floats:
+    """Each stop's distance from the nearest of its tour's junctions."""
+    distances = [np.where(tours == node[:, None], 0, _weights_from(land, node, tours)) for node in junctions]
+    return np.minimum.reduce(distances)
+
+
+def _best_gap(land: Landscape, tours: Ints, last: Ints, earliest: Ints, ends: Ints | None) -> Ints:
+    """The place after which the segment from place 1 to the node `last` fits best, from `earliest` to any `ends`."""
     after = following(tours)
     change = _weights_from(land, last, after) - land.edge_weights(tours)
     change += land.weights.take(tours * land.n + tours[:, 1:2])
-    allowed = np.arange(tours.shape[1]) >= earliest[:, None]
+    places = np.arange(tours.shape[1])
+    allowed = places >= earliest[:, None]
+    if ends is not None:
+        allowed &= places < ends[:, None]
     return np.where(allowed, change, np.inf).argmin(axis=1)

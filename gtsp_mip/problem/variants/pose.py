@@ -1,13 +1,16 @@
 """From the user's options to a problem, refusing the combinations that are not supported."""
 
 from collections.abc import Callable, Iterable
+from typing import cast
 
 from .. import validation
 from ..arrays import Tour
 from ..errors import InputError, unknown_name
 from ..instance import Instance, check_instance
 from ..intake import aligned
+from ..order import as_pairs
 from .fleet import Fleet
+from .ordered import Ordered
 from .problem import Problem, Variant, never_stop
 from .single import Single
 from .vehicles import Vehicles
@@ -16,17 +19,31 @@ from .vehicles import Vehicles
 def pose(
     instance: Instance, variant: Variant, directed: bool = False, check: Callable[[], None] = never_stop
 ) -> Problem:
-    """The problem that `variant` poses on `instance`. `directed` and `check` are as for `Single`."""
+    """The problem that `variant` and `instance.problem` pose. `directed` and `check` are as for `Single`."""
+    check_instance(instance)
+    variant = _with_own_keywords(instance, variant)
     problem = _chosen(instance, variant, directed, check)
     problem.variant = variant
     return problem
 
 
-def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callable[[], None]) -> Problem:
-    check_instance(instance)
+def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
+    """The instance's keywords under the given ones, with any precedences as a list."""
+    validation.check_type(instance.problem, dict, "instance.problem holds keywords")
+    own = dict(instance.problem)
+    for key, rival in (("start", "start_cluster"), ("start_cluster", "start")):
+        if given.get(key) is not None and rival in own:
+            own[rival] = None
+    variant = cast(Variant, own) | given
     for key in variant:
         if key not in Variant.__annotations__:
             raise unknown_name("option", key, Variant.__annotations__)
+    if (precedence := variant.get("precedence")) is not None:
+        variant["precedence"] = as_pairs(precedence, instance.n_clusters)
+    return variant
+
+
+def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callable[[], None]) -> Problem:
     starts = _nodes(instance, variant.get("start"), "start")
     ends = _nodes(instance, variant.get("end"), "end")
     for key in ("vehicles", "max_stops"):
@@ -47,7 +64,28 @@ def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callabl
     end = ends[0] if ends else None
     closed = not is_open and end is None
     at_least_one = validation.as_flag("at_least_one", variant.get("at_least_one"))
-    return Single(instance, start, end, closed, at_least_one, directed, check)
+    first = _first_cluster(instance, start, variant.get("start_cluster"))
+    precedence = [(p, q) for p, q in variant.get("precedence") or ()]
+    begins_in_a_cluster = start is None and first is not None and not closed
+    if not precedence and not begins_in_a_cluster:
+        return Single(instance, start, end, closed, at_least_one, directed, check)
+    if at_least_one:
+        raise InputError("at-least-one is not supported with precedences or a start cluster")
+    if closed and first is None:
+        raise InputError("precedences need a start on a closed tour, or nothing is first: give start, or --start")
+    return Ordered(instance, start, end, closed, first, precedence, check)
+
+
+def _first_cluster(instance: Instance, start: int | None, given: int | None) -> int | None:
+    of_start = None if start is None else int(instance.cluster_of[start])
+    if given is None:
+        return of_start
+    validation.check_count("start_cluster", given, 0)
+    if given >= instance.n_clusters:
+        raise InputError(f"start_cluster, {given}, is not a cluster from 0 to {instance.n_clusters - 1}")
+    if of_start not in (None, given):
+        raise InputError(f"the start, {start}, is not in start_cluster, {given}")
+    return int(given)
 
 
 def _nodes(instance: Instance, given: object, what: str) -> Tour:
@@ -66,6 +104,8 @@ def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> Vehicles:
         "end": variant.get("end") is not None,
         "open": variant.get("open"),
         "at-least-one": variant.get("at_least_one"),
+        "precedence": variant.get("precedence"),
+        "start_cluster": variant.get("start_cluster") is not None,
     }
     for name, used in given.items():
         if used:

@@ -12,6 +12,7 @@ from ..arrays import Floats, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..instance import Instance, arc_costs, cluster_label
+from ..order import Order, Pair
 from .rules import Rule
 from .vehicles import Vehicles
 
@@ -26,6 +27,8 @@ class Variant(TypedDict, total=False):
     vehicles: int | None
     max_stops: int | None
     vehicle_costs: Sequence[ArrayLike] | None
+    precedence: Iterable[Sequence[int]] | None
+    start_cluster: int | None
 
 
 class Problem(ABC):
@@ -37,7 +40,7 @@ class Problem(ABC):
     Attributes
     ----------
     variant
-        The keywords that posed it.
+        The keywords that posed it, with those of `instance.problem`.
     rules
         What an algorithm must obey besides the costs of `plain`.
     start, end
@@ -48,6 +51,8 @@ class Problem(ABC):
         Whether a route may pass further nodes between those of the flat tour.
     vehicles
         Under `Rule.FLEET`, who drives.
+    precedence, order
+        Under `Rule.PRECEDENCE`, the user's pairs of clusters, and all that they and the ends imply on `plain`.
     """
 
     instance: Instance
@@ -58,6 +63,8 @@ class Problem(ABC):
     closed = True
     at_least_one = False
     vehicles: Vehicles | None = None
+    precedence: Sequence[Pair] = ()
+    order: Order | None = None
 
     # What is a valid answer, and what does it cost?
 
@@ -130,6 +137,10 @@ class Problem(ABC):
             return [rotated, _turned_round(rotated)]
         return [rotated]
 
+    def fixed_stretch(self) -> Tour:
+        """The fixed ends and the dummies, which every flat tour can be taken to pass in a row and in this order."""
+        return ()
+
     # What algorithms work on.
 
     @property
@@ -141,6 +152,11 @@ class Problem(ABC):
     def plain(self) -> Instance:
         """The instance on which flat tours run."""
         return self.instance
+
+    @property
+    def for_search(self) -> Instance:
+        """`plain`, with any further arcs that a search needs while it takes tours apart."""
+        return self.plain
 
     @property
     def seconds_to_prepare(self) -> float:

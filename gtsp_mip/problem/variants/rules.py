@@ -14,6 +14,7 @@ class Rule(Enum):
     """
 
     FLEET = "a fleet or max-stops"
+    PRECEDENCE = "precedences"
 
 
 class Entry(Protocol):

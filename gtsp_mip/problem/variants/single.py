@@ -89,7 +89,10 @@ class Single(Problem):
     def plain(self) -> Instance:
         if self.closed and self.start is None:
             return self.base
-        costs = self._with_ends(self.base.costs)
+        return self._with_dummies(self._with_ends(self.base.costs))
+
+    def _with_dummies(self, costs: Floats) -> Instance:
+        """The instance of a matrix from `_with_ends`."""
         dummies = [[node] for node in range(self.instance.n_nodes, len(costs))]
         return self._derive(costs, self._clusters + dummies)
 
@@ -185,12 +188,12 @@ class Single(Problem):
     def routes(self, tour: Tour) -> Routes:
         """The tour from its start, or the path between its dummies, with any detours filled in."""
         first_dummy = self.instance.n_nodes
-        first = self.start if self.closed else first_dummy
-        if first in tour:
-            place = tour.index(first)
+        if self.closed:
+            place = self._first_place(tour)
             tour = tour[place:] + tour[:place]
-        if not self.closed:
-            tour = tuple(node for node in tour if node < first_dummy)
+        else:
+            place = tour.index(first_dummy) if first_dummy in tour else 0
+            tour = tuple(node for node in tour[place:] + tour[:place] if node < first_dummy)
             wrong_start = self.start not in (None, *tour[:1])
             wrong_end = self.end not in (None, *tour[-1:])
             if (wrong_start or wrong_end) and self.plain.symmetric:
@@ -198,6 +201,15 @@ class Single(Problem):
         if self._detours:
             tour = self._paths.walk(tour, self.closed)
         return (tour,)
+
+    def _first_place(self, tour: Tour) -> int:
+        """Where a closed tour begins."""
+        return tour.index(self.start) if self.start in tour else 0
+
+    def fixed_stretch(self) -> Tour:
+        dummies = tuple(range(self.instance.n_nodes, self.plain.n_nodes))
+        start = () if self.start is None else (self.start,)
+        return (*dummies, *start) if self.end is None else (self.end, *dummies[::-1], *start)
 
     def proper(self, tour: Tour) -> Tour:
         if self.plain is self.instance and not self.at_least_one:
@@ -212,7 +224,7 @@ class Single(Problem):
 
     def tidied(self, routes: Routes) -> Routes:
         route = known_nodes(self.instance, routes[0])
-        first = route.index(self.start) if self.closed and self.start is not None else 0
+        first = self._first_place(route) if self.closed else 0
         return (route[first:] + route[:first],)
 
     def flatten(self, routes: Routes) -> Tour:

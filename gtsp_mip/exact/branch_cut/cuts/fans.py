@@ -24,4 +24,4 @@ def separate_fans(point: Point, least: float) -> list[Row]:
 
 
 def is_fan(row: Row) -> bool:
-    return bool(np.count_nonzero(row.y) == 1)
+    return bool(np.count_nonzero(row.y) == 1) and row.heads is None

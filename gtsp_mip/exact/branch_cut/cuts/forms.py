@@ -65,6 +65,8 @@ def _common_coefficients(graph: Graph, on_nodes: Floats) -> Floats:
 
 def _candidates(row: Row) -> list[Ints]:
     """Shifts of shape (n,) that may make a row sparser."""
+    if row.heads is not None:  # it would need other shifts at tails than at heads
+        return []
     if row.handle is None:
         inside = row.sets[0].astype(np.int16) * row.sign
         across_the_boundary = _HALF * inside

@@ -18,13 +18,14 @@ class Row:
     """The inequality a @ x + y @ y <= rhs.
 
     Without a `handle` there is one set, and an edge's coefficient in `a` is `sign` if both its ends are in it.
-    With one, add the sets that hold both ends and the ends that are in the handle, halve, and round down.
+    With `heads` too, it is `sign` on the arcs from that set to those. With a handle, add the sets that hold both
+    ends and the ends that are in the handle, halve, and round down.
 
     Attributes
     ----------
     sets
         Shape (sets, n).
-    y, handle
+    y, handle, heads
         Shape (n,).
     """
 
@@ -33,17 +34,23 @@ class Row:
     rhs: int
     sign: int = 1
     handle: Bools | None = None
+    heads: Bools | None = None
 
     @property
     def is_cut(self) -> bool:
         """Whether it holds for all tours. The others state a decision of branching."""
-        return self.sign > 0
+        return self.sign > 0 or self.heads is not None
 
     @cached_property
     def key(self) -> tuple[bytes, bytes, bytes, int]:
         """Equal for equal rows."""
-        handle = b"" if self.handle is None else np.packbits(self.handle).tobytes()
-        return np.packbits(self.sets).tobytes(), self.y.tobytes(), handle, self.sign
+        further = b"".join(np.packbits(part).tobytes() for part in (self.handle, self.heads) if part is not None)
+        return np.packbits(self.sets).tobytes(), self.y.tobytes(), further, self.sign
+
+    @property
+    def head_set(self) -> Bools:
+        """Without a handle: the nodes in which an edge that counts must end."""
+        return self.sets[0] if self.heads is None else self.heads
 
     @cached_property
     def marks(self) -> Ints:
@@ -70,7 +77,9 @@ def edge_coefficients(rows: Sequence[Row], tail: Ints, head: Ints) -> Ints:
     matrix = np.empty((len(rows), len(tail)), dtype=np.int8)
     if plain := [k for k, row in enumerate(rows) if row.handle is None]:
         holds = np.concatenate([rows[k].sets for k in plain]).T.copy()  # (n, plain rows), to gather whole lines
-        inside = holds.take(tail, axis=0) & holds.take(head, axis=0)
+        is_directed = any(rows[k].heads is not None for k in plain)
+        holds_head = np.array([rows[k].head_set for k in plain]).T.copy() if is_directed else holds
+        inside = holds.take(tail, axis=0) & holds_head.take(head, axis=0)
         signs = np.array([rows[k].sign for k in plain], dtype=np.int8)
         matrix[plain] = (inside.view(np.int8) * signs).T
     for k, row in enumerate(rows):

@@ -30,7 +30,7 @@ tuning = Tuning()
 
 def separate_components(point: Point, least: float) -> list[Row]:
     """The connected components of the support, which find every subtour of an integer point."""
-    part_of = _components(point, point.x > 0)
+    part_of = components(point, point.x > 0)
     parts = np.unique(part_of[point.tail])
     return _violated_rows(point, part_of == parts[:, None], least) if len(parts) > 1 else []
 
@@ -61,7 +61,7 @@ def separate_flows(point: Point, share: float, least: float, rng: np.random.Gene
     used = np.flatnonzero(point.used)
 
     # Paths of edges with x = 1 shrink to single nodes, which keeps a violated cut if there is one.
-    _, parts = np.unique(_components(point, point.at_one)[used], return_inverse=True)
+    _, parts = np.unique(components(point, point.at_one)[used], return_inverse=True)
     size = parts.max() + 1
     part_of = np.zeros(graph.n, dtype=int)
     part_of[used] = parts
@@ -86,7 +86,7 @@ def separate_flows(point: Point, share: float, least: float, rng: np.random.Gene
     return rows
 
 
-def _components(point: Point, edges: Bools) -> Ints:
+def components(point: Point, edges: Bools) -> Ints:
     """Shape (n,): each node's connected component, under some edges of the support."""
     n = point.graph.n
     support = csr_array((point.x[edges], (point.tail[edges], point.head[edges])), shape=(n, n))

@@ -1,0 +1,196 @@
+"""The nodes that a better tour may still use, and their costs in the form that the program adds up.
+
+Those costs are not negative, so a path never gets shorter by going on. Every length from `far` up is then as good as
+infinite, and is cut off there. That lets small whole costs be held in 16 bits, which is four times faster than floats.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problem.arrays import Bools, Floats, Ints, largest_finite, row_blocks
+from ...problem.costs.tolerance import LARGEST_EXACT, ROUNDING
+from ...run.working import WorkingCosts
+
+_WHOLE_TYPES = (np.int16, np.int32)
+_MOST_IN_16_BITS = np.iinfo(np.int16).max // 2  # so that two lengths can be added
+_ROUNDINGS_PER_ARC = 4  # two to take off the charges, one to add it to a path, and one to spare
+_CACHED_BYTES = 1 << 18  # the arrays of one step are this small, so that they stay in the processor's cache
+_BYTES_IN_WORK = 8e9  # that are added and compared in one unit of work
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The program's numbers for the clusters, in which each comes after all that must precede it.
+
+    Attributes
+    ----------
+    cluster_of
+        For each node of the plain instance.
+    before
+        Shape (m, m), as in `Order`.
+    nodes
+        Those that can be entered and left, cluster by cluster.
+    """
+
+    cluster_of: Ints
+    before: Bools
+    nodes: Ints
+
+    @classmethod
+    def of(cls, working: WorkingCosts) -> "Layout":
+        plain = working.run.instance
+        order = working.run.problem.order
+        m = plain.n_clusters
+        has_arc = np.isfinite(working.table.costs)
+        usable = np.flatnonzero(has_arc.any(axis=0) & has_arc.any(axis=1))
+        if order:
+            origin = order.origin
+        elif working.table.real_nodes < plain.n_nodes:  # a dummy is near everything, and must be no short cut
+            origin = int(plain.cluster_of[working.table.real_nodes])
+        else:
+            origin = int(np.bincount(plain.cluster_of[usable], minlength=m).argmin())
+        before = order.before if order else np.zeros((m, m), dtype=bool)
+        lateness = before.sum(axis=0) - before.sum(axis=1)
+        lateness[origin] = -m
+        ranked = lateness.argsort(kind="stable")
+        cluster_of = ranked.argsort()[plain.cluster_of]
+        return cls(cluster_of, before[np.ix_(ranked, ranked)], usable[cluster_of[usable].argsort(kind="stable")])
+
+    def covers_all_clusters(self, nodes: Ints) -> bool:
+        return len(np.unique(self.cluster_of[nodes])) == len(self.before)
+
+
+class Network:
+    """Some `nodes` of the plain instance, cluster by cluster. Here a node is known by its place among them.
+
+    A tour leaves and enters each cluster once, so a charge for either can be set aside. That always makes the costs
+    not negative. With `reduced`, the charges are as large as can be. With `coarse`, costs that would not fit 16
+    bits are rounded down to a unit in which they do. Bounds then stay valid, but fall short of the best tour.
+
+    Attributes
+    ----------
+    first
+        Shape (m + 1,): where each cluster's nodes begin.
+    costs
+        Shape (n, n). None is above `far`.
+    is_coarse
+        Whether they were rounded.
+    """
+
+    def __init__(self, working: WorkingCosts, layout: Layout, nodes: Ints, reduced: bool, coarse: bool = False) -> None:
+        self._working = working
+        self.check = working.run.check
+        self.nodes = nodes
+        self.before = layout.before
+        self.cluster_of = layout.cluster_of[nodes]
+        self.n = len(nodes)
+        self.m = len(self.before)
+        self.first = np.searchsorted(self.cluster_of, np.arange(self.m + 1))
+
+        costs = working.table.costs[np.ix_(nodes, nodes)]
+        charges = self._set_charges_aside(costs, reduced)
+        self._offset = math.fsum(charges)
+        self._size = math.fsum(np.abs(charges))
+        beyond_all_tours = 2 * self.m * largest_finite(costs) + 1
+        room = min(beyond_all_tours, abs(working.cutoff - self._offset))
+        self._exact = working.table.whole and room + 2 * self._size < LARGEST_EXACT
+        self._unit = 1.0
+        self._counts_units = self._exact
+        self.far = beyond_all_tours
+        self.far = self.limit
+        self.is_coarse = coarse and self.far > 0 and not (self._exact and self.far <= _MOST_IN_16_BITS)
+        if self.is_coarse:
+            self._unit = 2.0 ** math.ceil(math.log2(self.far / (_MOST_IN_16_BITS - 1)))
+            self._counts_units = True
+            costs = np.floor(costs / self._unit)
+            self.far = math.ceil(self.far / self._unit)
+        fitting = (kind for kind in _WHOLE_TYPES if self._counts_units and 2 * self.far <= np.iinfo(kind).max)
+        self.costs = np.minimum(costs, self.far).astype(next(fitting, np.float64))
+
+    def _set_charges_aside(self, costs: Floats, reduced: bool) -> Floats:
+        """Change the costs in place. Returns the charges for leaving each cluster, and then those for entering."""
+        starts = self.first[:-1]
+        least = np.minimum.reduceat(np.minimum.reduceat(costs, starts, axis=1), starts, axis=0)  # (m, m)
+        leaving = _assignment_charges(least) if reduced else np.minimum(least.min(axis=1), 0)
+        entering = _zero_for_inf((least - leaving[:, None]).min(axis=0)) if reduced else np.zeros(self.m)
+        costs -= leaving[self.cluster_of, None]
+        costs -= entering[self.cluster_of]
+        return np.r_[leaving, entering]
+
+    def span(self, cluster: int) -> slice:
+        """Its nodes."""
+        return slice(self.first[cluster], self.first[cluster + 1])
+
+    def _allowance(self, length: float) -> float:
+        """The most by which rounding can have raised a tour's length."""
+        return 0 if self._exact else _ROUNDINGS_PER_ARC * self.m * ROUNDING * (abs(length) + self._size)
+
+    @property
+    def limit(self) -> float:
+        """A tour this long cannot beat the best one."""
+        cutoff = self._working.cutoff
+        if self._exact:  # it is just above a whole number, which a large offset would round away
+            cutoff = float(np.ceil(cutoff))
+        room = cutoff - self._offset
+        length = max(0, room + 2 * self._allowance(room)) / self._unit
+        if length >= self.far:
+            return int(self.far) if self._counts_units else self.far
+        return math.ceil(length) if self._counts_units else length
+
+    def bound(self, length: float) -> float:
+        """From a lower bound on the lengths of some tours, to one in working costs on those that beat the best."""
+        if length >= self.limit:
+            return math.inf
+        cost = float(length) * self._unit
+        return self._offset + cost - self._allowance(cost)
+
+    def work(self, additions: float) -> float:
+        return additions * self.costs.itemsize / _BYTES_IN_WORK
+
+    def blocks(self, rows: int, width: int) -> list[slice]:
+        """Slices that cut an array of lengths into pieces that fit the cache."""
+        return list(row_blocks(rows, width, _CACHED_BYTES // self.costs.itemsize))
+
+    def shortest_ways(self, kept: list[int]) -> Floats:
+        """Shape (n, n): shortest paths that pass through no origin and none of the `kept` clusters."""
+        ways = self.costs.copy()
+        blocks = [ways[rows] for rows in self.blocks(self.n, self.n)]
+        for via in np.flatnonzero(~np.isin(self.cluster_of, [0, *kept])).tolist():  # after Floyd and Warshall
+            self.check()
+            for block in blocks:
+                np.minimum(block, block[:, via, None] + ways[via], out=block)
+        return ways
+
+
+def least_work(nodes: int, clusters: int) -> float:
+    """About what any round takes: the shortest ways between all nodes, or else the table for all clusters."""
+    steps_for_a_pair = min(nodes, 2 ** (clusters - 2))
+    return nodes**2 * steps_for_a_pair * np.dtype(np.int32).itemsize / _BYTES_IN_WORK
+
+
+def _zero_for_inf(values: Floats) -> Floats:
+    return np.where(values < np.inf, values, 0)
+
+
+def _assignment_charges(least: Floats) -> Floats:
+    """Charges for leaving each cluster: the duals of giving each a different successor at the costs `least`.
+
+    Any others would be valid too, so no proof rests on their being the best.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    leaving = _zero_for_inf(least.min(axis=1))
+    try:
+        clusters, successors = linear_sum_assignment(least)
+    except ValueError:  # too many steps are forbidden
+        return leaving
+    entering = (least - leaving[:, None]).min(axis=0)
+    for _ in clusters:  # Bellman and Ford's passes, until the assigned steps cost just their charges
+        leaving = least[clusters, successors] - entering[successors]
+        lowered = (least - leaving[:, None]).min(axis=0)
+        if (lowered >= entering).all():
+            break
+        entering = np.minimum(entering, lowered)
+    return leaving

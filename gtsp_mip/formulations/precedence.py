@@ -1,0 +1,73 @@
+"""The rows by which the formulations keep precedences. `formulations/precedence.md` explains them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..mip.blocks import Term, Variables
+from ..mip.families import Batch
+from ..mip.model import Model
+from ..mip.passages import Cuts, Passages
+from ..problem.arrays import Floats, Ints
+from ..problem.order import Order
+from .arcs import USED, VIOLATED, count_subsets, subsets
+
+_SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, and the head is not
+
+
+def origin_of(order: Order | None) -> int:
+    """The papers' cluster 1, from which visits are counted. It is cluster 0, unless precedences need the start."""
+    return 0 if order is None else order.origin
+
+
+def order_visit_numbers(model: Model, u: Variables, order: Order) -> None:
+    """u[p] + 1 <= u[q] if p comes before q."""
+    each = np.arange(len(order.earlier))
+    terms = [(each, u[order.earlier], 1), (each, u[order.later], -1)]
+    model.add_rows("precedence", (order.earlier, order.later), terms, upper=-1)
+
+
+def add_passage_family(model: Model, x: Variables, tail: Ints, head: Ints, cluster_of: Ints, order: Order) -> None:
+    """The cuts of `mip.passages`, on sets of groups. A group is a node or a cluster, and lies in `cluster_of` it.
+
+    Arc a runs from the group tail[a] to head[a].
+    """
+    family = _PassageRows(x, tail, head, cluster_of, Passages(order, cluster_of))
+    nonzeros = count_subsets(len(cluster_of)) * len(family.passages) * len(x) * _SHARE_LEAVING
+    model.add_family("precedence", family.separate, family.every, nonzeros)
+
+
+@dataclass
+class _PassageRows:
+    """The y of a group is the x that leaves it, so the rows need no other variables."""
+
+    x: Variables
+    tail: Ints
+    head: Ints
+    cluster_of: Ints
+    passages: Passages
+
+    def separate(self, values: Floats) -> Batch:
+        used = np.flatnonzero(values[self.x.columns] > USED)
+        x = values[self.x.columns[used]]
+        y = np.bincount(self.tail[used], x, len(self.cluster_of))
+        found, sets = self.passages.narrowest(self.tail[used], self.head[used], x, y, VIOLATED)
+        # An unused group goes with most of its cluster, or the LP would dodge the row by moving to it.
+        share = (sets * y) @ (self.cluster_of[:, None] == self.cluster_of)
+        return self._rows(self.passages.cuts(found, sets | ((y == 0) & (share > 0.5))))
+
+    def every(self) -> Iterator[Batch]:
+        groups = len(self.cluster_of)
+        for sets in subsets(groups, 1, groups - 1):
+            for passage in range(len(self.passages)):
+                yield self._rows(self.passages.cuts(np.full(len(sets), passage), sets))
+
+    def _rows(self, cuts: Cuts) -> Batch:
+        terms: list[Term] = []
+        for tails, heads, on_y in zip(*cuts):
+            coefficients = (tails[self.tail] & heads[self.head]) - on_y[self.tail]
+            if (coefficients < 0).any():  # or it says nothing
+                present = coefficients != 0
+                terms.append((len(terms), self.x.columns[present], coefficients[present]))
+        return Batch(len(terms), terms, lower=0)

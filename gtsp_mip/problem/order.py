@@ -1,0 +1,96 @@
+"""Precedences: which clusters must come before which."""
+
+from collections.abc import Callable, Iterable
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+import numpy as np
+
+from .arrays import Bools, Ints
+from .errors import LONG_LIST, InputError, some
+from .validation import Label, as_list, as_nodes
+
+Pair = tuple[int, int]
+
+
+class Order:
+    """A partial order on the clusters of a closed tour, whose places are counted from the cluster `origin`.
+
+    The pairs must be `check_acyclic`. The origin is first anyway, so it is in none of the attributes' pairs.
+
+    Attributes
+    ----------
+    before
+        Shape (clusters, clusters): whether p must come before q, directly or through others.
+    earlier, later
+        Shape (pairs,): the direct precedences, from which all others follow.
+    """
+
+    def __init__(self, clusters: int, origin: int, pairs: Iterable[Pair]) -> None:
+        self.origin = origin
+        successors: dict[int, list[int]] = {}
+        for p, q in pairs:
+            if origin not in (p, q):
+                successors.setdefault(p, []).append(q)
+        self.before: Bools = np.zeros((clusters, clusters), dtype=bool)
+        direct = np.zeros_like(self.before)
+        for p in TopologicalSorter(successors).static_order():  # each cluster comes up after its successors
+            given = successors.get(p, [])
+            through_others = np.logical_or.reduce(self.before[given])
+            direct[p, given] = ~through_others[given]
+            self.before[p] = direct[p] | through_others
+        self.earlier, self.later = np.nonzero(direct)
+
+    def impossible_steps(self) -> Bools:
+        """Shape (clusters, clusters): the steps straight from p to q that no tour in this order takes."""
+        skips_a_cluster = self.before.copy()
+        skips_a_cluster[self.earlier, self.later] = False
+        impossible = self.before.T | skips_a_cluster
+        impossible[self.origin, self.later] = True
+        impossible[self.earlier, self.origin] = True
+        return impossible
+
+    def places(self, orders: Ints) -> Ints:
+        """From the clusters of closed tours, shape (tours, clusters), to each cluster's place after the origin."""
+        count, m = orders.shape
+        places = np.empty_like(orders)
+        places[np.arange(count)[:, None], orders] = np.arange(m)
+        places -= places[:, [self.origin]]
+        places[places < 0] += m
+        return places
+
+    def broken(self, orders: Ints) -> Bools:
+        """Shape (tours, pairs): the direct precedences that each tour breaks. `orders` is as for `places`."""
+        places = self.places(orders)
+        return places[:, self.earlier] > places[:, self.later]
+
+    def allows(self, orders: Ints) -> Bools:
+        """Shape (tours,)."""
+        return np.count_nonzero(self.broken(orders), axis=1) == 0
+
+
+def as_pairs(given: object, clusters: int) -> list[Pair]:
+    """A user's precedences as pairs of cluster numbers, each once."""
+    pairs: dict[Pair, None] = {}
+    for entry in as_list(given, "precedence"):
+        try:
+            p, q = as_nodes(entry, "a precedence")
+        except ValueError:
+            raise InputError(f"each precedence is a pair of cluster numbers, from 0, not {entry!r}") from None
+        for cluster in (p, q):
+            if not 0 <= cluster < clusters:
+                raise InputError(f"the precedence ({p}, {q}) names {cluster}, but the clusters are 0 to {clusters - 1}")
+        pairs[p, q] = None
+    return list(pairs)
+
+
+def check_acyclic(pairs: Iterable[Pair], label: Callable[[int], Label]) -> None:
+    """Refuse precedences that no order can satisfy. `label` names a cluster for the message."""
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for p, q in pairs:
+        sorter.add(q, p)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        steps = some((f"{label(p)} before {label(q)}" for p, q in pairwise(error.args[1])), LONG_LIST)
+        raise InputError(f"the precedences form a cycle of clusters: {steps}") from None
