@@ -11,7 +11,7 @@ from gtsp_mip.study.summary import read_best_known, solved
 from .common import DATA, arguments, run, show, task
 
 HARD = DATA.parent / "cases" / "hard"
-BEST_DRAWING = 1573.997  # the optimum of strokes-200, which the set `hard` proves
+BEST_DRAWING = 1573.997  # the optimum of strokes-200, which the set `cases` proves
 _NODES_PER_SECOND = 10  # of a search
 
 
@@ -61,11 +61,11 @@ def searches(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    options = arguments(__doc__, "cutting", "precedence", "hard", "search")
+    options = arguments(__doc__, "cutting", "precedence", "cases", "search")
     if options.set == "search":
         searches(options)
     else:
-        folder = HARD if options.set == "hard" else DATA / options.set
+        folder = HARD if options.set == "cases" else DATA / options.set
         proofs(folder, 120 if options.set == "precedence" else 60, options)
 
 

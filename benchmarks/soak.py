@@ -14,7 +14,10 @@ def main() -> None:
         ]
         instance = random_instance(10_000 + seed, *shape)
         result = gtsp.solve(
-            instance, (None, "gsec")[seed % 7 < 3], warm_start=("auto", None, None)[seed % 3], seed=seed
+            instance,
+            (None, "gsec", "dynamic-program")[seed % 7 // 3],
+            warm_start=("auto", None, None)[seed % 3],
+            seed=seed,
         )
         try:
             assert_solved(result, optimum(instance))

@@ -30,4 +30,3 @@ precedence = [(cluster(hole), cluster(part)) for part, own in holes.items() for 
 
 result = gtsp.solve(sheet, start=0, precedence=precedence)
 print(result.status, f"{result.cost:.1f} of travel:", ", ".join(labels[node] for node in result.routes[0]))
-print(f"in any order it would be {gtsp.solve(sheet, start=0).cost:.1f}")

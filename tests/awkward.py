@@ -45,6 +45,12 @@ def _parity(rng, cluster_of):
     return 1000 * (next_side[:, None] != side) + rng.random((len(cluster_of),) * 2)
 
 
+def _hidden_parity(rng, cluster_of):
+    """`_parity` under large amounts that cancel along any tour, so that all tours look alike to a coarse bound."""
+    heights = 1e4 * rng.random(len(cluster_of))
+    return _parity(rng, cluster_of) + heights[:, None] - heights
+
+
 def _thick_hatch(rng, cluster_of):
     side = rng.integers(2, size=len(cluster_of))
     height = cluster_of + rng.random(len(cluster_of))
@@ -99,6 +105,7 @@ KINDS = {
         _fractional_grid,
         _duplicates,
         _parity,
+        _hidden_parity,
         _thick_hatch,
         _phases,
         _nearly_symmetric,

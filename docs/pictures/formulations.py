@@ -21,6 +21,10 @@ def draw_all() -> None:
     with panels("fleet", 2) as (left, right):
         gtsp.plot_tour(gtsp.solve(small, start=0, vehicles=2, max_stops=2), ax=left)
         gtsp.plot_tour(gtsp.solve(medium, start=0, vehicles=2, max_stops=3), ax=right)
+    with panels("precedence", 2, _MAP_INCHES, _MAP_INCHES) as (left, right):
+        pairs = [(1, 2), (3, 4), (5, 6)]
+        gtsp.plot_tour(gtsp.solve(large, start_cluster=0, precedence=pairs), ax=left)
+        gtsp.plot_relaxation(gtsp.relax(gtsp.build(large, "noon-bean", start_cluster=0, precedence=pairs)), ax=right)
     for name in FORMULATIONS.keys() - {"fleet"}:
         with panels(name, 2, _MAP_INCHES, _MAP_INCHES) as axes:
             for ax, instance in zip(axes, instances):

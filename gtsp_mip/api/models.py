@@ -34,7 +34,9 @@ def build(
 def local_model(instance: Instance, order: Iterable[int]) -> Model:
     """The local half of the local-global formulation: the best nodes for a fixed order of the clusters."""
     catalogue.check_size(pose(instance, {}), "local-global")
-    return local_global.build_local(instance, as_order(instance, order))
+    model = local_global.build_local(instance, as_order(instance, order))
+    problem_of(model)  # refuses an instance that poses a problem of its own
+    return model
 
 
 def problem_of(model: Model, instance: Instance | None = None, variant: Variant | None = None) -> Problem:

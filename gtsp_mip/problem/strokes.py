@@ -28,7 +28,7 @@ from .variants.problem import Problem
 class Tuning:
     fewest_clusters: int = 4  # besides the anchor; fewer are solved at once in any form
     sampled_clusters: int = 30  # that are tried first, so that other instances are dismissed without a copy
-    skew: float = 1e-3  # of a typical arc, by which one may differ from its mirror image, as rounded sums do
+    skew: float = 1e-3  # of a typical arc or stroke, by which an arc may differ from its mirror image by rounding
     rounding: float = 1e-12  # or of the arc itself
 
 
@@ -170,11 +170,21 @@ def find_strokes(problem: Problem, check: Callable[[], None]) -> Strokes | None:
     clusters = [cluster for number, cluster in enumerate(plain.clusters) if number not in in_anchor]
     if len(clusters) < tuning.fewest_clusters:
         return None
-    typical = typical_cost(plain)
+    typical = min(typical_cost(plain), _effect_of_turning(plain, clusters[: tuning.sampled_clusters]))
     if not Strokes(plain, clusters[: tuning.sampled_clusters], anchor, check).is_symmetric(plain.costs, typical):
         return None
     strokes = Strokes(plain, [_without_twin(plain, cluster) for cluster in clusters], anchor, check)
     return strokes if strokes.is_symmetric(plain.costs, typical) else None
+
+
+def _effect_of_turning(plain: Instance, clusters: list[Tour]) -> float:
+    """By how much a usual stroke's two directions differ. Nodes that are merely near each other are no stroke."""
+    effects = []
+    for cluster in clusters:
+        forward, backward = plain.costs[[cluster[0], cluster[-1]]]
+        counted = (plain.cluster_of != plain.cluster_of[cluster[0]]) & np.isfinite(forward + backward)
+        effects.append(np.abs(forward[counted] - backward[counted]).max(initial=0))
+    return float(np.median([effect for effect in effects if effect] or [np.inf]))
 
 
 def _home(plain: Instance) -> Tour:

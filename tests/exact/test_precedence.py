@@ -75,7 +75,8 @@ def test_impossible_steps_are_exactly_those_that_no_valid_tour_takes():
 def test_cuts_with_a_direction_are_priced_right(sizes):
     instance, rng = random_instance(1, (6, 6), sizes, "integer", symmetric=False), np.random.default_rng(0)
     graph = graph_of(instance)
-    rows = separate_passages(random_point(graph, rng), Passages(Order(6, 0, [(2, 4), (4, 1)]), graph.cluster_of), 0, 9)
+    graph.order = Order(6, 0, [(2, 4), (4, 1)])
+    rows = separate_passages(random_point(graph, rng), Passages(graph.order, graph.cluster_of), 0, 9)
     duals = Duals(np.zeros(graph.n), np.zeros(graph.n), rng.random(len(rows)))
     prices = price(graph, rows, duals, np.ones(graph.n, bool), np.ones(len(graph.cost), bool))
     assert rows

@@ -78,6 +78,9 @@ def test_noise_under_a_constant_is_not_proven_by_end_points():
 
 def test_other_pairs_are_not_taken_for_strokes():
     assert not any(recognised(random_instance(seed, (6, 8), (2, 2), "integer"), {}) for seed in range(10))
+    rng = np.random.default_rng(0)
+    near_twins = np.repeat(rng.random((8, 2)), 2, axis=0) + 1e-6 * rng.random((16, 2))
+    assert not recognised(gtsp.Instance.from_points(near_twins, np.arange(16) // 2), {})
 
 
 @pytest.mark.parametrize("variant", [{}, {"start": 1}, {"start": 5, "open": True}, {"start": 0, "end": 9}])

@@ -121,7 +121,8 @@ def _from_cuts(graph: Graph, rows: Sequence[Row], multipliers: Floats) -> Floats
 def _add_by_sets(total: Floats, graph: Graph, rows: Sequence[Row], multipliers: Floats) -> None:
     """For rows of one set: entry (i, j) of sets.T @ diag(weights) @ heads adds the weights of those with i and j."""
     sets = np.array([row.sets[0] for row in rows], dtype=float).reshape(-1, graph.n)
-    heads = np.array([row.head_set for row in rows], dtype=float).reshape(-1, graph.n)
+    is_directed = any(row.heads is not None for row in rows)
+    heads = np.array([row.head_set for row in rows], dtype=float) if is_directed else sets
     weights = multipliers * [row.sign for row in rows]
     for tails in row_blocks(graph.n, cells=tuning.edges_between_checks):
         graph.check()

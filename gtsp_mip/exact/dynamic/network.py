@@ -75,8 +75,10 @@ class Network:
         Shape (m + 1,): where each cluster's nodes begin.
     costs
         Shape (n, n). None is above `far`.
+    far
+        The `limit` at the time when it was made.
     is_coarse
-        Whether they were rounded.
+        Whether the costs were rounded.
     """
 
     def __init__(self, working: WorkingCosts, layout: Layout, nodes: Ints, reduced: bool, coarse: bool = False) -> None:
@@ -94,18 +96,16 @@ class Network:
         self._offset = math.fsum(charges)
         self._size = math.fsum(np.abs(charges))
         beyond_all_tours = 2 * self.m * largest_finite(costs) + 1
-        room = min(beyond_all_tours, abs(working.cutoff - self._offset))
-        self._exact = working.table.whole and room + 2 * self._size < LARGEST_EXACT
+        longest = min(beyond_all_tours, abs(working.cutoff - self._offset))
+        self._exact = working.table.whole and longest + 2 * self._size < LARGEST_EXACT
+        far = min(beyond_all_tours, self._room())
+        self.is_coarse = coarse and far > 0 and not (self._exact and far <= _MOST_IN_16_BITS)
         self._unit = 1.0
-        self._counts_units = self._exact
-        self.far = beyond_all_tours
-        self.far = self.limit
-        self.is_coarse = coarse and self.far > 0 and not (self._exact and self.far <= _MOST_IN_16_BITS)
-        if self.is_coarse:
-            self._unit = 2.0 ** math.ceil(math.log2(self.far / (_MOST_IN_16_BITS - 1)))
-            self._counts_units = True
+        if self.is_coarse:  # by a power of two, so that dividing adds no error
+            self._unit = 2.0 ** math.ceil(math.log2(far / (_MOST_IN_16_BITS - 1)))
             costs = np.floor(costs / self._unit)
-            self.far = math.ceil(self.far / self._unit)
+        self._counts_units = self._exact or self.is_coarse
+        self.far = self._as_length(far)
         fitting = (kind for kind in _WHOLE_TYPES if self._counts_units and 2 * self.far <= np.iinfo(kind).max)
         self.costs = np.minimum(costs, self.far).astype(next(fitting, np.float64))
 
@@ -127,17 +127,22 @@ class Network:
         """The most by which rounding can have raised a tour's length."""
         return 0 if self._exact else _ROUNDINGS_PER_ARC * self.m * ROUNDING * (abs(length) + self._size)
 
-    @property
-    def limit(self) -> float:
-        """A tour this long cannot beat the best one."""
+    def _room(self) -> float:
+        """What the cutoff leaves for a tour, once the charges are paid."""
         cutoff = self._working.cutoff
         if self._exact:  # it is just above a whole number, which a large offset would round away
             cutoff = float(np.ceil(cutoff))
         room = cutoff - self._offset
-        length = max(0, room + 2 * self._allowance(room)) / self._unit
-        if length >= self.far:
-            return int(self.far) if self._counts_units else self.far
-        return math.ceil(length) if self._counts_units else length
+        return max(0, room + 2 * self._allowance(room))
+
+    def _as_length(self, cost: float) -> float:
+        """In the network's unit, rounded up if lengths are whole."""
+        return math.ceil(cost / self._unit) if self._counts_units else cost
+
+    @property
+    def limit(self) -> float:
+        """A tour this long cannot beat the best one."""
+        return self._as_length(min(self.far * self._unit, self._room()))
 
     def bound(self, length: float) -> float:
         """From a lower bound on the lengths of some tours, to one in working costs on those that beat the best."""

@@ -93,8 +93,8 @@ class Pattern:
 
     @property
     def is_whole(self) -> bool:
-        """Whether it has all clusters. Its bounds are then exact, but for the choice of the origin."""
-        return len(self.clusters) == self._network.m - 1
+        """Whether it has all clusters, on the true costs. Its bounds are then exact, but for the choice of the origin."""
+        return len(self.clusters) == self._network.m - 1 and self._ways is self._network.costs
 
     @property
     def least(self) -> float:

@@ -43,7 +43,17 @@ tuning = Tuning()
 
 @dataclass(frozen=True)
 class _Case:
-    """The tours on some nodes, with a bound, the effort for its next round, and the best orders of its patterns."""
+    """The tours on some nodes, with a bound on them and the effort for their next round.
+
+    Attributes
+    ----------
+    has_overflowed
+        Whether smaller patterns than the whole one have left a sweep too many states.
+    needs_precision
+        Whether coarse costs have done what they can.
+    orders
+        The best order of each of its last patterns, from which the next ones grow.
+    """
 
     bound: float
     nodes: Ints
@@ -68,6 +78,7 @@ class DynamicProgram:
         self._working = working
         self._layout = Layout.of(working)
         self._reduced: bool | None = None
+        self._coarse_costs_pay = True
         self._waiting: list[tuple[float, int, _Case]] = []  # a heap
         self._count = itertools.count()
         self._left_open = math.inf  # the least bound of the cases that were given up
@@ -145,7 +156,7 @@ class DynamicProgram:
         del sweep  # to make room
         if not patterns[0].is_whole:
             case = replace(case, orders=[pattern.best_order() for pattern in patterns])
-        self.work += patterns_work
+        self.work += patterns_work  # again, for the tables in the other direction
         return self._narrowed(case, network, patterns, round_trips)
 
     def _patterns_for(self, case: _Case) -> tuple[Network, list[Pattern], float]:
@@ -153,7 +164,8 @@ class DynamicProgram:
 
         A whole pattern is first made on coarse costs. That rules out most origins and nodes, for far less work.
         """
-        network = Network(self._working, self._layout, case.nodes, bool(self._reduced), coarse=not case.needs_precision)
+        coarse = self._coarse_costs_pay and not case.needs_precision
+        network = Network(self._working, self._layout, case.nodes, bool(self._reduced), coarse)
         effort = case.effort * (tuning.whole_worth if case.has_overflowed else 1)
         if whole := whole_pattern(network, effort, tuning.table_memory):
             return network, *whole
@@ -163,7 +175,7 @@ class DynamicProgram:
         # The first round tries both kinds of network, and later ones keep to the kind with the better bound.
         plain, reduced = (self._partial_patterns(case, kind) for kind in (False, True))
         self._reduced = _bound_of(*reduced[:2]) > _bound_of(*plain[:2])
-        self.work += plain[-1]
+        self.work += plain[-1]  # the caller counts only one of the two
         return reduced if self._reduced else plain
 
     def _partial_patterns(self, case: _Case, reduced: bool) -> tuple[Network, list[Pattern], float]:
@@ -185,7 +197,7 @@ class DynamicProgram:
         return []
 
     def _narrowed(self, case: _Case, network: Network, patterns: list[Pattern], round_trips: Floats) -> list[_Case]:
-        """The case without the nodes that the bounds rule out, in halves if it still has several origins."""
+        """The case without the nodes that the bounds rule out, split up if it still has several origins."""
         least = np.max([pattern.least_through_nodes() for pattern in patterns], axis=0).astype(float)
         origins = network.span(0)
         least[origins] = np.maximum(least[origins], round_trips)
@@ -195,12 +207,15 @@ class DynamicProgram:
         if not len(hopeful):
             return []
         growth = tuning.growth if len(hopeful) == 1 else tuning.growth_of_halves
-        cases = []
-        halving_pays = len(hopeful) > tuning.few_origins or len(useful) < tuning.well_narrowed * network.n
+        is_well_narrowed = len(useful) < tuning.well_narrowed * network.n
+        if network.is_coarse and origins.stop == 1 and not is_well_narrowed:  # the tours differ by less than its unit
+            self._coarse_costs_pay = False
+        halving_pays = is_well_narrowed or len(hopeful) > tuning.few_origins
         parts = _halves(network.costs[np.ix_(hopeful, others)]) if halving_pays else np.arange(len(hopeful))[:, None]
-        for half in parts:
-            bound = max(case.bound, network.bound(least[hopeful[half]].min()))
-            nodes = network.nodes[np.r_[hopeful[half], others]]
+        cases = []
+        for part in parts:
+            bound = max(case.bound, network.bound(least[hopeful[part]].min()))
+            nodes = network.nodes[np.r_[hopeful[part], others]]
             cases.append(replace(case, bound=bound, nodes=nodes, effort=growth * case.effort))
         return cases
 

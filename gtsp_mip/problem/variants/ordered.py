@@ -104,5 +104,5 @@ class Ordered(Single):
         return legs
 
     def _first_place(self, tour: Tour) -> int:
-        in_first = self.instance.cluster_of[list(tour)] == self._first
-        return int(in_first.argmax())
+        cluster_of = self.instance.cluster_of
+        return next((place for place, node in enumerate(tour) if cluster_of[node] == self._first), 0)

@@ -20,11 +20,11 @@ class Tuning:
     least: float = 0.08  # cuts that are violated by less cost more pivots than they are worth
     least_subtour: float = 0.16  # the same for subtours, in x across the boundary, which counts it twice
     least_comb: float = 0.04  # combs are violated by 1/2 at most, and are the last resort
+    least_passage: float = 0.05  # a precedence cut counts the x across its boundary only once
     pool_size: int = 1000  # all are tested in each round
     most_from_pool: int = 50  # in a round; many of them say nearly the same
     most_combs: int = 10  # in a round, since they are dense
-    most_passages: int = 30  # in a round, for the same reason
-    least_passage: float = 0.05
+    most_passages: int = 30  # from each search for precedence cuts, for the same reason
     # A dearer search is made only while there are fewer cuts than this for each cluster.
     thorough_flows: float = 1.0  # at the root, whose bound serves the whole tree
     quick_flows: float = 0.3
