@@ -13,12 +13,8 @@ def main() -> None:
             seed % 5
         ]
         instance = random_instance(10_000 + seed, *shape)
-        result = gtsp.solve(
-            instance,
-            (None, "gsec", "dynamic-program")[seed % 7 // 3],
-            warm_start=("auto", None, None)[seed % 3],
-            seed=seed,
-        )
+        engine = (None, "gsec", "dynamic-program")[seed % 7 // 3]
+        result = gtsp.solve(instance, engine, warm_start=("auto", None, None)[seed % 3], seed=seed)
         try:
             assert_solved(result, optimum(instance))
         except AssertionError:

@@ -93,7 +93,7 @@ class Pattern:
 
     @property
     def is_whole(self) -> bool:
-        """Whether it has all clusters, on the true costs. Its bounds are then exact, but for the choice of the origin."""
+        """Whether it has all clusters, on the true costs. Its bounds are then exact, but for the choice of origin."""
         return len(self.clusters) == self._network.m - 1 and self._ways is self._network.costs
 
     @property
