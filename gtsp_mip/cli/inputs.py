@@ -13,8 +13,8 @@ from ..formats.text.saving import check_writable
 from ..formats.text.source import load as load_text
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance
-from ..problem.order import Pair
 from ..problem.validation import check_number
+from ..problem.variants.order import Pair
 from . import STARTED
 from .options import Posing
 

@@ -5,7 +5,7 @@ from functools import partial
 from ..problem.display import shortened
 from ..problem.errors import some
 from ..problem.instance import Instance, cluster_label
-from ..problem.order import Pair, check_acyclic
+from ..problem.variants.order import Pair, check_acyclic
 from .text.delimited import find_table
 from .text.labels import as_labels, unescape
 from .text.source import Source

@@ -13,7 +13,7 @@ from ..mip.families import Batch
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Bools, Floats, Ints, Tour
 from ..problem.instance import Instance
-from ..problem.order import Order
+from ..problem.variants.order import Order
 from .arcs import USED, VIOLATED, Arcs, arcs_of, count_subsets, steps, subsets
 from .precedence import add_passage_family
 

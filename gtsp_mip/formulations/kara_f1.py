@@ -9,7 +9,7 @@ from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
-from ..problem.order import Order
+from ..problem.variants.order import Order
 from .arcs import Pairs, cluster_order, steps, visit_numbers
 from .assignment import add_cluster_arcs, assignment_model
 from .precedence import order_visit_numbers, origin_of

@@ -9,7 +9,7 @@ from ..mip.blocks import Variables
 from ..mip.model import Model, Values, follow
 from ..problem.arrays import Ints, Tour
 from ..problem.instance import Instance
-from ..problem.order import Order
+from ..problem.variants.order import Order
 from .arcs import Pairs, arcs_of, cluster_order, steps, visit_numbers
 from .precedence import order_visit_numbers, origin_of
 

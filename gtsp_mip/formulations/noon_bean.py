@@ -4,7 +4,7 @@ import numpy as np
 
 from ..mip.model import Model
 from ..problem.instance import Instance
-from ..problem.order import Order
+from ..problem.variants.order import Order
 from .assignment import assignment_model
 from .precedence import add_passage_family
 from .subtours import add_subtour_family

@@ -10,7 +10,7 @@ from ..mip.families import Batch
 from ..mip.model import Model
 from ..mip.passages import Cuts, Passages
 from ..problem.arrays import Floats, Ints
-from ..problem.order import Order
+from ..problem.variants.order import Order
 from .arcs import USED, VIOLATED, count_subsets, subsets
 
 _SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, and the head is not

@@ -2,7 +2,7 @@
 
 The moves are removal and cheapest insertion, as in Smith and Imeson, "GLNS: an effective large neighborhood
 search heuristic for the generalized traveling salesman problem". What makes them fast in NumPy is that one
-call prices a whole batch of trials. Strokes have moves of their own, in `stroke_search`.
+call prices a whole batch of trials. Strokes have moves of their own, in `parts/strokes`.
 """
 
 import itertools
@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..problem.arrays import Ints
-from ..problem.strokes import find_strokes
 from ..problem.validation import check_count
+from ..problem.variants.strokes import find_strokes
 from ..run.run import Run
 from .parts.annealing import anneal, cooling
 from .parts.crossover import absorb
@@ -23,7 +23,7 @@ from .parts.layered import best_nodes, offer_every_order
 from .parts.moves import greedy_tours, improve_nodes
 from .parts.repair import repair
 from .parts.ruin import FEWEST_STOPS
-from .parts.stroke_search import StrokeSearch
+from .parts.strokes.search import StrokeSearch
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,11 @@ class Tuning:
     culled_share: float = 1 / 8  # of the chains are replaced by the best; more would lose variety
 
     # Asymmetric costs with precedences, where a good tour's arcs are far cheaper than any that a move can bring in.
-    rugged_exploring_heat: float = 1.8
+    rugged_exploring_heat: float = 1.8  # so it takes about seven times the heat for a tour to change at all
     rugged_digging_heat: float = 1.2
     rugged_last_heat: float = 0.2
     rugged_chains: int = 8  # crossover seldom keeps the order, so few chains with many trials do better
-    rugged_batch: int = 64
+    rugged_batch: int = 64  # every edge is priced, so a step is dear, and more steps beat more trials
 
     # Refining one tour.
     refining_cells: int = 20_000  # stops in a batch: longer tours get fewer trials, so that steps stay short

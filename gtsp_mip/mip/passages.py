@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
-from ..problem.order import Order
+from ..problem.variants.order import Order
 from .cuts import source_sides
 
 _ARCS_IN_A_FLOW = 1 << 13  # in all copies of the support that SciPy gets at once; more slow each other down

@@ -10,7 +10,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from ..problem.arrays import Floats
 from ..problem.instance import Instance
-from ..problem.order import Order, Pair
+from ..problem.variants.order import Order, Pair
 from .clusters import NODES
 from .figures import MUTED
 

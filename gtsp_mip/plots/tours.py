@@ -15,7 +15,7 @@ from ..api.starting import Answer
 from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
 from ..problem.instance import Instance
-from ..problem.order import Pair
+from ..problem.variants.order import Pair
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Variant, as_routes
 from ..run.result import Result

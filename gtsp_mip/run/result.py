@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 from ..problem.arrays import Routes, Tour
 from ..problem.display import html_facts, number, percent, printable, tidy
 from ..problem.instance import Instance
-from ..problem.order import Pair
 from ..problem.validation import Label
+from ..problem.variants.order import Pair
 
 StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]
 

@@ -18,7 +18,7 @@ from gtsp_mip.heuristics.parts import ruin
 from gtsp_mip.heuristics.parts.in_order import greedy_in_order
 from gtsp_mip.heuristics.parts.landscape import Landscape
 from gtsp_mip.mip.passages import Passages
-from gtsp_mip.problem.order import Order
+from gtsp_mip.problem.variants.order import Order
 from gtsp_mip.problem.variants.pose import pose
 
 from ..oracles import all_tours, assert_solved, length, random_instance

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.heuristics.parts.k_opt import KOpt
-from gtsp_mip.problem.strokes import find_strokes
+from gtsp_mip.heuristics.parts.strokes.k_opt import KOpt
 from gtsp_mip.problem.variants.pose import pose
+from gtsp_mip.problem.variants.strokes import find_strokes
 
 from ..awkward import hatch, quietly, strokes
 from ..oracles import assert_solved, optimum, random_instance

@@ -9,7 +9,7 @@ import numpy as np
 from ...problem.arrays import Floats, Ints
 from ...problem.costs.tolerance import float_below
 from ...problem.instance import Instance, Owned
-from ...problem.strokes import Strokes
+from ...problem.variants.strokes import Strokes
 from ...run.working import WorkingCosts
 from .point import Point
 from .tours import TourFinder, round_point

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.instance import Instance, cluster_layout
-from ...problem.order import Order
+from ...problem.variants.order import Order
 from ..side.constraints import SideConstraints
 from .tolerances import TIE_DECIMALS
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...heuristics.lns import Search, effort_of_round, search_for
 from ...heuristics.parts.layered import cheapest_cycle
-from ...heuristics.parts.stroke_search import StrokeSearch
+from ...heuristics.parts.strokes.search import StrokeSearch
 from ...problem.arrays import Floats, Ints
-from ...problem.order import Order
+from ...problem.variants.order import Order
 from ...run.working import WorkingCosts
 from .lp import Duals, Relaxation
 from .point import Point

@@ -10,7 +10,7 @@ import numpy as np
 from ...problem.arrays import Tour
 from ...problem.costs.guess import power_of_two
 from ...problem.costs.tolerance import LARGEST_EXACT
-from ...problem.strokes import find_strokes
+from ...problem.variants.strokes import find_strokes
 from ...run.working import WorkingCosts
 from ..side.inequalities import NO_LIMITS
 from ..side.judge import Judge

@@ -19,8 +19,8 @@ from .network import Network
 from .patterns import Pattern, rows_of
 
 _BITS_IN_A_WORD = 64
-BYTES_KEPT = 18  # the most for a state of an earlier layer: its node, length and parent, and a share of `first`
-BYTES_IN_HAND = 150  # for a state of the layer that is being made, with the twice as many candidates and their sorting
+_BYTES_KEPT = 18  # the most for a state of an earlier layer: its node, length and parent, and a share of `first`
+_BYTES_IN_HAND = 150  # for a state of the layer that is being made, with twice as many candidates and their sorting
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Tuning:
     beam_share: float = 0.25  # of the work is for the layers after the first that overflows, since no proof is left
     narrowest: int = 30  # states in a layer; fewer would save nothing, beside NumPy's overhead
     work_per_state: float = 1e-7  # to list and sort it
-    work_per_layer: float = 3e-4
+    work_per_layer: float = 3e-4  # NumPy's overhead
     passes_per_set: int = 6  # over its row of nodes, besides one for each state and each pattern
 
 
@@ -130,13 +130,13 @@ class Sweep:
 
     def _width(self, work_per_state: float) -> int:
         """How many states the next layer may have."""
-        room = self._memory - BYTES_KEPT * sum(len(layer.nodes) for layer in self._layers)
+        room = self._memory - _BYTES_KEPT * sum(len(layer.nodes) for layer in self._layers)
         if self.is_whole:
             work = tuning.layer_share * (self._most_work - self.work)
-            room = min(room / BYTES_IN_HAND, tuning.layer_share * room / BYTES_KEPT)
+            room = min(room / _BYTES_IN_HAND, tuning.layer_share * room / _BYTES_KEPT)
         else:
             work = tuning.beam_share * self._most_work / self._network.m
-            room = room / (BYTES_IN_HAND + BYTES_KEPT * self._network.m)
+            room = room / (_BYTES_IN_HAND + _BYTES_KEPT * self._network.m)
         return max(tuning.narrowest, int(min(work / work_per_state, room)))
 
     def _narrowed(self, work_per_state: float) -> int:

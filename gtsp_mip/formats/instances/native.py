@@ -14,7 +14,7 @@ from ...problem.display import tidy
 from ...problem.errors import InputError, check_known, unknown_name
 from ...problem.instance import Instance
 from ...problem.metrics import distances
-from ...problem.order import as_pairs
+from ...problem.variants.order import as_pairs
 from ...problem.variants.problem import Problem
 from ..text.source import Source
 from ..text.versioned_json import check_version, parse_json

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.errors import InputError
-from ...problem.order import Pair, check_acyclic
+from ...problem.variants.order import Pair, check_acyclic
 from ...problem.variants.problem import Problem
 from ..text.keywords import Entry
 from ..text.numbers import exact_row

@@ -6,7 +6,7 @@ Tours are closed and may begin anywhere, so a place is counted from that of the 
 import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
-from ...problem.order import Order
+from ...problem.variants.order import Order
 from .landscape import Landscape
 
 _GREEDY_NOISE = 0.5  # costs are scaled by 1 to 1 + this, since all tours have the same start and must still differ
@@ -94,15 +94,17 @@ class Barriers:
 
     def ends(self, beginnings: Ints) -> Ints:
         """Shape (tours,): the first place that a second segment from each of the beginnings must not reach."""
-        spans_the_cut = (
-            (self._earlier > 0) & (self._earlier < beginnings[:, None]) & (self._later >= beginnings[:, None])
-        )
-        return np.minimum(self._end, np.where(spans_the_cut, self._later, self._m).min(axis=1, initial=self._m))
+        in_first_segment = (self._earlier > 0) & (self._earlier < beginnings[:, None])
+        spans_the_cut = in_first_segment & (self._later >= beginnings[:, None])
+        first_successor = np.where(spans_the_cut, self._later, self._m).min(axis=1, initial=self._m)
+        return np.minimum(self._end, first_successor)
 
 
 def after_a_reversal(land: Landscape, tours: Ints, ends: Ints) -> tuple[Ints, Bools]:
-    """For tours whose places from 1 to `ends` were reversed: the same with the origin's side forward again, and which
-    of their stops now come too early."""
+    """Take tours whose places from 1 to `ends` were reversed, and make the part with the origin run forward again.
+
+    Also returns which of their stops now come too early, in their shape.
+    """
     order = land.order
     assert order is not None
     origin_place = (land.cluster_of[tours] == order.origin).argmax(axis=1)

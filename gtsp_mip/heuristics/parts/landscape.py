@@ -16,7 +16,7 @@ import numpy as np
 from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.costs.guess import typical_cost
 from ...problem.instance import Instance, arc_costs, cluster_layout
-from ...problem.order import Order
+from ...problem.variants.order import Order
 
 # Weights count in typical arcs, so these sizes suit costs of any scale.
 HUGE = 1e4  # an arc this heavy stands for a missing one

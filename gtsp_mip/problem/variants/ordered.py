@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Routes, Tour, row_blocks
 from ..errors import InputError, TourError
 from ..instance import Instance, cluster_label
-from ..order import Order, Pair, check_acyclic
+from .order import Order, Pair, check_acyclic
 from .rules import Rule
 from .single import Single
 

@@ -8,8 +8,8 @@ from ..arrays import Tour
 from ..errors import InputError, unknown_name
 from ..instance import Instance, check_instance
 from ..intake import aligned
-from ..order import as_pairs
 from .fleet import Fleet
+from .order import as_pairs
 from .ordered import Ordered
 from .problem import Problem, Variant, never_stop
 from .single import Single

@@ -12,7 +12,7 @@ from ..arrays import Floats, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..instance import Instance, arc_costs, cluster_label
-from ..order import Order, Pair
+from .order import Order, Pair
 from .rules import Rule
 from .vehicles import Vehicles
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.arrays import Ints, Tour
-from ...problem.strokes import Strokes
-from ...run.run import Run
-from .annealing import cooling, usual_weight
+from ....problem.arrays import Ints, Tour
+from ....problem.variants.strokes import Strokes
+from ....run.run import Run
+from ..annealing import cooling, usual_weight
+from ..landscape import LEAST_GAIN, Landscape
+from ..moves import greedy_tours
 from .k_opt import KOpt
-from .landscape import LEAST_GAIN, Landscape
-from .moves import greedy_tours
 
 
 @dataclass(frozen=True)

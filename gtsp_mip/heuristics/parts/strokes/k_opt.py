@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints, row_blocks
-from .landscape import LEAST_GAIN
+from ....problem.arrays import Floats, Ints, row_blocks
+from ..landscape import LEAST_GAIN
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from .arrays import Floats, Ints, Tour, row_blocks
-from .costs.guess import typical_cost
-from .costs.tolerance import exact_sum
-from .instance import Instance, Owned
-from .variants.problem import Problem
+from ..arrays import Floats, Ints, Tour, row_blocks
+from ..costs.guess import typical_cost
+from ..costs.tolerance import exact_sum
+from ..instance import Instance, Owned
+from .problem import Problem
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ class Strokes:
 def find_strokes(problem: Problem, check: Callable[[], None]) -> Strokes | None:
     """The problem as strokes, if it is one. `check` may raise to end the work."""
     plain = problem.plain
-    if problem.rules or max(map(len, plain.clusters)) != 2:
+    if problem.rules or problem.at_least_one or max(map(len, plain.clusters)) != 2:
         return None
     anchor = problem.fixed_stretch() or _home(plain)
     if np.isinf(plain.costs[anchor[:-1], anchor[1:]]).any():

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Bools, Ints
-from .errors import LONG_LIST, InputError, some
-from .validation import Label, as_list, as_nodes
+from ..arrays import Bools, Ints
+from ..errors import LONG_LIST, InputError, some
+from ..validation import Label, as_list, as_nodes
 
 Pair = tuple[int, int]
 

@@ -1,0 +1,1 @@
+"""The search on strokes, which works between their end points."""
