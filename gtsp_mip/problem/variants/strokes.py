@@ -65,15 +65,26 @@ class Strokes:
         """
         between, _ = self._without_charges(costs)
         reverse = self.reverse[: len(between)]
+        allowed = tuning.skew * min(typical, self._effect_of_turning(between))
         for rows in row_blocks(len(between)):
             self._check()
             mirrored = between[:, reverse[rows]][reverse].T
-            alike = np.isclose(between[rows], mirrored, tuning.rounding, tuning.skew * typical)
+            alike = np.isclose(between[rows], mirrored, tuning.rounding, allowed)
             if trimmed:
                 alike |= np.isinf(between[rows]) | np.isinf(mirrored)
             if not alike.all():
                 return False
         return True
+
+    def _effect_of_turning(self, between: Floats) -> float:
+        """By how much a usual stroke's two directions differ. Nodes that are merely near each other are no stroke."""
+        effects = []
+        for node in range(min(len(between), 2 * tuning.sampled_clusters)):
+            forward = between[node]
+            backward = between[self.reverse[node]]
+            both_allowed = np.isfinite(forward + backward)
+            effects.append(np.abs(forward[both_allowed] - backward[both_allowed]).max(initial=0))
+        return float(np.median([effect for effect in effects if effect] or [np.inf]))
 
     def mirrored_costs(self, costs: Floats) -> tuple[Floats, Fraction]:
         """From costs between the plain instance's nodes, exactly symmetric ones between these, and a constant.
@@ -170,21 +181,11 @@ def find_strokes(problem: Problem, check: Callable[[], None]) -> Strokes | None:
     clusters = [cluster for number, cluster in enumerate(plain.clusters) if number not in in_anchor]
     if len(clusters) < tuning.fewest_clusters:
         return None
-    typical = min(typical_cost(plain), _effect_of_turning(plain, clusters[: tuning.sampled_clusters]))
+    typical = typical_cost(plain)
     if not Strokes(plain, clusters[: tuning.sampled_clusters], anchor, check).is_symmetric(plain.costs, typical):
         return None
     strokes = Strokes(plain, [_without_twin(plain, cluster) for cluster in clusters], anchor, check)
     return strokes if strokes.is_symmetric(plain.costs, typical) else None
-
-
-def _effect_of_turning(plain: Instance, clusters: list[Tour]) -> float:
-    """By how much a usual stroke's two directions differ. Nodes that are merely near each other are no stroke."""
-    effects = []
-    for cluster in clusters:
-        forward, backward = plain.costs[[cluster[0], cluster[-1]]]
-        counted = (plain.cluster_of != plain.cluster_of[cluster[0]]) & np.isfinite(forward + backward)
-        effects.append(np.abs(forward[counted] - backward[counted]).max(initial=0))
-    return float(np.median([effect for effect in effects if effect] or [np.inf]))
 
 
 def _home(plain: Instance) -> Tour:
