@@ -12,7 +12,7 @@ from ..formats.text.delimited import csv_lines
 from ..formats.text.paths import PathLike, suffix_of
 from ..formats.text.saving import save
 from ..formats.text.source import Source, load
-from ..formulations.catalogue import written_out
+from ..formulations.catalogue import applicable, written_out
 from ..mip.model import Model
 from ..problem.arrays import Routes, Tour
 from ..problem.errors import FileError, InputError, TourError
@@ -75,7 +75,7 @@ def check_model_path(path: PathLike) -> None:
 
 def _transformable(instance: Instance, variant: Variant) -> Problem:
     problem = pose(instance, variant, directed=True)
-    check_obeyed(problem.rules, set(), "the Noon-Bean transformation")
+    check_obeyed(problem.rules, set(), "the Noon-Bean transformation", applicable(problem))
     return problem
 
 

@@ -166,6 +166,6 @@ def test_what_cannot_obey_refuses_and_names_what_can(masehian, tmp_path):
     for formulation in ("noon-bean-atsp", lambda instance: gtsp.build(instance, "kara-f1")):
         with pytest.raises(gtsp.InputError, match=r"does not support precedences; only gsec, kara-2005.* do$"):
             gtsp.solve(masehian, formulation, **variant)
-    with pytest.raises(gtsp.InputError, match="does not support precedences"):
+    with pytest.raises(gtsp.InputError, match="does not support precedences; only gsec"):
         gtsp.write(masehian, tmp_path / "a.atsp", **variant)
     assert [row["formulation"] for row in gtsp.compare(masehian, **variant)] == ABLE

@@ -149,7 +149,7 @@ class DynamicProgram:
             return self._give_up(case, "")  # rounding has spoilt the proof, and `prove` says so
         elif has_one_origin and case.effort >= tuning.most_effort:
             megabytes = (tuning.table_memory + tuning.sweep_memory) / 1e6
-            return self._give_up(case, f"the dynamic program needs more than its {megabytes:.0f} MB for a proof")
+            return self._give_up(case, f"the dynamic program cannot be sure to finish within its {megabytes:.0f} MB")
 
         round_trips = sweep.round_trips
         case = replace(case, has_overflowed=not sweep.is_whole or patterns[0].is_whole)
