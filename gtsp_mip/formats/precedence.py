@@ -7,7 +7,7 @@ from ..problem.errors import some
 from ..problem.instance import Instance, cluster_label
 from ..problem.variants.order import Pair, check_acyclic
 from .text.delimited import find_table
-from .text.labels import as_labels, unescape
+from .text.labels import as_labels
 from .text.source import Source
 
 _EXAMPLES = 5  # enough to show how the instance names its clusters
@@ -22,8 +22,8 @@ def read(source: Source, instance: Instance) -> list[Pair]:
     position_of = {str(label(cluster)): cluster for cluster in range(instance.n_clusters)}
 
     def position(cell: str, line: int) -> int:
-        (as_number,) = as_labels([cell])  # a spreadsheet may have made 3.0 of 3
-        for spelling in (cell, unescape(cell), str(as_number)):
+        (tidied,) = as_labels([cell])  # a spreadsheet may have made 3.0 of 3, or escaped a name
+        for spelling in (cell, str(tidied)):
             if spelling in position_of:
                 return position_of[spelling]
         known = some(position_of, _EXAMPLES)

@@ -10,6 +10,7 @@ from ..problem.instance import Instance, arc_costs
 
 VIOLATED = 1e-6  # a generated row is added only if it is broken by more than a solver's tolerance
 USED = 1e-9  # a smaller value of a variable is a solver's noise
+SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, and the head is not
 
 _SUBSETS_IN_A_BATCH = 1024
 _MOST_MEMBERS = 200  # for counting subsets: far beyond any limit on size, and short of a float's overflow
@@ -48,13 +49,14 @@ class Pairs:
 
     def __init__(self, count: int, without: int | None = None) -> None:
         self.clusters = np.flatnonzero(np.arange(count) != without)
+        self._ranks = np.searchsorted(self.clusters, np.arange(count))
         self.index = tuple(self.clusters[part] for part in np.nonzero(~np.eye(len(self.clusters), dtype=bool)))
         self.p, self.q = self.index
         self.each = np.arange(len(self.p))
 
     def rank(self, p: Ints) -> Ints:
         """The positions of some clusters among `clusters`."""
-        return np.searchsorted(self.clusters, p)
+        return self._ranks[p]
 
     def at(self, p: Ints, q: Ints) -> Ints:
         """The positions of some pairs. Each p has a run of them, which leaves out q = p."""

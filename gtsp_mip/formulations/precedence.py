@@ -11,9 +11,7 @@ from ..mip.model import Model
 from ..mip.passages import Cuts, Passages
 from ..problem.arrays import Floats, Ints
 from ..problem.variants.order import Order
-from .arcs import USED, VIOLATED, count_subsets, subsets
-
-_SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, and the head is not
+from .arcs import SHARE_LEAVING, USED, VIOLATED, count_subsets, subsets
 
 
 def origin_of(order: Order | None) -> int:
@@ -34,7 +32,7 @@ def add_passage_family(model: Model, x: Variables, tail: Ints, head: Ints, clust
     Arc a runs from the group tail[a] to head[a].
     """
     family = _PassageRows(x, tail, head, cluster_of, Passages(order, cluster_of))
-    nonzeros = count_subsets(len(cluster_of)) * len(family.passages) * len(x) * _SHARE_LEAVING
+    nonzeros = count_subsets(len(cluster_of)) * len(family.passages) * len(x) * SHARE_LEAVING
     model.add_family("precedence", family.separate, family.every, nonzeros)
 
 

@@ -10,17 +10,16 @@ from ..mip.cuts import minimum_cuts
 from ..mip.families import Batch
 from ..mip.model import Model
 from ..problem.arrays import Bools, Floats, Ints, row_blocks
-from .arcs import USED, VIOLATED, count_subsets, subsets
+from .arcs import SHARE_LEAVING, USED, VIOLATED, count_subsets, subsets
 
 _ARCS_IN_A_FLOW = 1 << 16  # in all copies of the support that SciPy gets at once
 _ENTRIES_IN_A_ROUND = 1e6  # the rows are dense, so a round takes only the sparsest, up to about this
-_SHARE_LEAVING = 1 / 4  # of the arcs leave a typical set: the tail is inside, and the head is not
 
 
 def add_subtour_family(model: Model, x: Variables, tail: Ints, head: Ints, groups: int) -> None:
     """At least one arc leaves each set T of 2 to `groups` - 2 groups. Arc a runs from tail[a] to head[a]."""
     family = _Subtours(x, tail, head, groups)
-    model.add_family("subtour", family.separate, family.every, count_subsets(groups) * max(1, len(x)) * _SHARE_LEAVING)
+    model.add_family("subtour", family.separate, family.every, count_subsets(groups) * max(1, len(x)) * SHARE_LEAVING)
 
 
 @dataclass

@@ -172,17 +172,22 @@ class Search:
             self._merge(np.array([self._refine(self.best, tuning.digging_heat, steps)]))
         elif self._is_long:
             self._anneal_in_stretches(stages=tuning.stages * effort**tuning.stage_growth)
-        elif self.land.is_rugged and self._is_time_to_explore():
-            self._anneal_population(self._greedy_tours(tuning.rugged_chains), tuning.rugged_exploring_heat, steps)
-        elif self.land.is_rugged:
-            self._anneal_population(self._known_tours(tuning.digging_chains), tuning.rugged_digging_heat, steps)
         elif self._is_time_to_explore():
-            starts = self._greedy_tours(min(tuning.chains, m))
-            heat = tuning.exploring_heat if self.land.symmetric else tuning.asymmetric_exploring_heat
-            self._anneal_population(starts, heat, steps)
+            self._explore(steps)
         else:
-            self._anneal_population(self._known_tours(tuning.digging_chains), tuning.digging_heat, steps)
+            heat = tuning.rugged_digging_heat if self.land.is_rugged else tuning.digging_heat
+            self._anneal_population(self._known_tours(tuning.digging_chains), heat, steps)
         self._rounds += 1
+
+    def _explore(self, steps: float) -> None:
+        """Anneal from fresh starts."""
+        if self.land.is_rugged:
+            chains = tuning.rugged_chains
+            heat = tuning.rugged_exploring_heat
+        else:
+            chains = min(tuning.chains, self.land.m)
+            heat = tuning.exploring_heat if self.land.symmetric else tuning.asymmetric_exploring_heat
+        self._anneal_population(self._greedy_tours(chains), heat, steps)
 
     def _is_time_to_explore(self) -> bool:
         exploring = tuning.exploring_rounds if self.land.symmetric else tuning.asymmetric_exploring_rounds

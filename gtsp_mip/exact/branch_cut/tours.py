@@ -1,5 +1,6 @@
 """Tours from the LP's solutions, with an effort that follows the effort spent on the LP."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -104,10 +105,16 @@ def _cluster_orders(point: Point) -> list[list[int]]:
     return list(compress(directions, allowed)) or [_followed_in_order(point, graph.order)]
 
 
+def _most_used(point: Point, clusters: Iterable[int]) -> list[int]:
+    """The node of each with the largest y."""
+    layers = (point.graph.clusters[cluster] for cluster in clusters)
+    return [nodes[point.y[nodes].argmax()] for nodes in layers]
+
+
 def _followed_in_order(point: Point, order: Order) -> list[int]:
     """From the origin, go on along the most x to a cluster that has no predecessor left, or else to the nearest."""
     graph = point.graph
-    most_used = [nodes[point.y[nodes].argmax()] for nodes in graph.clusters]
+    most_used = _most_used(point, range(graph.m))
     costs = graph.matrix[np.ix_(most_used, most_used)]
     waiting_for = order.before.sum(axis=0)
     path = [order.origin]
@@ -140,7 +147,7 @@ def _joined_greedily(point: Point) -> list[int]:
         join(int(p[k]), int(q[k]))
 
     ends = list(paths)
-    most_used = [nodes[point.y[nodes].argmax()] for nodes in (graph.clusters[end] for end in ends)]
+    most_used = _most_used(point, ends)
     for cell in np.argsort(graph.matrix[np.ix_(most_used, most_used)], axis=None, kind="stable").tolist():
         row, column = divmod(cell, len(ends))
         join(ends[row], ends[column])

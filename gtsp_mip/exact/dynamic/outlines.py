@@ -44,8 +44,12 @@ class Outline:
         self.clusters: list[int] = []
         self.sets: Ints = np.zeros(1, dtype=np.int64)
         for cluster in order:
-            self.sets = with_cluster(self.sets, network.before, self.clusters, cluster)
-            self.clusters.append(cluster)
+            self.add(cluster)
+
+    def add(self, cluster: int) -> None:
+        """To `clusters` and `sets`, but not to `order`."""
+        self.sets = with_cluster(self.sets, self._network.before, self.clusters, cluster)
+        self.clusters.append(cluster)
 
     def work(self) -> float:
         return _table_work(self._network, self.clusters, len(self.sets))
@@ -117,8 +121,7 @@ def whole_pattern(network: Network, work: float, memory: float) -> tuple[list[Pa
         return None
     outline = Outline(network, [])
     for cluster in range(1, network.m):
-        outline.sets = with_cluster(outline.sets, network.before, outline.clusters, cluster)
-        outline.clusters.append(cluster)
+        outline.add(cluster)
         if len(outline.sets) > _most_rows(network, memory) or outline.work() > work + network.work(network.n**3):
             return None
     return [Pattern(network, outline.clusters, outline.sets, network.costs)], outline.work()

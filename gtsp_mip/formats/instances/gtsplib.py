@@ -189,6 +189,7 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
     points = instance.points
     if points is not None and points.shape[1] not in (2, 3):
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
+    sections = list(ordering.section_lines(ordered)) if ordered else []  # first, since they may be refused
     by_rule = instance.metric in TSPLIB_METRICS and not ordered
     yield f"NAME : {lkh.name_of(instance.name)}"
     symmetric = by_rule or (instance.costs == instance.costs.T).all()  # inside clusters too, where others may look
@@ -212,8 +213,7 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
     yield "GTSP_SET_SECTION"
     for number, cluster in enumerate(instance.clusters, 1):
         yield f"{number} {' '.join(str(node + 1) for node in cluster)} -1"
-    if ordered:
-        yield from ordering.section_lines(ordered)
+    yield from sections
     yield "EOF"
     if extras := _extras(instance):
         yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"

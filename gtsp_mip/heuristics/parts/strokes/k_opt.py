@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....problem.arrays import Floats, Ints, row_blocks
+from ....problem.arrays import Floats, Ints, largest_finite, row_blocks
 from ..landscape import LEAST_GAIN
 
 
@@ -61,7 +61,7 @@ class KOpt:
             nearest = block.argpartition(count - 1, axis=1)[:, :count]
             ranks = np.take_along_axis(block, nearest, axis=1).argsort(axis=1, kind="stable")
             self._near += np.take_along_axis(nearest, ranks, axis=1).tolist()
-            heaviest = max(heaviest, float(block.max(where=block < np.inf, initial=0)))
+            heaviest = max(heaviest, largest_finite(block))
         self._least_gain = LEAST_GAIN + tuning.rounding * heaviest
         self.begin_from(np.arange(len(weights)))
 
