@@ -9,7 +9,9 @@ import numpy as np
 
 import gtsp_mip as gtsp
 
-SHAPES = ("tour", "path", "walk", "fleet")
+from .fleets import best_fleet
+
+SHAPES = ("tour", "path", "walk", "fleet", "loads")  # the last has identical vehicles with a capacity
 HUGE = (999999, 2147483647, 1e9, 1e12, 1e15, 1e18, 1e20, 1e30, 1e40)
 
 
@@ -103,6 +105,11 @@ def mixed_problem(seed, shape, clusters=(2, 6), sizes=(1, 3)):
         if rng.random() < 0.5:
             other = mixed_matrix(rng, KINDS[rng.integers(len(KINDS))], cluster_of, symmetric)
             variant["vehicle_costs"] = [other, costs]
+    elif shape == "loads":
+        demands = rng.integers(0, 5, len(groups)).tolist()
+        vehicles = int(rng.integers(1, 5))
+        capacity = max(4, sum(demands) // vehicles + int(rng.integers(3)))
+        variant = {"start": start, "vehicles": vehicles, "demands": demands, "capacity": capacity}
     else:
         choices = {"tour": [{}, {}, {"start": start}], "path": paths, "walk": [{}, {"start": start}, *paths]}[shape]
         variant = choices[rng.integers(len(choices))]
@@ -159,35 +166,18 @@ def _shortest_paths(costs):
     return lengths
 
 
-def _vehicles(instance, variant):
-    start = variant["start"]
-    depots = start if isinstance(start, list) else [start] * variant["vehicles"]
-    return depots, variant.get("vehicle_costs") or [instance.costs] * len(depots)
-
-
-def _best_fleet(instance, variant):
-    depots, matrices = _vehicles(instance, variant)
-    customers = [cluster for cluster in instance.clusters if not set(cluster) & set(depots)]
-    rounds = []
-    for depot, costs in zip(depots, map(fractions, matrices)):
-        paths = _paths(costs, depot, customers)
-        own = {share: _least(_add(d, costs[v][depot]) for v, d in ends.items()) for share, ends in paths.items()}
-        rounds.append({k: v for k, v in own.items() if len(k) <= (variant["max_stops"] or math.inf)} | {(): 0})
-    everyone = range(len(customers))
-    rest = {share: tuple(k for k in everyone if k not in share) for share in rounds[0]}
-    return _least(_add(cost, rounds[1].get(rest[share])) for share, cost in rounds[0].items())
-
-
 def exact_optimum(instance, variant):
     """The optimum as a fraction, or None if there is no answer."""
     if "vehicles" in variant:
-        return _best_fleet(instance, variant)
+        exact = [[[Fraction(c) if c < math.inf else c for c in row] for row in m] for m in _matrices(instance, variant)]
+        best = best_fleet(instance, variant | {"vehicle_costs": exact})
+        return None if best == math.inf else best
     costs, ends = fractions(instance.costs), {key: variant.get(key) for key in ("start", "end", "open")}
     return _best_route(_shortest_paths(costs) if variant.get("at_least_one") else costs, instance.clusters, **ends)
 
 
 def _matrices(instance, variant):
-    return _vehicles(instance, variant)[1] if "vehicles" in variant else [instance.costs]
+    return variant.get("vehicle_costs") or [instance.costs] * variant.get("vehicles", 1)
 
 
 def exact_legs(result, variant):

@@ -34,7 +34,8 @@ def installed_solvers():
 
 def some_route(seed, shape, solvers):
     rng = np.random.default_rng(seed + 1)
-    name = "fleet" if shape == "fleet" else str(rng.choice([*ENGINES[1:], *MODELS]))
+    fleets = {"fleet": ["fleet"], "loads": [*ENGINES[1:], "gsec", "fleet"]}
+    name = str(rng.choice(fleets.get(shape) or [*ENGINES[1:], *MODELS]))
     return name, "highs" if name in ENGINES else str(rng.choice(solvers))
 
 

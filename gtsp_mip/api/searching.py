@@ -35,8 +35,7 @@ def search(
     Parameters
     ----------
     method
-        ``lns`` (the default), ``moment`` (the default for a fleet), ``ga``, ``vns``, ``nearest-neighbor`` or
-        ``insertion``.
+        ``lns`` (the default), ``moment``, ``ga``, ``vns``, ``nearest-neighbor`` or ``insertion``.
     time_limit
         Seconds for the whole call. At the limit, or on Ctrl-C, the best tour so far is returned.
     target

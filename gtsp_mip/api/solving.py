@@ -7,7 +7,7 @@ from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
 from ..exact.side.additions import Unsuited
 from ..exact.side_search import SideSearch
-from ..formulations import DYNAMIC_PROGRAM, catalogue
+from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
 from ..mip.model import Model
@@ -15,7 +15,7 @@ from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.validation import check_count
 from ..problem.variants.problem import Problem, Variant
-from ..problem.variants.rules import Rule, check_obeyed
+from ..problem.variants.rules import check_obeyed
 from ..run.result import Result, WarmStart
 from ..run.run import Callback, Run
 from ..run.working import prove
@@ -23,6 +23,7 @@ from ..solvers.worker import check_name
 from .models import problem_of
 from .starting import Answer, accept, begin
 
+_ENGINES_OBEY = FORMULATIONS["gsec"].obeys
 _WARM_START_SHARE = 0.5  # of a time limit, at most: the rest is for the bound
 _HINT_SHARE = 0.15  # the same where it is blind to a user's rows, and a tour that obeys them is yet to be found
 
@@ -52,7 +53,7 @@ def solve(
     solver
         ``highs``, ``cbc``, ``pyomo:NAME`` or ``pulp:NAME``.
     warm_start
-        A method's name, a tour, or None. ``auto`` is ``lns``, or ``moment`` for a fleet.
+        A method's name, a tour, or None. ``auto`` is ``lns``.
     time_limit
         Seconds for the whole call. At the limit, or on Ctrl-C, the best tour and bound so far are returned.
     gap
@@ -62,8 +63,8 @@ def solve(
     callback
         Called with a `Progress` at each improvement, and a few times a second.
     **variant
-        ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``vehicles``, ``max_stops``
-        and ``vehicle_costs``. Each overrides its entry in ``instance.problem``.
+        ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``vehicles``, ``max_stops``,
+        ``vehicle_costs``, ``demands`` and ``capacity``. Each overrides its entry in ``instance.problem``.
     """
     check_name(solver)
     check_count("threads", threads)
@@ -99,11 +100,13 @@ def _resolved(problem: Problem, formulation: str | Model | Builder | None, solve
     """What to solve a problem with, or the reason why the given formulation does not apply."""
     if isinstance(formulation, Model):
         return formulation
+    if formulation is None and solver == "highs" and problem.rules <= _ENGINES_OBEY:
+        return "gsec"
     if not isinstance(formulation, str) or formulation != DYNAMIC_PROGRAM:
         return catalogue.resolve(problem, formulation)
     if solver != "highs":
         raise InputError(f"{DYNAMIC_PROGRAM} uses no solver, so it does not go with {solver}")
-    check_obeyed(problem.rules, {Rule.PRECEDENCE}, DYNAMIC_PROGRAM, catalogue.applicable(problem))
+    check_obeyed(problem.rules, _ENGINES_OBEY, DYNAMIC_PROGRAM, catalogue.applicable(problem))
     return formulation
 
 

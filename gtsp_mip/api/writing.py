@@ -34,7 +34,8 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
     """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
 
     - An instance: ``.gtsp``, ``.json``, ``.csv``, ``.tsv`` or ``.pcglns``, of which ``.json`` and ``.pcglns`` also
-      hold precedences and the ends that go with them; or ``.atsp`` for the Noon-Bean transformation of a problem.
+      hold precedences and the ends that go with them, and ``.json`` demands and their fleet; or ``.atsp`` for the
+      Noon-Bean transformation of a problem.
     - A model: ``.lp`` or ``.mps``.
     - A result: ``.csv``, ``.tsv``, ``.json``, or anything else for a TSPLIB tour.
     - A comparison: ``.json``, or anything else for CSV.
@@ -48,10 +49,12 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
             raise KeyboardInterrupt
         with Source(str(path), "").blame():
             save(path, write_atsp(plain, known.tour))
-    elif isinstance(item, Instance) and (item.problem or "precedence" in variant or suffix == ".pcglns"):
+    elif isinstance(item, Instance) and files.takes_keywords(item, variant, path):
         files.write_instance(item, path, pose(item, variant))
     elif variant:
-        raise InputError(f"{', '.join(variant)}: only an .atsp file, or one with precedences, takes such keywords")
+        raise InputError(
+            f"{', '.join(variant)}: only an .atsp file, or one with precedences or demands, takes such keywords"
+        )
     elif isinstance(item, Instance):
         files.write_instance(item, path)
     elif isinstance(item, Result):

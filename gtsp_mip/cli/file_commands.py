@@ -47,15 +47,13 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
 @with_problem_options
 def convert(file: Annotated[str, Argument(metavar="IN", help="An instance.")], out: Out, problem: Posing) -> None:
     """Write an instance as .gtsp, .json, .csv, .tsv or .pcglns. With --clusters, cluster a plain TSP."""
-    from ..formats.files import check_instance_path
-    from ..formats.text.paths import suffix_of
+    from ..formats.files import check_instance_path, takes_keywords
     from . import inputs
 
     check_instance_path(out)
     inputs.prepare_outputs(problem.files, out)
     instance, variant = inputs.load(file, problem)
-    with_precedences = instance.problem or "precedence" in variant or suffix_of(out) == ".pcglns"
-    if variant and not with_precedences:
+    if variant and not takes_keywords(instance, variant, out):
         given = ", ".join(f"--{key.replace('_', '-')}" for key in variant)
         raise InputError(f"an instance file cannot hold {given}; give that to solve or search")
     gtsp.write(instance, out, **variant)

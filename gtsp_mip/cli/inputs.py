@@ -37,6 +37,7 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         "precedence": None if problem.precedence is None else _precedence(problem, instance),
         "vehicles": problem.vehicles,
         "max_stops": problem.max_stops,
+        "capacity": problem.capacity,
         "vehicle_costs": matrices or None,
     }
     return instance, {key: value for key, value in variant.items() if value is not None}

@@ -58,6 +58,9 @@ class Posing:
     ] = None
     vehicles: Annotated[int | None, Option(metavar="K", help="Use up to K vehicles from the depot.")] = None
     max_stops: Annotated[int | None, Option(metavar="N", help="Clusters on a route, besides its depot's.")] = None
+    capacity: Annotated[
+        float | None, Option(metavar="Q", help="The most that a route carries, of the file's demands.")
+    ] = None
     vehicle_costs: Annotated[
         list[str] | None, Option(metavar="FILE", help="A cost matrix for a vehicle. Give one for each.")
     ] = None

@@ -33,9 +33,7 @@ def solve(
     problem: Posing,
     formulation: Formulation = None,
     solver: Solver = "highs",
-    warm_start: Annotated[
-        str, Option(metavar="METHOD|TOURFILE|none", help="auto is lns, or moment for a fleet.")
-    ] = "auto",
+    warm_start: Annotated[str, Option(metavar="METHOD|TOURFILE|none", help="auto is lns.")] = "auto",
     time_limit: TimeLimit = None,
     gap: Annotated[float, Option(help="Stop at this relative gap: 0.01 is 1%.")] = 0.0,
     seed: Seed = 0,

@@ -1,8 +1,9 @@
 """The choice among the package's own engines, and the turns that they take.
 
-Branch-and-cut suits many small clusters. The dynamic program suits few or large ones, and precedences. The shape of the
-instance says which goes first. If that one stalls they take turns, on the same best tour and bound, and the one whose
-bound is nearer gets more of the work. Work is counted, not timed, so runs repeat. A unit takes about a second.
+Branch-and-cut suits many small clusters. The dynamic program suits few or large ones, precedences, and short routes.
+The shape of the instance says which goes first. If that one stalls they take turns, on the same best tour and bound,
+and the one whose bound is nearer gets more of the work. Work is counted, not timed, so runs repeat. A unit takes about
+a second.
 """
 
 import math
@@ -12,9 +13,11 @@ import numpy as np
 
 from ..problem.costs.tolerance import ROUNDING
 from ..run.working import WorkingCosts
+from .dynamic.fleets.program import FleetProgram
 from .dynamic.program import DynamicProgram
 
 PROGRAM = "dynamic-program"
+Program = DynamicProgram | FleetProgram
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,10 @@ class Engines:
 
     def search(self, costs: WorkingCosts) -> None:
         """One pass on some working costs."""
-        if costs.run.instance.n_clusters == 2:
+        if costs.run.instance.n_clusters == 2 and not costs.run.problem.vehicles:
             _there_and_back(costs)
         elif self._name == PROGRAM:
-            program = DynamicProgram(costs)
+            program = _program_for(costs)
             program.solve()
             costs.run.message = program.obstacle
         else:
@@ -75,6 +78,11 @@ class Engines:
             self.formulation = PROGRAM if turns.program_is_ahead else "gsec"
 
 
+def _program_for(costs: WorkingCosts) -> Program:
+    vehicles = costs.run.problem.vehicles
+    return FleetProgram(costs, vehicles) if vehicles else DynamicProgram(costs)
+
+
 def _programs_lead(costs: WorkingCosts) -> float:
     """The work that the program may do before branch-and-cut begins. If negative, it waits for that much of theirs."""
     instance = costs.run.instance
@@ -82,7 +90,7 @@ def _programs_lead(costs: WorkingCosts) -> float:
     has_large_clusters = instance.n_nodes >= tuning.large_cluster * m
     if costs.run.problem.order or (has_large_clusters and m <= tuning.most_large_clusters):
         return tuning.programs_lead
-    if m <= tuning.few_clusters:
+    if m <= tuning.few_clusters or costs.run.problem.vehicles:  # a fleet's program knows at once if it is too large
         return -tuning.short_lead
     return -tuning.long_lead if m <= tuning.most_small_clusters else -math.inf
 
@@ -92,7 +100,7 @@ class _Turns:
 
     def __init__(self, costs: WorkingCosts, lead: float) -> None:
         self._costs = costs
-        self._program: DynamicProgram | None = None
+        self._program: Program | None = None
         self._earned = max(lead, 0)
         self._counted = max(-lead, 0)  # the work of branch-and-cut up to here earns nothing more
 
@@ -104,13 +112,13 @@ class _Turns:
         """`work` is all that branch-and-cut has done."""
         if work < self._counted:
             return
-        program = self._program = self._program or DynamicProgram(self._costs)
+        program = self._program = self._program or _program_for(self._costs)
         self._earned += (work - self._counted) * self._share(program)
         self._counted = work
         while program.has_rounds_left and program.work + program.next_work / 2 <= self._earned:
             program.round()
 
-    def _share(self, program: DynamicProgram) -> float:
+    def _share(self, program: Program) -> float:
         """The program's work for each unit of branch-and-cut's. If it is behind, that is the ratio of their gaps."""
         costs = self._costs
         has_few_clusters = costs.run.instance.n_clusters <= tuning.few_clusters

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.clustering import cluster_by_centres
-from ..problem.errors import FileError, InputError, some
+from ..problem.errors import FileError, InputError, some, warn
 from ..problem.instance import Instance, check_instance
 from ..problem.validation import as_flag
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Problem
+from ..problem.variants.problem import Problem, Variant
 from ..run.result import Result
 from . import tours
 from .instances import bare, gtsplib, native, tables
@@ -78,7 +78,7 @@ def read(
             draft.clusters = cluster_by_centres(draft.costs, clusters if isinstance(clusters, int) else None)
             draft.cluster_ids = list(range(1, len(draft.clusters) + 1))
         elif clusters is not None:
-            tables.add_clusters(draft, load(clusters, encoding), isolated=tables.lists_arcs(source))
+            tables.add_clusters(draft, load(clusters, encoding), tables.lists_arcs(source), decimal)
         instance = draft.finish()
     warn_of_doubts(draft, instance.cluster_of, source)
     return instance
@@ -121,21 +121,31 @@ def check_instance_path(path: PathLike) -> None:
         raise FileError(path, "the extension names the format; valid ones: .gtsp, .json, .csv, .tsv, .pcglns")
 
 
+def takes_keywords(instance: Instance, variant: Variant, path: PathLike) -> bool:
+    """Whether an instance's file is to pose a problem too. A path or a fleet by itself is left to the call."""
+    needs_a_file = not variant.keys().isdisjoint(("precedence", "demands", "capacity"))
+    return needs_a_file or bool(instance.problem) or suffix_of(path) == ".pcglns"
+
+
 def write_instance(instance: Instance, path: PathLike, problem: Problem | None = None) -> None:
     """With a `problem`, the file poses that too, or is refused."""
     check_instance_path(path)
     suffix = suffix_of(path)
+    demands = problem.variant.get("demands") if problem else None
+    keeps_demands = suffix == ".json" or (suffix in _DELIMITERS and instance.points is not None)
     with Source(str(path), "").blame():
         if suffix == ".json":
             save(path, native.write(instance, problem))
         elif suffix == ".pcglns":
             save(path, gtsplib.write(instance, problem or pose(instance, {})))
         elif problem and (problem.rules or problem.at_least_one or problem.fixed_stretch()):
-            raise InputError(f"a {suffix} file cannot hold {', '.join(problem.variant)}; write .json or .pcglns")
+            raise InputError(f"a {suffix} file cannot hold {', '.join(problem.variant)}; write .json")
         elif suffix in _DELIMITERS:
-            save(path, tables.write(instance, _DELIMITERS[suffix]))
+            save(path, tables.write(instance, _DELIMITERS[suffix], demands if keeps_demands else None))
         else:
             save(path, gtsplib.write(instance))
+    if demands is not None and not keeps_demands:  # without a capacity, they are no part of the problem
+        warn(f"{path}: this format has no place for the demands, so they are left out; a .json file keeps them")
 
 
 def write_result(result: Result, path: PathLike) -> None:

@@ -1,9 +1,11 @@
-"""Tour files: TSPLIB, GLNS, CSV, the JSON that the command line prints, or a plain list of nodes."""
+"""Tour files: TSPLIB, GLNS, VRPLIB, CSV, the JSON that the command line prints, or a plain list of nodes."""
 
 import json
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from ..problem.arrays import Routes
 from ..problem.display import number, shortened, tidy
@@ -22,6 +24,7 @@ from .text.versioned_json import check_version, parse_json
 VERSION = 1
 _WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")
 _TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION[ \t:=]*([-\d. \t]*|[-\d.\s]*EOF)[ \t]*(#.*)?$", re.I | re.M)
+_SOLUTION_ROUTE = re.compile(r"^[ \t]*Route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)$", re.I | re.M)
 Stop = tuple[int | None, str]  # a line number, and a node as the file names it
 
 
@@ -47,6 +50,9 @@ def read(source: Source, instance: Instance) -> Routes:
         listed = [plain_list]
     elif native.recognise(source.text):
         listed = _from_json(source)
+    elif _SOLUTION_ROUTE.search(source.text):
+        listed = _from_solution(source, instance)
+        names = range(instance.n_nodes)
     elif (numbered := read_numbers(source)) is not None:
         listed = numbered
         names = tsplib_numbers(instance)
@@ -83,6 +89,20 @@ def read_numbers(source: Source) -> list[list[Stop]] | None:
             else:
                 plain = re.sub(r"^0+(?=\d)|\.0*$", "", name)  # 007 and 7.0 are 7
                 routes[-1].append((line, plain))
+    return routes
+
+
+def _from_solution(source: Source, instance: Instance) -> list[list[Stop]]:
+    """VRPLIB's ``.sol``. It leaves out the depot: the instance's own, or else node 0. Route k is that of vehicle k."""
+    start = instance.problem.get("start")
+    depots = [0] if start is None else np.ravel(start).tolist()
+    routes: list[list[Stop]] = []
+    for match in _SOLUTION_ROUTE.finditer(source.text):
+        line = source.line_at(match.start(1))
+        vehicle = int(match[1]) - 1 if len(depots) > 1 else 0
+        if not 0 <= vehicle < len(depots):
+            raise source.error(f"this is route {match[1]}, and there are {len(depots)} depots with one each", line)
+        routes.append([(line, name) for name in (str(depots[vehicle]), *match[2].replace(",", " ").split())])
     return routes
 
 
@@ -148,18 +168,20 @@ def write_tsplib(result: Result) -> Iterator[str]:
 
 
 def write_csv(result: Result, delimiter: str) -> Iterator[str]:
-    """One row for each stop, with its coordinates if there are any."""
+    """One row for each stop, with its coordinates if there are any, and in a fleet its route's cost and load."""
     instance = result.instance
     points = result.instance.points
     axes: Sequence[str] = []
     if points is not None:
         axes = ["lat", "lon"] if instance.metric == "great-circle" else "xyz"[: points.shape[1]]
-    table: list[list[Any]] = [["route", "stop", "id", "cluster", *axes]]
-    for vehicle, route in zip(result.vehicles, result.routes):
+    figures = {"route_cost": result.route_costs, "route_load": result.route_loads} if result.tour is None else {}
+    totals = {title: column for title, column in figures.items() if column is not None}
+    table: list[list[Any]] = [["route", "stop", "id", "cluster", *axes, *totals]]
+    for vehicle, route, *own_totals in zip(result.vehicles, result.routes, *totals.values()):
         for place, node in enumerate(route, 1):
             where = [] if points is None else map(tidy, points[node, :3].tolist())
             cluster = cluster_label(instance, instance.cluster_of[node])
-            table.append([vehicle + 1, place, instance.label(node), cluster, *where])
+            table.append([vehicle + 1, place, instance.label(node), cluster, *where, *map(tidy, own_totals)])
     return csv_lines(table, delimiter)
 
 

@@ -9,7 +9,7 @@ from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
 from ..problem.variants.problem import Problem, Variant
 from ..problem.variants.rules import able_to_obey, check_obeyed
-from . import DYNAMIC_PROGRAM, FORMULATIONS
+from . import DYNAMIC_PROGRAM, FORMULATIONS, Formulation
 from .arcs import count_arcs
 
 Builder = Callable[[Instance], Model]
@@ -27,8 +27,9 @@ def variant_for(formulation: object, variant: Variant) -> Variant:
 
 
 def applicable(problem: Problem) -> list[str]:
-    """The names of the formulations that can state a problem."""
-    return [name for name in able_to_obey(problem.rules, FORMULATIONS) if FORMULATIONS[name].needs <= problem.rules]
+    """The names of the formulations that can state a problem, the default first."""
+    names = [name for name in able_to_obey(problem.rules, FORMULATIONS) if FORMULATIONS[name].needs <= problem.rules]
+    return sorted(names, key=lambda name: not FORMULATIONS[name].needs)
 
 
 def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builder:
@@ -44,7 +45,7 @@ def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builde
         raise InputError(f"{DYNAMIC_PROGRAM} is an engine of solve, and has no model to build, relax or export")
     check_obeyed(problem.rules, FORMULATIONS[formulation].obeys, f"the formulation {formulation}", names)
     if formulation not in names:
-        raise InputError(f"the formulation {formulation} needs a depot, and several vehicles or max-stops")
+        raise InputError(f"the formulation {formulation} needs a depot, and several vehicles, max-stops or a capacity")
     return formulation
 
 
@@ -53,7 +54,7 @@ def check_size(problem: Problem, name: str, directed: bool = False) -> None:
     entry = FORMULATIONS[name]
     instance = problem.plain
     arcs = sum(count_arcs(instance, costs) for costs in problem.cost_layers())
-    if entry.on_edges and instance.symmetric and not directed:
+    if entry.on_edges and instance.symmetric and not directed and not problem.vehicles:
         arcs //= 2
     nonzeros = entry.per_arc * arcs + entry.per_pair * instance.n_clusters**2
     if nonzeros > MAX_NONZEROS:
@@ -71,18 +72,23 @@ def build_model(problem: Problem, formulation: str | Builder | None, directed: b
         raise InputError("a formulation needs at least two clusters: with one, any node is an optimal tour")
     if isinstance(chosen, str):
         check_size(problem, chosen, directed)
-        entry = FORMULATIONS[chosen]
-        builder = getattr(import_module(f".{entry.module}", __package__), entry.builder)
-        options: dict[str, object] = {"directed": directed} if entry.on_edges else {}
-        if problem.order:
-            options["order"] = problem.order
-        model = builder(problem if entry.needs else problem.plain, **options)
+        model = _named_model(problem, FORMULATIONS[chosen], directed)
     else:
         model = chosen(problem.plain)
     if not isinstance(model, Model):
         raise InputError(f"a formulation must return a Model, not {type(model).__name__}")
     model.built_for = problem
     return model
+
+
+def _named_model(problem: Problem, entry: Formulation, directed: bool) -> Model:
+    if problem.vehicles:
+        return import_module(f".{entry.for_fleets}", __package__).build(problem)
+    builder = getattr(import_module(f".{entry.module}", __package__), entry.builder)
+    options: dict[str, object] = {"directed": directed} if entry.on_edges else {}
+    if problem.order:
+        options["order"] = problem.order
+    return builder(problem.plain, **options)
 
 
 def written_out(model: Model) -> Model:

@@ -1,15 +1,23 @@
-"""F1 of Kara, Güden and Koç extended to several vehicles. Rows keep the numbers of their models in F1."""
+"""F1 of Kara, Güden and Koç extended to several vehicles. Rows keep the numbers of their models in F1.
+
+The rows on loads are those of Kara and Bektaş, "Integer linear programming formulation of the generalized vehicle
+routing problem".
+"""
 
 from functools import partial
 
 import numpy as np
 
-from ..mip.blocks import Variables
+from ..mip.blocks import Term, Variables
+from ..mip.families import Batch
 from ..mip.model import Model, Values
-from ..problem.arrays import Tour
+from ..problem.arrays import Floats, Tour
 from ..problem.variants.problem import Problem
 from ..problem.variants.vehicles import Vehicles
 from .arcs import Pairs, steps
+
+_FINEST_LOAD = 10_000  # units in a capacity; with more, a solver's tolerances can hide an overload
+_CHOSEN = 1 - 1e-4  # a larger value of a variable is 1 but for those tolerances
 
 
 def build(problem: Problem) -> Model:
@@ -57,32 +65,91 @@ def build(problem: Problem) -> Model:
     model.add_rows("eq11", others, [own, (p - 1, w[q, p], -1)], lower=1)
     model.add_rows("eq12", others, [own, (others - 1, w[0, others], longest - 1)], upper=longest)
 
-    model.encoder = partial(_encode, problem, fleet, x, w, u)
-    model.decoder = partial(_decode, fleet, x)
+    if fleet.loads.units.any():
+        _add_loads(model, fleet, w, pairs)
+
+    model.encoder = partial(_encode, problem, fleet, dict(model.variables))
+    model.decoder = partial(follow_routes, fleet, x)
     return model
 
 
-def _encode(problem: Problem, fleet: Vehicles, x: Variables, w: Variables, u: Variables, tour: Tour) -> Values:
+def _sizes(fleet: Vehicles) -> tuple[Floats, float]:
+    """The demands, numbered as the model's clusters are, and the capacity. Their unit suits a solver."""
+    loads = fleet.loads
+    capacity = min(loads.full, _FINEST_LOAD)
+    return np.r_[0, loads.units[fleet.customers]] * (capacity / loads.full), capacity
+
+
+def _add_loads(model: Model, fleet: Vehicles, w: Variables, pairs: Pairs) -> None:
+    """load[p] is what a route has delivered up to and including cluster p."""
+    demand, capacity = _sizes(fleet)
+    others = pairs.clusters
+    p = pairs.p
+    q = pairs.q
+    each = pairs.each
+    load = model.add_variables("load", others, upper=capacity)
+    # If q follows p, it adds just its own demand.
+    room_beside_both = capacity - demand[p] - demand[q]
+    terms: list[Term] = [(each, load[p], 1), (each, load[q], -1)]
+    terms += [(each, w[p, q], capacity), (each, w[q, p], room_beside_both)]
+    model.add_rows("load_step", pairs.index, terms, upper=capacity - demand[q])
+    # A load holds the cluster's own demand and that of the one before. At a first stop it holds no more.
+    own = (others - 1, load[others], 1)
+    model.add_rows("load_least", others, [own, (p - 1, w[q, p], -demand[q])], lower=demand[others])
+    if_first = (others - 1, w[0, others], capacity - demand[others])
+    model.add_rows("load_most", others, [own, if_first], upper=capacity)
+    if fleet.loads.full > _FINEST_LOAD:
+        model.add_family("overload", partial(_overloads, fleet, w, pairs), enumerate=list, nonzeros=0)
+
+
+def _overloads(fleet: Vehicles, w: Variables, pairs: Pairs, values: Floats) -> Batch:
+    """Rows against routes that are overloaded by less than a solver can see: their stops cannot all be joined.
+
+    The other rows imply these but for rounding, so none is written out.
+    """
+    chosen = values[w[pairs.index]] > _CHOSEN
+    after = dict(zip(pairs.p[chosen].tolist(), pairs.q[chosen].tolist()))
+    terms: list[Term] = []
+    limits: list[int] = []
+    for first in pairs.clusters[values[w[0, pairs.clusters]] > _CHOSEN].tolist():
+        route = _path_from(first, after)
+        if fleet.loads.trips_for([fleet.customers[stop - 1] for stop in route]) > 1:
+            inside = np.isin(pairs.p, route) & np.isin(pairs.q, route)
+            terms.append((len(limits), w[pairs.index][inside], 1))
+            limits.append(len(route) - 2)
+    return Batch(len(limits), terms, upper=limits)
+
+
+def _encode(problem: Problem, fleet: Vehicles, blocks: dict[str, Variables], tour: Tour) -> Values:
     group = fleet.groups()
-    values = {"x": np.zeros(len(x)), "w": np.zeros(len(w)), "u": np.zeros(len(u))}
+    demand, _ = _sizes(fleet)
+    values = {name: np.zeros(len(block)) for name, block in blocks.items()}
     routes = problem.routes(tour)
     for kind, vehicles in enumerate(fleet.kinds()):
         for route in filter(None, (routes[vehicle] for vehicle in vehicles)):
-            values["x"] += x.count(kind, *steps(route))
-            values["w"] += w.count(*steps(group[list(route)]))
-            values["u"] += u.count(group[list(route[1:])], weights=np.arange(1, len(route)))
+            stops = group[list(route[1:])]
+            values["x"] += blocks["x"].count(kind, *steps(route))
+            values["w"] += blocks["w"].count(*steps(group[list(route)]))
+            values["u"] += blocks["u"].count(stops, weights=np.arange(1, len(route)))
+            if "load" in blocks:
+                values["load"] += blocks["load"].count(stops, weights=demand[stops].cumsum())
     return values
 
 
-def _decode(fleet: Vehicles, x: Variables, values: Values) -> Tour:
-    """All depots, so that none is missed if it has no route, and then each route."""
+def follow_routes(fleet: Vehicles, x: Variables, values: Values) -> Tour:
+    """All depots, so that none is missed if it has no route, and then each route. The index of x ends in its arc."""
     group = fleet.groups()
-    used = x.index[values["x"] > 0.5].tolist()
-    after = {i: j for _, i, j in used if group[i] > 0}
+    used = x.index[values["x"] > 0.5, -2:].tolist()
+    after = {i: j for i, j in used if group[i] > 0 and group[j] > 0}
     tour = list(fleet.depots)
-    for _, depot, node in (arc for arc in used if group[arc[1]] == 0):
-        tour.append(depot)
-        while node in after:
-            tour.append(node)
-            node = after.pop(node)
+    for depot, first in (arc for arc in used if group[arc[0]] == 0):
+        tour += [depot, *_path_from(first, after)]
     return tuple(tour)
+
+
+def _path_from(first: int, after: dict[int, int]) -> list[int]:
+    """Follow some steps as far as they go. Each is used up, so that a circle ends too."""
+    path = [first]
+    while path[-1] in after:
+        path.append(after.pop(path[-1]))
+    return path

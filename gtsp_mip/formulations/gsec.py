@@ -43,9 +43,10 @@ def build(instance: Instance, directed: bool = False, order: Order | None = None
         model.add_rows("leave", n, [(arcs.i, x.columns, 1), (nodes, y.columns, -1)], equal=0)
         model.add_rows("enter", n, [(arcs.j, x.columns, 1), (nodes, y.columns, -1)], equal=0)
     if m > 2:
-        for name, kind in (("fan", _Fans), ("subtour", _Subtours)):
-            family = kind(instance, arcs, x, y)
-            model.add_family(name, family.separate, family.every, family.nonzeros)
+        fans = Fans(instance, arcs, x.columns, y)
+        model.add_family("fan", fans.separate, fans.every, fans.nonzeros)
+        subtours = _Subtours(instance, arcs, x, y)
+        model.add_family("subtour", subtours.separate, subtours.every, subtours.nonzeros)
     if order:
         add_passage_family(model, x, arcs.i, arcs.j, instance.cluster_of, order)
 
@@ -63,16 +64,16 @@ def _decode(x: Variables, on_edges: bool, values: Values) -> Tour:
     return follow(x.index[values["x"] > 0.5], directed=not on_edges)
 
 
-class _Fans:
-    """x(v, A) <= y[v] for each node v and each other cluster A."""
+class Fans:
+    """x(v, A) <= y[v] for each node v and each other cluster A. `columns` are those of the arcs."""
 
-    def __init__(self, instance: Instance, arcs: Arcs, x: Variables, y: Variables) -> None:
+    def __init__(self, instance: Instance, arcs: Arcs, columns: Ints, y: Variables) -> None:
         self._n = instance.n_nodes
         self._m = m = instance.n_clusters
         self._y = y
         # A fan is coded as v * m + A. Each arc is in two, one at each of its ends.
         self._fan = np.r_[arcs.i * m + arcs.q, arcs.j * m + arcs.p]
-        self._columns = np.tile(x.columns, 2)
+        self._columns = np.tile(columns, 2)
         self.nonzeros: float = len(self._fan) + self._n * m
 
     def separate(self, values: Floats) -> Batch:

@@ -15,8 +15,8 @@ class Method(NamedTuple):
 
 # A problem's default is the first that obeys its rules.
 METHODS = {
-    "lns": Method("lns", improves=True, as_warm_start={"rounds": 1}, obeys=frozenset({Rule.PRECEDENCE})),
-    "moment": Method("moment", improves=False, as_warm_start={}, obeys=frozenset({Rule.FLEET})),
+    "lns": Method("lns", improves=True, as_warm_start={"rounds": 1}, obeys=frozenset(Rule)),
+    "moment": Method("moment", improves=False, as_warm_start={}, obeys=frozenset({Rule.FLEET, Rule.MIXED_FLEET})),
     "ga": Method("ga", improves=True, as_warm_start={"patience": 5}),
     "vns": Method("vns", improves=True, as_warm_start={"patience": 1}),
     "nearest-neighbor": Method("nearest_neighbor", improves=False, as_warm_start={}),

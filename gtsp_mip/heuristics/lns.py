@@ -2,7 +2,8 @@
 
 The moves are removal and cheapest insertion, as in Smith and Imeson, "GLNS: an effective large neighborhood
 search heuristic for the generalized traveling salesman problem". What makes them fast in NumPy is that one
-call prices a whole batch of trials. Strokes have moves of their own, in `parts/strokes`.
+call prices a whole batch of trials. Strokes have moves of their own, in `parts/strokes`, and `parts/fleets`
+fits these moves to several routes.
 """
 
 import itertools
@@ -15,8 +16,9 @@ from ..problem.arrays import Ints
 from ..problem.validation import check_count
 from ..problem.variants.strokes import find_strokes
 from ..run.run import Run
-from .parts.annealing import anneal, cooling
+from .parts.annealing import anneal, cooling, cull
 from .parts.crossover import absorb
+from .parts.fleets.search import FleetSearch
 from .parts.in_order import greedy_in_order
 from .parts.landscape import HUGE, LEAST_GAIN, Landscape
 from .parts.layered import best_nodes, offer_every_order
@@ -96,10 +98,11 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
     if rounds is not None:
         check_count("rounds", rounds)
     instance = run.instance
-    if instance.n_clusters < FEWEST_STOPS:
+    is_one_tour = run.problem.vehicles is None
+    if is_one_tour and instance.n_clusters < FEWEST_STOPS:
         offer_every_order(run)
         return
-    if run.tour is None and instance.n_nodes > tuning.slow_set_up:
+    if is_one_tour and run.tour is None and instance.n_nodes > tuning.slow_set_up:
         if order := run.problem.order:
             (first,) = greedy_in_order(instance.costs, instance.cluster_of, order, 1, run.rng)
         else:
@@ -125,7 +128,9 @@ def effort_of_round(number: int) -> float:
     return tuning.most_effort if number >= steps_to_limit else tuning.first_effort * tuning.effort_growth**number
 
 
-def search_for(run: Run) -> "Search | StrokeSearch":
+def search_for(run: Run) -> "Search | StrokeSearch | FleetSearch":
+    if vehicles := run.problem.vehicles:
+        return FleetSearch(run, vehicles)
     strokes = find_strokes(run.problem, run.check)
     return StrokeSearch(run, strokes) if strokes else Search(run)
 
@@ -236,16 +241,10 @@ class Search:
             self._keep(shortest)
             if step % tuning.steps_between_culls == 0 and step > tuning.culling_from * steps:
                 self._merge(chains)
-                self._cull(chains)
+                cull(chains, land.lengths(chains), tuning.culled_share)
         winner = self._merge(improve_nodes(land, chains, self.rng))
         self._merge(np.array([self.best, winner, *self.winners]))
         self._remember(winner)
-
-    def _cull(self, chains: Ints) -> None:
-        """In place, replace the longest chains by copies of the shortest."""
-        ranked = self.land.lengths(chains).argsort()
-        count = int(tuning.culled_share * len(chains))
-        chains[ranked[len(chains) - count :]] = chains[ranked[:count]]
 
     def _merge(self, tours: Ints) -> Ints:
         """The shortest of a batch, with the best parts of all the others. It is also crossed with the best tour."""

@@ -29,7 +29,10 @@ from .precedences import draw_precedences
 class Style:
     """Sizes are in points."""
 
-    colours: tuple[str, ...] = (INK, ACCENT, "#00798c", "#b8860b", "#6a4c93", "#2e7d32")
+    colours: tuple[str, ...] = (
+        *(INK, ACCENT, "#00798c", "#b8860b", "#6a4c93", "#2e7d32"),
+        *("#1f5fd0", "#e07b00", "#c2399b", "#7a4a21", "#7f9a00", "#708090"),
+    )
     width_per_area: float = 1 / 14  # of a node's marker
     least_width: float = 0.6
     most_width: float = 1.8
@@ -55,9 +58,11 @@ def plot_tour(
     A square marks where each route starts, and arrows show its direction. Dashed arrows are precedences.
     """
     routes: Routes = ()
+    names: list[str] = []
     if isinstance(subject, Result):
         instance = subject.instance
         routes = subject.routes
+        names = [f"vehicle {vehicle + 1}" for vehicle in subject.vehicles]
         closed = subject.closed
         precedence: Sequence[Pair] = subject.precedence
         title = f"{subject.status}" if subject.cost is None else f"{subject.status}, cost {rounded(subject.cost)}"
@@ -71,6 +76,7 @@ def plot_tour(
             given = as_routes(tour)
             title = f"cost {rounded(problem.cost(given))}"
             routes = tuple(filter(None, problem.tidied(given) if precedence else given))
+            names = [f"route {number + 1}" for number in range(len(routes))]
 
     ax = axes(ax)
     points = positions(instance, [node for route in routes for node in route])
@@ -82,7 +88,7 @@ def plot_tour(
     for number, route in enumerate(driven):
         stops = points[route]
         lines.append(draw_route(ax, stops, style.colours[number % len(style.colours)], node_area(instance)))
-        lines[-1].set_label(f"route {number + 1}")
+        lines[-1].set_label(names[number])
     keys = lines if 1 < len(routes) <= len(style.colours) else []
     keys += draw_precedences(ax, instance, points, precedence)
     if keys:

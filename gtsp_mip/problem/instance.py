@@ -71,6 +71,7 @@ class Instance:
         self.name = str(name)
         self.metric: str | None = None
         self.problem: dict[str, Any] = {}
+        self.demand_fault = ""  # why its table's demands could not be read, for when a capacity needs them; not public
         self.ids = validation.as_labels(ids, self.n_nodes, "node ids")
         self.frame_order = row_labels(costs) or self.ids  # the labels by which other frames are aligned; not public
         listed = validation.as_list(clusters, "clusters")

@@ -60,6 +60,8 @@ class Result:
         One tuple of nodes for each vehicle used, depot first. A single tour is one route.
     vehicles
         The vehicle, numbered from 0, that drives each route.
+    route_costs, route_loads
+        What each route costs, and the demand that it carries. The loads are None unless a fleet has demands.
     bound
         No answer costs less. None if nothing is known.
     closed
@@ -91,6 +93,8 @@ class Result:
     nodes: int | None = None
     message: str = ""
     history: tuple[Progress, ...] = field(default=(), compare=False)
+    route_costs: tuple[float, ...] = ()
+    route_loads: tuple[float, ...] | None = None
     precedence: tuple[Pair, ...] = ()
 
     @property
@@ -103,6 +107,11 @@ class Result:
         """The tour, in the instance's own ids."""
         return None if self.tour is None else tuple(map(self.instance.label, self.tour))
 
+    @property
+    def route_stops(self) -> tuple[tuple[Label, ...], ...]:
+        """The routes, in the instance's own ids."""
+        return tuple(tuple(map(self.instance.label, route)) for route in self.routes)
+
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints. Nodes go by the instance's ids."""
         data: dict[str, Any] = {
@@ -112,8 +121,10 @@ class Result:
             "bound": tidy(self.bound),
             "gap": self.gap,
             "tour": None if self.stops is None else list(self.stops),
-            "routes": [[self.instance.label(node) for node in route] for route in self.routes],
+            "routes": list(map(list, self.route_stops)),
             "vehicles": list(self.vehicles),
+            "route_costs": list(map(tidy, self.route_costs)),
+            "route_loads": None if self.route_loads is None else list(map(tidy, self.route_loads)),
             "seconds": self.seconds,
             "message": self.message or None,
         }
@@ -140,15 +151,23 @@ class Result:
             facts["cost"] = number(self.cost)
         if self.bound is not None:
             facts["bound"] = number(self.bound) + ("" if self.gap is None else f" (gap {percent(self.gap)})")
-        shape = "tour" if self.closed else "path"
-        for vehicle, route in zip(self.vehicles, self.routes):
-            title = f"vehicle {vehicle + 1}" if self.tour is None else shape
-            facts[title] = ", ".join(str(self.instance.label(node)) for node in route)
+        facts |= self._route_facts()
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:
             source, cost = self.warm_start
             facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {number(cost)}")
         return facts | {"time": f"{self.seconds:.2f} s"}
+
+    def _route_facts(self) -> dict[str, str]:
+        """A line for the tour, or one for each route of a fleet."""
+        listed = [", ".join(map(str, stops)) for stops in self.route_stops]
+        if self.tour is not None:
+            return {"tour" if self.closed else "path": listed[0]}
+        facts = {}
+        for route, vehicle in enumerate(self.vehicles):
+            load = "" if self.route_loads is None else f", load {number(self.route_loads[route])}"
+            facts[f"vehicle {vehicle + 1}"] = f"{listed[route]} (cost {number(self.route_costs[route])}{load})"
+        return facts
 
     def __str__(self) -> str:
         return "\n".join(f"{key:<11} {printable(value)}" for key, value in self._facts().items())

@@ -233,6 +233,9 @@ class Run(Clock):
         """What is known now, checked and costed in the user's terms."""
         proven = self.proven
         routes = self.best.routes
+        driven = [vehicle for vehicle, route in enumerate(routes) if route]
+        costs = self.problem.route_costs(routes) if driven else []
+        loads = self.problem.route_loads(routes)
         now = self._progress()
         if now.cost is None:
             status = Status.INFEASIBLE if proven else Status.UNKNOWN
@@ -245,8 +248,10 @@ class Run(Clock):
             cost=now.cost,
             bound=now.bound,
             tour=self.problem.single_tour(routes),
-            routes=tuple(route for route in routes if route),
-            vehicles=tuple(vehicle for vehicle, route in enumerate(routes) if route),
+            routes=tuple(routes[vehicle] for vehicle in driven),
+            vehicles=tuple(driven),
+            route_costs=tuple(costs[vehicle] for vehicle in driven),
+            route_loads=None if loads is None else tuple(loads[vehicle] for vehicle in driven),
             closed=self.problem.closed,
             seconds=self.seconds,
             nodes=self.nodes,

@@ -73,6 +73,8 @@ def run_study(
         check_count("the seed", seed, 0)
     if isinstance(pairs := variant.get("precedence"), Iterator):  # each instance reads them
         variant["precedence"] = list(pairs)
+    if isinstance(demands := variant.get("demands"), Iterator):
+        variant["demands"] = list(demands)
     runs = [settings | {"seed": seed, "time_limit": time_limit} for settings, seed in product(grid, seeds)]
     tasks = [task for subject in as_list(instances, "instances") for task in _tasks(subject, variant, runs)]
     return run_tasks(tasks, results, jobs, scheduler, callback)
@@ -108,6 +110,8 @@ def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> li
     problem = pose(instance, posed)  # to refuse it now, and not in each run
     if posed.get("precedence") is not None:
         posed["precedence"] = problem.variant["precedence"]  # as a plain list
+    if posed.get("demands") is not None or posed.get("capacity") is not None:  # a table's are not in its checksum
+        posed["demands"] = problem.variant.get("demands")
     digest = checksum(instance)
     relaxed: set[str | None] = {None, DYNAMIC_PROGRAM}
     tasks = []

@@ -51,7 +51,7 @@ def checksum(instance: Instance) -> str:
     """SHA-256 of the costs, the clusters and any problem of the instance's own, the same on every platform."""
     digest = hashlib.sha256(np.ascontiguousarray(instance.costs, dtype="<f8").data)
     digest.update(json.dumps(instance.clusters).encode())
-    if instance.problem:
+    if instance.problem.keys() - {"demands"}:  # those of a table pose nothing by themselves
         digest.update(_as_json(instance.problem).encode())
     return digest.hexdigest()
 

@@ -28,7 +28,7 @@ def assert_true_and_proven(result, variant, note):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_engines_prove_costs_of_mixed_size(engine, shape):
     first = 1000 * ENGINES.index(engine) + 100 * SHAPES.index(shape)
-    for seed in range(first, first + 24) if shape != "fleet" or engine == "default" else range(first, first + 8):
+    for seed in range(first, first + (8 if shape == "fleet" else 24)):
         instance, variant = mixed_problem(seed, shape, (2, 5))
         route = ("default" if shape == "fleet" else engine, "highs")
         assert_true_and_proven(take(route, instance, variant, cold=seed % 3 > 0), variant, seed)

@@ -134,10 +134,10 @@ def test_a_stop_at_any_moment_leaves_a_valid_bound(monkeypatch):
     assert len(bounds) > 3
 
 
-def test_it_has_no_model_no_solver_and_no_fleet(masehian):
+def test_it_has_no_model_no_solver_and_no_mixed_fleet(masehian):
     with pytest.raises(gtsp.InputError, match="no model"):
         gtsp.build(masehian, NAME)
     with pytest.raises(gtsp.InputError, match="uses no solver"):
         gtsp.solve(masehian, NAME, solver="cbc")
     with pytest.raises(gtsp.InputError, match="only fleet does"):
-        gtsp.solve(masehian, NAME, start=0, vehicles=2)
+        gtsp.solve(masehian, NAME, start=[0, 3])

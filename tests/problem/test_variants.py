@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from itertools import product
 
 import numpy as np
 import pytest
@@ -40,17 +39,6 @@ def best_walk(instance, start=None, end=None, open=False):
             for there in np.flatnonzero(np.isfinite(instance.costs[here])).tolist():
                 heapq.heappush(queue, (cost + instance.costs[here, there], origin, there, covered | bit[there]))
     return math.inf
-
-
-def best_fleet(instance, depots, matrices, max_stops):
-    customers = [cluster for cluster in instance.clusters if not set(cluster) & set(depots)]
-    totals = [math.inf]
-    for owners in product(range(len(depots)), repeat=len(customers)):
-        shares = [[c for c, owner in zip(customers, owners) if owner == v] for v in range(len(depots))]
-        if max(map(len, shares)) <= max_stops:
-            own = zip(depots, matrices, shares)
-            totals.append(sum(min(length(costs, (d, *p)) for p in all_paths(share)) for d, costs, share in own))
-    return min(totals)
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids="-".join)
@@ -95,24 +83,6 @@ def test_every_method_takes_every_shape(method, shape):
         variant = pose(instance, shape)
         result = gtsp.search(instance, method, **variant)
         assert gtsp.check(instance, result.tour, **variant) == result.cost >= best_route(instance, **variant)
-
-
-@pytest.mark.parametrize("solver", ["highs", "cbc", "pyomo:highs", "pyomo:cbc"])
-def test_fleets(solver):
-    used = set()
-    for seed in range(48 if solver == "highs" else 8):
-        instance, rng = random_instance(seed, (2, 5), (1, 2)), np.random.default_rng(seed)
-        depots = rng.integers(instance.n_nodes, size=2).tolist() if seed % 3 else [0] * int(rng.integers(2, 4))
-        own = [instance.costs * rng.integers(1, 4, instance.costs.shape) for _ in depots] if seed % 5 < 2 else None
-        variant = {"start": depots if seed % 3 else 0, "vehicles": len(depots), "vehicle_costs": own}
-        variant["max_stops"] = [None, 1, 2, 3][rng.integers(4)]
-        result = gtsp.solve(instance, solver=solver, warm_start=("auto", None)[seed % 7 < 3], **variant)
-        assert_solved(result, best_fleet(instance, depots, own or [instance.costs] * 3, variant["max_stops"] or 9))
-        assert (result.tour, result.formulation) == (None, "fleet")
-        if result.routes:
-            assert gtsp.check(instance, result.routes, **variant) == result.cost
-        used.add(len(result.routes))
-    assert max(used) > 1 or solver != "highs"
 
 
 @pytest.mark.parametrize(

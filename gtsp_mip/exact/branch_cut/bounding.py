@@ -16,7 +16,7 @@ from .lp import Duals, Pause, Relaxation, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
 from .side_tours import SideTourFinder
-from .subproblem import Subproblem, joining_row
+from .subproblem import Subproblem
 from .tolerances import SLACK, SURELY, ZERO
 from .tours import TourFinder
 
@@ -147,8 +147,7 @@ class Bounder:
         """Swap the last subproblem's branching rows for this one's, and bring back the cuts of its parent."""
         lp = self.lp
         lp.limit(node.limits)
-        decisions = [joining_row(self.graph, pair) for pair in node.joined]
-        wanted = {row.key: row for row in (*decisions, *node.cuts)}
+        wanted = {row.key: row for row in (*node.rows, *node.cuts)}
         lp.drop_rows(np.array([not row.is_cut and row.key not in wanted for row in lp.rows], dtype=bool))
         present = {row.key for row in lp.rows}
         lp.add_rows([row for key, row in wanted.items() if key not in present])
@@ -163,7 +162,8 @@ class Bounder:
         """The LP is infeasible. Give edges that may mend that, or None on a proof that the subproblem has no tour."""
         graph = self.graph
         lp = self.lp
-        if not node.nodes.any() or np.count_nonzero(allowed) < graph.m:
+        fewest_edges = graph.m - 1 if graph.vehicles else graph.m
+        if not node.nodes.any() or np.count_nonzero(allowed) < fewest_edges:
             return None
         for ray in lp.rays():
             prices = price(graph, lp.rows, ray, node.nodes, allowed, node.limits, with_costs=False)

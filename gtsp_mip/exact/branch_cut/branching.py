@@ -1,7 +1,7 @@
 """Choosing how to split a subproblem: on whether two clusters are neighbours, or on part of a cluster.
 
 Precedences and a user's rows also care about the direction between two clusters, and those rows about whole
-variables of their own.
+variables of their own. A fleet is also split on how often it enters a set of customers.
 """
 
 from collections.abc import Hashable, Iterator
@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Bools, Floats, Ints
+from ...mip.capacities import crossing
+from ...problem.arrays import Bools, Floats
 from .lp import Relaxation, State
 from .point import Point
-from .subproblem import Pair, Question, Step, Subproblem, Threshold, joining_row
+from .subproblem import Entries, Question, Step, Subproblem, Threshold
 from .tolerances import TIE_DECIMALS
 
 
@@ -26,6 +27,8 @@ class Tuning:
     patience: int = 4  # splits in a row that may fail to beat the best; twice as many are looked at in all
     early_patience: int = 6  # the same near the root, where a choice shapes the whole tree
     early_depth: int = 2
+    least_fullness: float = 0.1  # of a vehicle, so that sets without any load are ranked too
+    entered_sets: int = 8  # of a fleet's customers that are put forward; more crowd out the other splits
     # Gains are held between these multiples of the LP's value, since a product with 0 or inf would rank nothing.
     least_gain: float = 1e-6
     most_gain: float = 1e6
@@ -63,7 +66,7 @@ class Brancher:
         graph = point.graph
         direction_matters = graph.directed and bool(graph.side or graph.order)  # for costs alone, it gains nothing
         on_order = _step_splits(point) if direction_matters else _pair_splits(point)
-        splits = [*on_order, *_cluster_splits(point), *_threshold_splits(point)]
+        splits = [*on_order, *_cluster_splits(point), *_threshold_splits(point), *_entry_splits(point)]
         if not splits:
             on = _undecided(parent, point)
             return [] if on is None else list(parent.split(point.graph, on))
@@ -114,7 +117,7 @@ class Brancher:
         """The child's LP value after a few pivots. It guides the choice, and prunes nothing."""
         lp = self._lp
         rows_before = len(lp.rows)
-        lp.add_rows([joining_row(lp.graph, pair) for pair in child.joined[len(parent.joined) :]])
+        lp.add_rows(child.rows[len(parent.rows) :])
         lp.allow(child.nodes, child.edges(lp.graph, lp.edges))
         lp.limit(child.limits)
         state = lp.solve(cutoff, tuning.probe_pivots)
@@ -128,9 +131,15 @@ def _is_fractional(values: Floats) -> Bools:
     return np.abs(values - 0.5) < 0.5 - tuning.fractional
 
 
+def _between_stops(point: Point) -> Floats:
+    """The point's `adjacency` without a fleet's depot, whose edges follow from the others."""
+    vehicles = point.graph.vehicles
+    return point.adjacency * np.outer(vehicles.is_customer, vehicles.is_customer) if vehicles else point.adjacency
+
+
 def _pair_splits(point: Point) -> Iterator[Split]:
     """One for each two clusters with a fractional x between them."""
-    for p, q in np.argwhere(np.triu(_is_fractional(point.adjacency))).tolist():
+    for p, q in np.argwhere(np.triu(_is_fractional(_between_stops(point)))).tolist():
         yield Split(key=(p, q), on=(p, q), value=point.adjacency[p, q])
 
 
@@ -174,12 +183,42 @@ def _threshold_splits(point: Point) -> Iterator[Split]:
         yield Split(key=on, on=on, value=fractions[variable])
 
 
-def _undecided(parent: Subproblem, point: Point) -> Pair | Ints | None:
+def _entry_splits(point: Point) -> Iterator[Split]:
+    """Sets of a fleet's customers that are entered a fractional number of times: all of them, and some others.
+
+    Those have a large load and are entered about halfway between two numbers, as in Lysgaard, Letchford and Eglese,
+    "A new branch-and-cut algorithm for the capacitated vehicle routing problem".
+    """
+    capacities = point.graph.capacities
+    if capacities is None:
+        return
+    sets = capacities.grown(point.adjacency)
+    entries = crossing(sets, point.adjacency) / 2
+    times = np.floor(entries)
+    fractions = entries - times
+    balance = np.minimum(fractions, 1 - fractions)
+    fullness = tuning.least_fullness + sets @ capacities.shares / times.clip(min=1)
+    is_everybody = sets.sum(axis=1) == point.graph.m - 1
+    merit = np.where(is_everybody, np.inf, balance * fullness)
+    ranked = np.argsort(-merit.round(TIE_DECIMALS), kind="stable")
+    for k in ranked[_is_fractional(fractions[ranked])][: tuning.entered_sets]:
+        on = Entries(tuple(np.flatnonzero(sets[k]).tolist()), int(times[k]))
+        yield Split(key=on, on=on, value=fractions[k])
+
+
+def _undecided(parent: Subproblem, point: Point) -> Question | None:
     """The point is a tour, but by rounding the bound is short of it, or it breaks a row. Fix it, bit by bit."""
     graph = point.graph
     nodes_left = np.bincount(graph.cluster_of, parent.nodes)
     has_a_rival = parent.nodes & (nodes_left > 1)[graph.cluster_of]
     if has_a_rival.any():
         return np.array([np.where(has_a_rival, point.y, -1).argmax()])
-    pairs = ((p, q) for p, q in np.argwhere(np.triu(point.adjacency) > 0.5).tolist())
-    return next((pair for pair in pairs if pair not in parent.joined), None)
+    pairs = [(p, q) for p, q in np.argwhere(np.triu(_between_stops(point)) > 0.5).tolist()]
+    for pair in pairs:
+        if pair not in parent.joined:
+            return pair
+    if graph.vehicles is None:
+        return None
+    customers = tuple(graph.vehicles.customers)
+    no_routes_merge = Entries(customers, len(customers) - len(pairs) - 1)
+    return None if no_routes_merge in parent.exceeded else no_routes_merge

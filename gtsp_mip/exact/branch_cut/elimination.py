@@ -11,7 +11,8 @@ from .tolerances import SURELY
 def within_gap(graph: Graph, which: Ints, prices: Prices, cutoff: float) -> Bools:
     """Whether a tour of the given edges that is cheaper than `cutoff` can use each of them.
 
-    A tour through an edge pays the reduced costs of the edge and its two nodes, and of one more edge at each.
+    A tour through an edge pays the reduced costs of the edge and its two nodes, and of one more edge at each. At a
+    depot's edge those three may be the same, so it is always kept.
     """
     nodes = np.maximum(prices.nodes, 0)
     edges = np.maximum(prices.edges[which], 0)
@@ -30,7 +31,7 @@ def within_gap(graph: Graph, which: Ints, prices: Prices, cutoff: float) -> Bool
         before_tail = after_head = _CheapestEdges(graph, *both_ways(tail, head), np.r_[to_head, to_tail])
 
     extra = edges + nodes[tail] + nodes[head] + before_tail.at(tail, avoid=head) + after_head.at(head, avoid=tail)
-    return prices.bound + extra * SURELY < cutoff
+    return (prices.bound + extra * SURELY < cutoff) | graph.at_depot(which)
 
 
 class _CheapestEdges:
@@ -71,7 +72,7 @@ def undominated(graph: Graph, keep: Bools) -> Bools:
     arcs_into = _positions_by_node(head, graph.n)
     arcs_out_of = _positions_by_node(tail, graph.n)
 
-    for v in np.unique(head).tolist():
+    for v in np.unique(head[head != graph.depot]).tolist():
         graph.check()
         ins, outs = (arcs[keep[edge_of_arc[arcs]]] for arcs in (arcs_into[v], arcs_out_of[v]))
         possible = _is_best_between(graph, tail[ins], v, head[outs])
@@ -88,6 +89,7 @@ def _is_best_between(graph: Graph, a: Ints, v: int, b: Ints) -> Bools:
     """Shape (a, b): whether a tour can run a, v, b, and no other node of v's cluster is surely cheaper there."""
     costs = graph.matrix
     possible = graph.cluster_of[a][:, None] != graph.cluster_of[b]
+    possible |= (a == graph.depot)[:, None] & (b == graph.depot)
     through_v = costs[a, v][:, None] + costs[v, b]
     surely_cheaper = through_v - (1 - SURELY) * np.abs(through_v)
     cluster = graph.clusters[graph.cluster_of[v]]

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...mip.capacities import Capacities
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.instance import Instance, cluster_layout
 from ...problem.variants.order import Order
+from ...problem.variants.vehicles import Vehicles
 from ..side.constraints import SideConstraints
 from .tolerances import TIE_DECIMALS
 
@@ -20,7 +22,7 @@ class Graph:
     `matrix` has shape (nodes, nodes), with inf inside clusters and on arcs that are ruled out. With `whole`, the
     scaled costs are known to be whole numbers. `check` may raise to end a long step. `side` are a user's own
     constraints, whose model then says whether there are edges or arcs. `order` holds any precedences, and every tour
-    costs `constant` besides its edges.
+    costs `constant` besides its edges. With `vehicles`, which are identical, a tour is all their routes together.
 
     Attributes
     ----------
@@ -30,6 +32,10 @@ class Graph:
         All nodes, cluster by cluster, and where each cluster begins among them.
     coefficients
         Those of some rows on these edges, kept for pricing.
+    fewest_visits, most_visits
+        Shape (m,). They are 1, but for a depot's cluster, whose y counts the routes.
+    depot, capacities
+        A fleet's node and its cuts. Without a fleet, they are -1 and None.
     """
 
     def __init__(
@@ -42,6 +48,7 @@ class Graph:
         side: SideConstraints | None = None,
         order: Order | None = None,
         constant: float = 0.0,
+        vehicles: Vehicles | None = None,
     ) -> None:
         self.order = order
         self.matrix = matrix
@@ -52,14 +59,35 @@ class Graph:
         self.cluster_of = instance.cluster_of
         self.side = side
         self.directed = not instance.symmetric if side is None else side.directed
+        self.fewest_visits = np.ones(self.m)
+        self.most_visits = np.ones(self.m)
+        self.vehicles = vehicles
+        self.depot = -1
+        self.capacities: Capacities | None = None
+        if vehicles:
+            self._take_fleet(vehicles)
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
         self.coefficients: dict[object, Ints] = {}
         self._differences: dict[int, Floats] = {}
         self.tail, self.head, self.cost = self._list_edges()
-        # Every tour has m edges, so what all edges cost alike can be set aside. That is exact for whole numbers.
-        shared = max(0.0, self.cost.min()) if whole and len(self.cost) else 0.0
+        # A single tour has m edges, so what all edges cost alike can be set aside. That is exact for whole numbers.
+        shared = max(0.0, self.cost.min()) if whole and len(self.cost) and not vehicles else 0.0
         self.cost -= shared
         self._constant = self.m * shared + constant / scale
+
+    def _take_fleet(self, vehicles: Vehicles) -> None:
+        self.directed = not np.array_equal(self.matrix, self.matrix.T)  # vehicles may have costs of their own
+        self.depot = vehicles.depots[0]
+        self.fewest_visits[self.cluster_of[self.depot]] = vehicles.fewest_routes
+        self.most_visits[self.cluster_of[self.depot]] = vehicles.most_routes
+        self.capacities = Capacities(vehicles, self.cluster_of, self.check)
+
+    def at_depot(self, edges: Ints) -> Bools:
+        return (self.tail[edges] == self.depot) | (self.head[edges] == self.depot)
+
+    def most_uses(self, edges: Ints) -> Ints:
+        """How often a tour can use each edge: a route with one stop goes there and back on the same."""
+        return 1 + (self.at_depot(edges) & (not self.directed))
 
     def _list_edges(self) -> tuple[Ints, Ints, Floats]:
         """The finite entries of the matrix. They go straight into arrays of full size, so that none is held twice."""

@@ -94,7 +94,8 @@ class Relaxation:
         # The forms in which HiGHS holds `rows`; see `forms`.
         self._shifts = np.empty((0, graph.n), np.int16)
         self._rhs = np.empty(0)
-        self._upper = np.ones(graph.n)  # of each y and x
+        self._most = graph.most_visits[graph.cluster_of]  # of each y and x,
+        self._upper = self._most  # and the same with 0 for those that are not allowed now
         self._limits = NO_LIMITS if graph.side is None else graph.side.limits
         self._added = len(self._limits.lower)
         self._first_edge = graph.n + self._added
@@ -112,19 +113,21 @@ class Relaxation:
         """The equations y(cluster) = 1 and x(at a node) - 2 y = 0, or on arcs x(out) - y = 0 and x(in) - y = 0."""
         graph = self.graph
         nodes = np.arange(graph.n)
-        rhs = np.r_[np.ones(graph.m), np.zeros(self._first_cut - graph.m)]
-        self._highs.addRows(len(rhs), rhs, rhs, 0, [], [], [])
+        zeros = np.zeros(self._first_cut - graph.m)
+        lower = np.r_[graph.fewest_visits, zeros]
+        upper = np.r_[graph.most_visits, zeros]
+        self._highs.addRows(self._first_cut, lower, upper, 0, [], [], [])
         if graph.directed:
             rows = np.column_stack((graph.cluster_of, self._first_at_tail + nodes, self._first_at_head + nodes))
             column = [1.0, -1.0, -1.0]
         else:
             rows = np.column_stack((graph.cluster_of, self._first_at_tail + nodes))
             column = [1.0, -2.0]
-        self._add_columns(np.zeros(graph.n), nodes * len(column), rows.ravel(), np.tile(column, graph.n))
+        self._add_columns(np.zeros(graph.n), self._most, nodes * len(column), rows.ravel(), np.tile(column, graph.n))
 
-    def _add_columns(self, cost: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
+    def _add_columns(self, cost: Floats, most: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
         count = len(cost)
-        self._highs.addCols(count, cost, np.zeros(count), np.ones(count), len(rows), starts, rows, values)
+        self._highs.addCols(count, cost, np.zeros(count), most, len(rows), starts, rows, values)
 
     def add_edges(self, edges: Ints) -> None:
         """Give some candidates a column."""
@@ -142,9 +145,11 @@ class Relaxation:
         rows[starts] = self._first_at_tail + tail
         rows[starts + 1] = self._first_at_head + head
         cost = np.clip(graph.cost[edges], -self._largest_cost, self._largest_cost)
-        self._add_columns(cost, starts, rows, values)
+        most = graph.most_uses(edges).astype(float)
+        self._add_columns(cost, most, starts, rows, values)
         self.edges = np.r_[self.edges, edges]
-        self._upper = np.r_[self._upper, np.ones(len(edges))]
+        self._most = np.r_[self._most, most]
+        self._upper = np.r_[self._upper, most]
 
     def _edge_entries(self, tail: Ints, head: Ints) -> Floats:
         """Shape (rows, edges): the coefficients in `rows`, in the forms that the LP holds."""
@@ -164,6 +169,7 @@ class Relaxation:
         places = np.flatnonzero(drop)
         self._highs.deleteCols(len(places), self._first_edge + places)
         self.edges = self.edges[~drop]
+        self._most = np.delete(self._most, self.graph.n + places)
         self._upper = np.delete(self._upper, self.graph.n + places)
 
     def add_rows(self, rows: Sequence[AnyRow]) -> None:
@@ -202,7 +208,7 @@ class Relaxation:
 
     def allow(self, nodes: Bools, edges: Bools) -> None:
         """Fix at zero all but the given nodes and the given ones of the LP's edges."""
-        upper = np.r_[nodes, edges].astype(float)
+        upper = np.r_[nodes, edges] * self._most
         changed = np.flatnonzero(upper != self._upper)
         if len(changed):
             columns = self._past_added(changed)

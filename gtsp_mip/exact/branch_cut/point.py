@@ -30,13 +30,18 @@ class Point:
         return self.x > 1 - SLACK
 
     @property
+    def _fractions(self) -> Floats:
+        """How far each x is from a whole number."""
+        return np.abs(self.x - self.x.round())
+
+    @property
     def integral(self) -> bool:
-        return bool(self.at_one.all())
+        return bool(self.at_one.all() and (self._fractions < SLACK).all())
 
     @property
     def clearly_fractional(self) -> bool:
-        """Whether some x is far enough from 0 and 1 to branch on. A big M can leave one at 0.999995."""
-        return bool((np.minimum(self.x, 1 - self.x) > _CLEAR_FRACTION).any())
+        """Whether some x is far enough from whole to branch on. A big M can leave one at 0.999995."""
+        return bool((self._fractions > _CLEAR_FRACTION).any())
 
     @cached_property
     def used(self) -> Bools:

@@ -5,7 +5,8 @@ For any multipliers at all, with those on cuts not negative, a tour costs at lea
     - sum of multiplier * rhs  +  the reduced costs of its nodes  +  the reduced costs of its edges.
 
 A tour has one node in each cluster and each edge at most once, which bounds the last two terms. So the bound
-holds whether or not the LP was solved, or solved accurately, and whichever edges it held.
+holds whether or not the LP was solved, or solved accurately, and whichever edges it held. A fleet's depot and its edges
+can be used more often, and are charged at the worse end of their range.
 
 A user's row counts like a cut. Each variable that the user has added is charged its reduced cost at the worse of its
 bounds.
@@ -84,11 +85,14 @@ def price(
     if np.isinf(least).any():  # a cluster has no node left
         return Prices(np.inf, on_nodes, on_edges)
 
-    negative = on_edges[on_edges < 0].sum()
-    magnitude = graph.m * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
-    magnitude += multipliers @ (np.abs(rhs) + 2 * graph.m)
+    gainful = np.flatnonzero(on_edges < 0)
+    negative = (on_edges[gainful] * graph.most_uses(gainful)).sum()
+    of_nodes = np.minimum(least * graph.fewest_visits, least * graph.most_visits).sum()
+    longest = graph.most_visits.sum()  # in edges
+    magnitude = longest * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
+    magnitude += multipliers @ (np.abs(rhs) + 2 * longest)
     magnitude -= negative
-    bound = -(multipliers @ rhs) + least.sum() + negative - _ROUNDING * magnitude + side.bound
+    bound = -(multipliers @ rhs) + of_nodes + negative - _ROUNDING * magnitude + side.bound
     return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], on_edges)
 
 

@@ -29,7 +29,15 @@ class Threshold:
     value: int
 
 
-Question = Pair | Ints | Step | Threshold
+@dataclass(frozen=True)
+class Entries:
+    """Whether a fleet enters a set of customers more than so many times."""
+
+    clusters: tuple[int, ...]
+    times: int
+
+
+Question = Pair | Ints | Step | Threshold | Entries
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Subproblem:
     """The tours that use only `nodes`, and in which the pairs of clusters `joined` are neighbours and `apart` not.
 
     Under precedences or a user's constraints, they also take the steps `taken` and none of `avoided`, and keep
-    within `limits`.
+    within `limits`. A fleet's enter the sets in `exceeded` more often than those say.
     """
 
     nodes: Bools
@@ -46,6 +54,8 @@ class Subproblem:
     taken: tuple[Step, ...] = ()
     avoided: tuple[Step, ...] = ()
     limits: Limits = NO_LIMITS
+    exceeded: tuple[Entries, ...] = ()
+    rows: tuple[Row, ...] = ()  # state the decisions that forbidding nodes and edges cannot
     bound: float = -np.inf
     depth: int = 0
     cuts: tuple[AnyRow, ...] = ()  # those that bound its parent
@@ -82,7 +92,15 @@ class Subproblem:
         A pair asks whether two clusters are neighbours, and some nodes of a cluster whether the tour uses one.
         """
         if isinstance(on, tuple):
-            return replace(self, apart=(*self.apart, on)), replace(self, joined=(*self.joined, on))
+            at_least_one = _edges_inside(graph, on, sign=-1, limit=1)
+            joined = replace(self, joined=(*self.joined, on), rows=(*self.rows, at_least_one))
+            return replace(self, apart=(*self.apart, on)), joined
+        if isinstance(on, Entries):  # each stretch of a route within the set has one edge less than it has stops
+            edges = len(on.clusters) - on.times
+            at_least = _edges_inside(graph, on.clusters, sign=-1, limit=edges)
+            fewer = _edges_inside(graph, on.clusters, sign=1, limit=edges - 1)
+            exceeding = replace(self, exceeded=(*self.exceeded, on), rows=(*self.rows, fewer))
+            return replace(self, rows=(*self.rows, at_least)), exceeding
         if isinstance(on, Step):
             return replace(self, avoided=(*self.avoided, on)), replace(self, taken=(*self.taken, on))
         if isinstance(on, Threshold):
@@ -96,7 +114,9 @@ class Subproblem:
         return replace(self, nodes=self.nodes & ~part), replace(self, nodes=self.nodes & ~rest)
 
 
-def joining_row(graph: Graph, pair: Pair) -> Row:
-    """At least one edge runs between the two clusters."""
-    both = (graph.cluster_of == pair[0]) | (graph.cluster_of == pair[1])
-    return Row(both[None], y=np.zeros(graph.n, np.int8), rhs=-1, sign=-1)
+def _edges_inside(graph: Graph, clusters: tuple[int, ...], sign: int, limit: int) -> Row:
+    """At most `limit` edges run among some clusters, or with a sign of -1 at least so many."""
+    is_member = np.zeros(graph.m, dtype=bool)
+    is_member[list(clusters)] = True
+    inside = is_member[graph.cluster_of]
+    return Row(inside[None], y=np.zeros(graph.n, np.int8), rhs=sign * limit, sign=sign, is_cut=False)

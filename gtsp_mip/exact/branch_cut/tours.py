@@ -1,6 +1,6 @@
 """Tours from the LP's solutions, with an effort that follows the effort spent on the LP."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from ...heuristics.lns import Search, effort_of_round, search_for
+from ...heuristics.parts.fleets.search import FleetSearch
 from ...heuristics.parts.layered import cheapest_cycle
 from ...heuristics.parts.strokes.search import StrokeSearch
 from ...problem.arrays import Floats, Ints
@@ -42,7 +43,7 @@ class TourFinder:
         self._next_round = tuning.pivots_before_a_round + tuning.more_for_each_cluster * self._run.instance.n_clusters
 
     @cached_property
-    def _search(self) -> Search | StrokeSearch:
+    def _search(self) -> Search | StrokeSearch | FleetSearch:
         return search_for(self._run)
 
     def best_tour(self) -> Ints | None:
@@ -66,7 +67,7 @@ class TourFinder:
             self._costs.offer(tour)
         if not worth_a_look or point.integral or m < tuning.fewest_clusters:
             return
-        if pivots >= self._next_refinement:
+        if tours and pivots >= self._next_refinement:
             self._next_refinement = tuning.backing_off * pivots + tuning.pivots_between_refinements * m
             self._search.build_on(tours)
         if round_is_due:
@@ -87,11 +88,15 @@ def round_point(point: Point, own_nodes: bool = False, costs: Floats | None = No
     With `own_nodes`, the choice is among the nodes that the point uses most. `costs` replace the graph's in it.
     """
     graph = point.graph
-    layers = graph.clusters
-    if own_nodes:
-        layers = [layer[point.y[layer] == point.y[layer].max()] for layer in layers]
+    layers = choices(point, own_nodes)
     matrix = graph.matrix if costs is None else costs
     return [cheapest_cycle(matrix, [layers[p] for p in order], graph.check) for order in _cluster_orders(point)]
+
+
+def choices(point: Point, own_nodes: bool) -> list[Ints]:
+    """The nodes of each cluster, or with `own_nodes` those that the point uses most."""
+    layers = point.graph.clusters
+    return [layer[point.y[layer] == point.y[layer].max()] for layer in layers] if own_nodes else layers
 
 
 def _cluster_orders(point: Point) -> list[list[int]]:
@@ -131,24 +136,43 @@ def _followed_in_order(point: Point, order: Order) -> list[int]:
 def _joined_greedily(point: Point) -> list[int]:
     """Join clusters into paths greedily by the x between them, and then the paths' ends by cost."""
     graph = point.graph
-    paths = {cluster: [cluster] for cluster in range(graph.m)}  # each under both of its ends
+    paths = Paths(range(graph.m))
+    for p, q in pairs_by_use(point):
+        paths.join(p, q)
 
-    def join(p: int, q: int) -> None:
-        if p in paths and q in paths and paths[p] is not paths[q]:
-            left = paths.pop(p)
-            right = paths.pop(q)
-            ending_in_p = left if left[-1] == p else left[::-1]
-            beginning_at_q = right if right[0] == q else right[::-1]
-            joined = ending_in_p + beginning_at_q
-            paths[joined[0]] = paths[joined[-1]] = joined
-
-    p, q = np.nonzero(np.triu(point.adjacency))
-    for k in np.argsort(-point.adjacency[p, q].round(TIE_DECIMALS), kind="stable"):
-        join(int(p[k]), int(q[k]))
-
-    ends = list(paths)
+    ends = list(paths.by_end)
     most_used = _most_used(point, ends)
     for cell in np.argsort(graph.matrix[np.ix_(most_used, most_used)], axis=None, kind="stable").tolist():
         row, column = divmod(cell, len(ends))
-        join(ends[row], ends[column])
-    return next(iter(paths.values()))
+        paths.join(ends[row], ends[column])
+    return paths.listed()[0]
+
+
+def pairs_by_use(point: Point) -> list[list[int]]:
+    """The pairs of clusters with any x between them, those with the most first."""
+    p, q = np.nonzero(np.triu(point.adjacency))
+    ranked = np.argsort(-point.adjacency[p, q].round(TIE_DECIMALS), kind="stable")
+    return np.column_stack((p, q))[ranked].tolist()
+
+
+class Paths:
+    """Paths of clusters, at first of one each. `fits` says whether some clusters may be on one path."""
+
+    def __init__(self, clusters: Iterable[int], fits: Callable[[list[int]], bool] = lambda path: True) -> None:
+        self.by_end = {cluster: [cluster] for cluster in clusters}  # each under both of its ends
+        self._fits = fits
+
+    def join(self, p: int, q: int) -> None:
+        """Make two clusters neighbours, if they are ends of two paths that fit together."""
+        left = self.by_end.get(p)
+        right = self.by_end.get(q)
+        if left is None or right is None or left is right or not self._fits(left + right):
+            return
+        del self.by_end[p], self.by_end[q]
+        ending_in_p = left if left[-1] == p else left[::-1]
+        beginning_at_q = right if right[0] == q else right[::-1]
+        joined = ending_in_p + beginning_at_q
+        self.by_end[joined[0]] = self.by_end[joined[-1]] = joined
+
+    def listed(self) -> list[list[int]]:
+        return [path for end, path in self.by_end.items() if end == path[0]]

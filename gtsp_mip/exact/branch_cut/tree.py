@@ -17,6 +17,7 @@ from ..side.judge import Judge
 from .bounding import Bounder
 from .branching import Brancher
 from .end_points import EndPointFinder, EndPoints
+from .fleet_tours import FleetTourFinder
 from .graph import Graph
 from .lp import Pause
 from .side_tours import SideTourFinder
@@ -67,6 +68,11 @@ def _prepared(costs: WorkingCosts, judge: Judge | None, hint: Tour | None) -> tu
     run = costs.run
     scale = _scale(costs)
     sums_are_exact = costs.table.whole and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
+    if vehicles := run.problem.vehicles:
+        first_layer = costs.table.costs[: run.instance.n_nodes]  # any others are the same
+        return Graph(run.instance, first_layer, scale, sums_are_exact, run.check, vehicles=vehicles), FleetTourFinder(
+            costs
+        )
     strokes = find_strokes(run.problem, run.check) if judge is None else None
     # Without their constants, the working costs may be little but the noise in which the two directions differ.
     if strokes and strokes.is_symmetric(costs.table.costs, costs.size / run.instance.n_clusters, trimmed=True):
@@ -84,7 +90,7 @@ def branch_and_cut(
     hint: Tour | None = None,
     pause: Pause = lambda work: None,
 ) -> None:
-    """Solve the run's instance, of three clusters or more.
+    """Solve the run's instance, of three clusters or more unless it is a fleet's.
 
     A `judge` holds a user's constraints, and `hint` is then a good tour that need not obey them. `pause` is as for the
     `Relaxation`.

@@ -22,6 +22,7 @@ class Draft:
     cluster_ids: list[Label] | None = None
     directed: bool = False
     problem: dict[str, Any] = field(default_factory=dict)
+    demand_fault: str = ""
 
     def grouped(self, groups: dict[Label, list[int]]) -> Self:
         self.clusters = list(groups.values())
@@ -40,6 +41,7 @@ class Draft:
         )
         instance.metric = self.metric
         instance.problem = self.problem
+        instance.demand_fault = self.demand_fault
         if self.problem:
             pose(instance, {})  # to refuse it with the file's name
         return instance

@@ -1,8 +1,9 @@
-"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add."""
+"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add, and `routing` those of fleets."""
 
 import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from ...problem.arrays import Floats, largest_finite
 from ...problem.display import shortened
@@ -16,14 +17,14 @@ from ..text.keywords import Entry, entries
 from ..text.numbers import exact_row
 from ..text.source import Source
 from ..text.versioned_json import parse_object
-from . import native, ordering
+from . import native, ordering, routing
 from .draft import Draft
-from .sets import first_number, parse_sets, partition
+from .sets import check_count_of_sets, first_number, parse_sets, partition
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points, without_leading_size
 
 _SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
-_SECTIONS |= ordering.SECTIONS
-_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES)
+_SECTIONS |= ordering.SECTIONS | routing.SECTIONS
+_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES, *routing.TYPES)
 _FIELDS = {
     "NAME",
     "TYPE",
@@ -32,6 +33,7 @@ _FIELDS = {
     "EDGE_WEIGHT_TYPE",
     "EDGE_WEIGHT_FORMAT",
     "EDGE_DATA_FORMAT",
+    *routing.FIELDS,
 }
 _REMARKS = {
     "COMMENT",
@@ -46,8 +48,12 @@ _REMARKS = {
 _OTHER_PROBLEMS = {
     "precedences between nodes are": ("PRECEDENCE_SECTION",),
     "a set orienteering problem is": ("TMAX", "COST_LIMIT", "OP"),
-    "vehicle capacities are": ("CAPACITY", "DEMAND_SECTION", "CVRP"),
-    "time windows are": ("TIME_WINDOW_SECTION", "TSPTW"),
+    "time windows are": ("TIME_WINDOW_SECTION", "TSPTW", "VRPTW", "CVRPTW"),
+    "service times are": ("SERVICE_TIME", "SERVICE_TIME_SECTION"),
+    "limits on a route's length are": ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "DCVRP"),
+    "vehicles of different capacities are": ("CAPACITY_SECTION", "HFVRP"),
+    "pickups are": ("BACKHAUL_SECTION", "PICKUP_AND_DELIVERY_SECTION", "VRPB", "VRPSPD"),
+    "prizes are": ("PRIZE_SECTION",),
     "fixed edges are": ("FIXED_EDGES_SECTION",),
 }
 # What the format has no keyword for goes on one line after EOF, where other programs do not look.
@@ -77,7 +83,10 @@ def read(source: Source) -> Draft:
         points, base = parse_points(coordinates.data, n)
 
     groups = None
-    if section := found.get("GTSP_SET_SECTION"):
+    problem: dict[str, Any] = {}
+    if routing.is_fleet(found):
+        groups, problem = routing.read_fleet(source, found, n, base)
+    elif section := found.get("GTSP_SET_SECTION"):
         sets = parse_sets(section.data)
         if not coordinates:
             base = first_number(sets, n)
@@ -86,17 +95,19 @@ def read(source: Source) -> Draft:
         groups = partition(sets, n, base, section.data)
     elif ordering.is_path(found):
         groups = {node + base: [node] for node in range(n)}
-    if (declared := found.get("GTSP_SETS")) and declared.count() != len(groups or ()):
-        actual = f"there are {len(groups)} sets" if groups else "there is no GTSP_SET_SECTION"
-        raise declared.error(f"GTSP_SETS is {declared.count()}, but {actual}")
+    if not problem:
+        check_count_of_sets(found.get("GTSP_SETS"), len(groups or ()))
 
     costs, metric = _costs(source, found, n, points, base)
     name = found["NAME"].value if "NAME" in found else source.stem
     draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
+    draft.problem = problem
     draft.directed = _is_directed(found)
     if groups:
         draft.grouped(groups)
     if ordering.is_ordered(found):
+        if problem:
+            raise source.error("this file has both precedences and a fleet, which do not go together")
         ordering.take_problem(source, found, draft)
     if weights := found.get("NODE_WEIGHT_SECTION"):
         if not ordering.is_ordered(found) or ordering.is_path(found):
@@ -153,6 +164,8 @@ def _costs(
         if (form := found.get("EDGE_DATA_FORMAT")) and form.word != "EDGE_LIST":
             raise form.error(f"EDGE_DATA_FORMAT {shortened(form.word)} is not supported; use EDGE_LIST")
         return parse_edges(edges.data, n, base, _is_directed(found)), None
+    if not matrix and not kind and points is not None and "GVRP_SET_SECTION" in found:  # that format has no other
+        return distances(points, "EUC_2D"), "EUC_2D"
     if not matrix:
         if points is None or kind:
             raise source.error("there are no costs: EDGE_WEIGHT_SECTION is missing")

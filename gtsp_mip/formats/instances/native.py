@@ -23,7 +23,18 @@ from .draft import Draft
 FORMAT = "gtsp-mip-instance"
 VERSION = 2  # which adds "problem". A file without that is written as version 1, so that every release reads it
 _KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", "problem")
-_PROBLEM_TYPES = {"start": int, "start_cluster": int, "end": int, "open": bool, "precedence": list}
+_WHOLE = ("a whole number", int)
+_PROBLEM_TYPES = {  # each in words, and as the types that may hold it
+    "start": ("a whole number, or a list of depots", int, list),
+    "start_cluster": _WHOLE,
+    "end": _WHOLE,
+    "open": ("true or false", bool),
+    "precedence": ("a list of pairs", list),
+    "vehicles": _WHOLE,
+    "max_stops": _WHOLE,
+    "demands": ("a list of numbers", list),
+    "capacity": ("a number", int, float),
+}
 
 
 def recognise(head: str) -> bool:
@@ -107,8 +118,8 @@ def _read_problem(data: dict[str, Any]) -> dict[str, Any]:
         raise InputError('"problem" must be an object')
     for key, value in keywords.items():
         check_known('key of "problem"', key, _PROBLEM_TYPES)
-        if type(value) is not _PROBLEM_TYPES[key]:
-            kind = {int: "a whole number", bool: "true or false", list: "a list of pairs"}[_PROBLEM_TYPES[key]]
+        kind, *types = _PROBLEM_TYPES[key]
+        if type(value) not in types:
             raise InputError(f'"{key}" must be {kind}')
     if "precedence" in keywords:
         keywords["precedence"] = as_pairs(keywords["precedence"], len(data.get("clusters") or ()))
@@ -116,16 +127,25 @@ def _read_problem(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _problem_keywords(problem: Problem) -> dict[str, Any]:
-    if problem.vehicles or problem.at_least_one:
-        raise InputError("an instance file cannot hold a fleet or at-least-one; give that to solve or search")
-    first = problem.variant.get("start_cluster")
-    keywords = {
+    variant = problem.variant
+    if variant.get("vehicle_costs") is not None or problem.at_least_one:
+        raise InputError("an instance file cannot hold vehicle-costs or at-least-one; give that to solve or search")
+    demands = variant.get("demands")
+    keywords: dict[str, Any] = {
         "start": problem.start,
-        "start_cluster": None if first is None else int(first),
+        "start_cluster": tidy(variant.get("start_cluster")),
         "end": problem.end,
         "open": True if not problem.closed and problem.end is None else None,
-        "precedence": problem.variant.get("precedence"),
+        "precedence": variant.get("precedence"),
+        "demands": None if demands is None else list(map(tidy, demands)),
     }
+    if problem.vehicles:
+        depots = problem.vehicles.depots
+        has_one_depot = np.size(np.array(variant["start"])) == 1
+        keywords["start"] = depots[0] if has_one_depot else list(depots)
+        keywords["vehicles"] = tidy(variant.get("vehicles"))
+        keywords["max_stops"] = tidy(variant.get("max_stops"))
+        keywords["capacity"] = tidy(variant.get("capacity"))
     return {key: value for key, value in keywords.items() if value is not None}
 
 

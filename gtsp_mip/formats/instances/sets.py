@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...problem.errors import LONG_LIST, some
+from ..text.keywords import Entry
 from ..text.numbers import Span
 
 
@@ -39,6 +40,28 @@ def first_number(sets: list[SetLine], n: int) -> int:
 
 
 def partition(sets: list[SetLine], n: int, base: int, span: Span) -> dict[int | str, list[int]]:
+    """`disjoint_sets`, which must hold every node."""
+    groups = disjoint_sets(sets, n, base)
+    check_all_in_sets(in_no_set(groups, n), base, span)
+    return groups
+
+
+def check_count_of_sets(declared: Entry | None, count: int) -> None:
+    if declared and declared.count() != count:
+        actual = f"there are {count} sets" if count else "there is no GTSP_SET_SECTION"
+        raise declared.error(f"GTSP_SETS is {declared.count()}, but {actual}")
+
+
+def in_no_set(groups: dict[int | str, list[int]], n: int) -> list[int]:
+    return sorted(set(range(n)).difference(*groups.values()))
+
+
+def check_all_in_sets(left_out: list[int], base: int, span: Span) -> None:
+    if left_out:
+        raise span.error(f"these nodes are in no set: {some((node + base for node in left_out), LONG_LIST)}")
+
+
+def disjoint_sets(sets: list[SetLine], n: int, base: int) -> dict[int | str, list[int]]:
     """The nodes of each set, from 0."""
     owner: dict[int, int] = {}
     groups: dict[int | str, list[int]] = {}
@@ -55,6 +78,4 @@ def partition(sets: list[SetLine], n: int, base: int, span: Span) -> dict[int | 
                 raise line.span.error(cause, place)
             owner[node] = line.number
         groups[line.number] = [node - base for node in line.nodes]
-    if missing := [node for node in range(base, n + base) if node not in owner]:
-        raise span.error(f"these nodes are in no set: {some(missing, LONG_LIST)}")
     return groups

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..text.decimals import decimal_mark, parse_row
 from ..text.delimited import SAMPLED_ROWS, Row, Table, csv_lines, find_table, first_rows, meaning
 from ..text.labels import as_labels, cluster_groups, lookalike
 from ..text.source import Source
+from . import demands
 from .draft import Draft
 from .matrix_layout import is_labelled_matrix
 from .matrix_table import read_matrix
@@ -79,7 +80,9 @@ def _read_points(table: Table, options: ReadOptions) -> Draft:
     labels = [(line, cells[0]) for line, cells in table.records("cluster")] if table.has("cluster") else []
     groups = cluster_groups(source, labels)
     draft = Draft(distances(points, metric), name=source.stem, points=points, metric=metric, ids=list(ids))
-    return draft.grouped(groups) if groups else draft
+    if groups:
+        demands.take_column(table, groups, draft.grouped(groups), options.decimal)
+    return draft
 
 
 def _read_arcs(table: Table, options: ReadOptions) -> Draft:
@@ -112,7 +115,7 @@ def _read_arcs(table: Table, options: ReadOptions) -> Draft:
     return Draft(costs, name=source.stem, ids=as_labels(list(number)))
 
 
-def add_clusters(draft: Draft, source: Source, isolated: bool) -> Draft:
+def add_clusters(draft: Draft, source: Source, isolated: bool, decimal: str | None) -> Draft:
     """Take the clusters from a table of ids. With `isolated`, it may name nodes that have no arcs."""
     table = find_table(source, lambda t: t.has("cluster") and _id_column(t) is not None)
     if table is None:
@@ -136,15 +139,17 @@ def add_clusters(draft: Draft, source: Source, isolated: bool) -> Draft:
     if extra := len(node_of) - len(draft.costs):
         draft.costs = np.pad(draft.costs, (0, extra), constant_values=np.inf)
     groups = cluster_groups(source, [(line, cells[1]) for line, cells in records])
-    return draft.grouped({name: [node_of[str(listed[k])] for k in rows] for name, rows in groups.items()})
+    draft.grouped({name: [node_of[str(listed[k])] for k in rows] for name, rows in groups.items()})
+    demands.take_column(table, groups, draft, decimal)
+    return draft
 
 
 def lists_arcs(source: Source) -> bool:
     return find_table(source, lambda t: t.has("from", "to", "cost")) is not None
 
 
-def write(instance: Instance, delimiter: str) -> Iterator[str]:
-    """Points where the costs are their exact distances, and a matrix where there are no points."""
+def write(instance: Instance, delimiter: str, demands: Iterable[float] | None = None) -> Iterator[str]:
+    """Points where the costs are their exact distances, with any demands; and a matrix where there are no points."""
     ids = list(map(instance.label, range(instance.n_nodes)))
     points = instance.points
     columns: list[Label]
@@ -164,6 +169,9 @@ def write(instance: Instance, delimiter: str) -> Iterator[str]:
         numbers = points
     else:
         raise cannot_hold("CSV", f"points together with {instance.metric or 'explicit'} costs")
+    if demands is not None:
+        columns = [*columns, "demand"]
+        numbers = np.column_stack((numbers, np.array(demands)[instance.cluster_of]))
     body = (
         [
             ids[node],

@@ -30,6 +30,7 @@ _COLUMNS = {
     "from": ("from", "source", "tail", "origin"),
     "to": ("to", "target", "head", "destination"),
     "cost": ("cost", "weight", "distance"),
+    "demand": ("demand", "demands"),
     "route": ("route", "vehicle"),
     "stop": ("stop",),
     "bestknown": ("bestknown",),
@@ -137,15 +138,15 @@ class Table:
 
     def _could_be_a_row(self, cells: list[str]) -> bool:
         """Whether there is a cell for every column, or for every known one with digits where numbers belong."""
-        known = {k: column for k, cell in enumerate(self.header) if (column := meaning(cell))}
+        known = {k: column for k, cell in enumerate(self.header) if (column := meaning(cell)) and column != "demand"}
         if len(cells) == len(self.header):
             return True
         numbers = [k for k, column in known.items() if column in _NUMERIC]
         needed = max(numbers or known)
         return len(cells) > needed and all(re.search(r"\d", cells[k]) for k in numbers)
 
-    def records(self, *columns: str) -> Iterator[Row]:
-        """The cells of the given columns, none of which may be empty."""
+    def records(self, *columns: str, may_be_empty: bool = False) -> Iterator[Row]:
+        """The cells of the given columns."""
         places = [self.place(column) for column in columns]
         width = len(self.header)
         for line, cells in rows(self.source, self.delimiter, self.line, self._could_be_a_row):
@@ -155,7 +156,7 @@ class Table:
                 cause = f"this row has {len(cells)} cells and the header {width}; quote any cell with a delimiter in it"
                 raise self.source.error(cause, line)
             picked = [cells[k] if k < len(cells) else "" for k in places]
-            if not all(picked):
+            if not may_be_empty and not all(picked):
                 raise self.source.error(f"the {self.header[places[picked.index('')]]!r} cell is empty", line)
             yield line, picked
 

@@ -37,7 +37,7 @@ def usual_weight(land: Landscape, tour: Ints) -> float:
     edges = land.edge_weights(tour)
     percentile = tuning.percentile_among_huge if land.has_huge_weights else tuning.percentile
     ceiling = min(tuning.outlier * np.percentile(edges, percentile) + 1, HUGE)
-    return float(np.minimum(edges, ceiling).mean()) + tuning.least_usual
+    return float(edges.clip(0, max(ceiling, 0)).mean()) + tuning.least_usual
 
 
 def anneal(
@@ -56,15 +56,14 @@ def anneal(
     for step, heat in enumerate(heats):
         land.check()
         if (step + 1) % tuning.steps_between_node_choices == 0 and not pinned:
-            turned = rotate(tours, rng.integers(land.m, size=len(tours)))  # since the first node stays
+            turned = rotate(tours, rng.integers(tours.shape[1], size=len(tours)))  # since the first node stays
             tours[:] = improve_nodes(land, turned, rng)
         lengths = land.lengths(tours)  # afresh, since the caller may have replaced some
         if step % tuning.steps_between_temperatures == 0:
             usual = usual_weight(land, tours.ravel() if pinned else tours[lengths.argmin()])
 
         old = np.repeat(tours, trials, axis=0)
-        noise = tuning.noise * usual if rng.random() < tuning.noisy_share else 0.0
-        new = trial(land, old, noise, rng)
+        new = trial(land, old, noise_for_a_step(usual, rng), rng)
         if pinned:
             new = _repin(old, new)
 
@@ -73,13 +72,17 @@ def anneal(
         yield tours[lengths.argmin()]
 
 
+def noise_for_a_step(usual: float, rng: np.random.Generator) -> float:
+    return tuning.noise * usual if rng.random() < tuning.noisy_share else 0.0
+
+
 def move_to_winners(tours: Ints, new: Ints, change: Floats, temperature: float, rng: np.random.Generator) -> Floats:
     """In place, move each chain to the best of its trials that pass, if any does. Returns how each has changed.
 
     `change` has shape (chains, trials), and `new` holds those trials chain by chain.
     """
     count, trials = change.shape
-    score = _metropolis_scores(change, temperature, rng)
+    score = metropolis_scores(change, temperature, rng)
     chains = np.arange(count)
     winner = score.argmin(axis=1)
     passes = score[chains, winner] < 0
@@ -87,7 +90,7 @@ def move_to_winners(tours: Ints, new: Ints, change: Floats, temperature: float, 
     return np.where(passes, change[chains, winner], 0)
 
 
-def _metropolis_scores(change: Floats, temperature: float, rng: np.random.Generator) -> Floats:
+def metropolis_scores(change: Floats, temperature: float, rng: np.random.Generator) -> Floats:
     """A trial passes if its score is negative. Most ties are the same tour again, so they come last."""
     allowance = temperature * rng.standard_exponential(change.shape)
     return np.where(np.abs(change) < TIE, tuning.tie_score, change - allowance)
@@ -103,6 +106,13 @@ def _repin(old: Ints, new: Ints) -> Ints:
     new = np.where(runs_backwards, turned_round, new)
     keeps_its_ends = (new[:, :1] == first) & (new[:, -1:] == last)
     return np.where(keeps_its_ends, new, old)
+
+
+def cull(chains: Ints, lengths: Floats, share: float) -> None:
+    """In place, replace a share of the chains, the longest, by copies of the shortest."""
+    ranked = lengths.argsort()
+    count = int(share * len(chains))
+    chains[ranked[len(chains) - count :]] = chains[ranked[:count]]
 
 
 def cooling(hot: float, cold: float, steps: float) -> Iterator[float]:

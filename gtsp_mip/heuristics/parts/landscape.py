@@ -3,13 +3,14 @@
 Throughout the heuristics, n counts the nodes and m the clusters. A tour is an array of m nodes, a place is an index
 into it, and a batch is an array of shape (tours, m).
 
-``weights.take(i * n + j)`` is ``weights[i, j]``. It is about twice as fast, and most of the time goes into that.
+A fleet's tour also lists its depots, and its stops say who drives. `fleets/landscape.py` explains how.
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.costs.guess import typical_cost
 from ...problem.instance import Instance, arc_costs, cluster_layout
 from ...problem.variants.order import Order
+from .fleets.cargo import Cargo
 
 # Weights count in typical arcs, so these sizes suit costs of any scale.
 HUGE = 1e4  # an arc this heavy stands for a missing one
@@ -52,6 +54,7 @@ class Landscape:
     ----------
     weights
         Shape (n, n): the costs in typical arcs, which cost `unit`, less `offset`, so that the lightest is 0.
+        Those of any `further_layers`, which are other costs on the same clusters, follow as further rows.
     has_forbidden_arcs
         Whether some arc between two clusters is forbidden, or as good as that.
     has_huge_weights
@@ -68,14 +71,23 @@ class Landscape:
         Any precedences, which the moves of `lns` then keep.
     is_rugged
         Whether it has precedences and asymmetric costs, which leave a good tour few good neighbours.
+    cargo
+        In a fleet, what its routes carry.
     """
 
+    cargo: Cargo | None = None
+
     def __init__(
-        self, instance: Instance, check: Callable[[], None] = lambda: None, order: Order | None = None
+        self,
+        instance: Instance,
+        check: Callable[[], None] = lambda: None,
+        order: Order | None = None,
+        further_layers: Sequence[Instance] = (),
     ) -> None:
         self.instance = instance
+        self.layers = [instance, *further_layers]
         self.order = order
-        self.symmetric = instance.symmetric
+        self.symmetric = all(layer.symmetric for layer in self.layers)
         self.is_rugged = order is not None and not self.symmetric
         self.n = instance.n_nodes
         self.m = instance.n_clusters
@@ -112,9 +124,9 @@ class Landscape:
         least = np.inf
         greatest = -np.inf
         usable_arcs = 0
-        for rows in row_blocks(self.n):
+        for layer, rows in product(self.layers, row_blocks(self.n)):
             self.check()
-            block = arc_costs(self.instance, rows)
+            block = arc_costs(layer, rows)
             usable = block[block < tuning.absent * self.m * scale] / scale
             least = min(least, usable.min(initial=np.inf))
             greatest = max(greatest, usable.max(initial=-np.inf))
@@ -122,16 +134,16 @@ class Landscape:
         if not usable_arcs:
             least = greatest = 0.0
         all_arcs = self.n**2 - int(np.square(self.sizes).sum())
-        return least, greatest, usable_arcs < all_arcs
+        return least, greatest, usable_arcs < len(self.layers) * all_arcs
 
     def _weigh(self, scale: float, penalty: float) -> Floats:
         """The `weights`, with `penalty` on forbidden arcs and inside clusters."""
-        weights = np.empty((self.n, self.n), np.float64 if self.has_huge_weights else np.float32)
-        for rows in row_blocks(self.n):
+        weights = np.empty((len(self.layers), self.n, self.n), np.float64 if self.has_huge_weights else np.float32)
+        for (layer, own), rows in product(zip(self.layers, weights), row_blocks(self.n)):
             self.check()
-            block = arc_costs(self.instance, rows) / scale
-            weights[rows] = np.where(block < tuning.absent * self.m, block - self.offset, penalty)
-        return weights
+            block = arc_costs(layer, rows) / scale
+            own[rows] = np.where(block < tuning.absent * self.m, block - self.offset, penalty)
+        return weights.reshape(-1, self.n)
 
     def _block_width(self) -> int:
         """Room for twice the usual cluster, as a power of two, within the limit."""
@@ -140,9 +152,21 @@ class Landscape:
         roomy = 2 ** np.ceil(np.log2(2 * usual))
         return int(min(self.sizes.max(), limit, roomy))
 
+    def between(self, tails: Ints, heads: Ints) -> Floats:
+        """``weights[tails, heads]``. This way is about twice as fast, and most of a search's time goes into it."""
+        return self.weights.take(tails * self.n + heads)
+
+    def beside(self, nodes: Ints, stops: Ints) -> Ints:
+        """Some nodes as stops of the vehicles that make some other `stops`. Only a mixed fleet has to tell."""
+        return nodes
+
+    def mended(self, tours: Ints) -> Ints:
+        """Tours in which whole segments have moved, as valid ones. Again, only a mixed fleet has work to do."""
+        return tours
+
     def edge_weights(self, tours: Ints) -> Floats:
         """The weight of the edge that leaves each place of closed tours, in the shape of `tours`."""
-        return self.weights.take(tours * self.n + following(tours))
+        return self.between(tours, following(tours))
 
     def lengths(self, tours: Ints) -> Floats:
         """The weight of each closed tour along the last axis."""
@@ -188,19 +212,24 @@ class Landscape:
 
     @cached_property
     def into(self) -> Floats:
-        """Shape (blocks * n, width). Row ``block * n + v`` holds the weights from node v to the nodes of a block."""
-        return self._by_block(self.weights if self.symmetric else self.weights.T)  # rows are quicker to gather
+        """Shape (blocks * stops, width), with as many stops as `weights` has rows.
+
+        Row ``block * stops + v`` holds the weights from stop v to the nodes of a block.
+        """
+        return self._by_block(turned=not self.symmetric)  # rows are quicker to gather
 
     @cached_property
     def out_of(self) -> Floats:
-        """As `into`, with the weights from the nodes of a block to node v."""
-        return self.into if self.symmetric else self._by_block(self.weights)
+        """As `into`, with the weights from the nodes of a block to stop v."""
+        return self.into if self.symmetric else self._by_block(turned=False)
 
-    def _by_block(self, matrix: Floats) -> Floats:
-        table = np.empty((len(self.blocks), self.n, self.width), matrix.dtype)
-        for rows in row_blocks(len(self.blocks), self.n * self.width):
-            self.check()
-            table[rows] = matrix[self.blocks[rows]].transpose(0, 2, 1)
+    def _by_block(self, turned: bool) -> Floats:
+        table = np.empty((len(self.blocks), len(self.layers), self.n, self.width), self.weights.dtype)
+        for layer, weights in enumerate(self.weights.reshape(-1, self.n, self.n)):
+            matrix = weights.T if turned else weights
+            for rows in row_blocks(len(self.blocks), self.n * self.width):
+                self.check()
+                table[rows, layer] = matrix[self.blocks[rows]].transpose(0, 2, 1)
         return table.reshape(-1, self.width)
 
 

@@ -25,20 +25,21 @@ def improve_nodes(land: Landscape, tours: Ints, rng: np.random.Generator) -> Int
     """
     count, m = tours.shape
     blocks = land.random_blocks(land.cluster_of[tours], rng)
-    choices = np.concatenate((tours[:, :, None], land.blocks[blocks]), axis=2)
+    current = tours[:, :, None]
+    choices = np.concatenate((current, land.beside(land.blocks[blocks], current)), axis=2)
     layers = choices.transpose(1, 2, 0).copy()  # (places, choices, tours): the long axis last, where NumPy is fast
     layers[0] = tours[:, 0]
 
     reach = np.zeros(layers.shape, land.weights.dtype)  # the shortest way from the first node to each choice
     for place in range(1, m):
-        ways = land.weights.take(layers[place - 1, :, None] * land.n + layers[place])  # (from, to, tours)
+        ways = land.between(layers[place - 1, :, None], layers[place])  # (from, to, tours)
         ways += reach[place - 1, :, None]
         ways.min(axis=0, out=reach[place])
 
     chosen = tours.T.copy()  # (places, tours), filled in from the last place back
     every_tour = np.arange(count)
     for place in range(m - 1, 0, -1):
-        onward = land.weights.take(layers[place] * land.n + chosen[(place + 1) % m])
+        onward = land.between(layers[place], chosen[(place + 1) % m])
         best = (reach[place] + onward).argmin(axis=0)
         chosen[place] = layers[place, best, every_tour]
     return np.ascontiguousarray(chosen.T)
@@ -47,19 +48,18 @@ def improve_nodes(land: Landscape, tours: Ints, rng: np.random.Generator) -> Int
 def reselect(land: Landscape, tours: Ints, places: Ints, rng: np.random.Generator) -> None:
     """In place, give the stops at `places` (no two adjacent) a better node for their neighbours."""
     m = tours.shape[1]
-    n = land.n
+    stops = len(land.weights)
     here = pick(tours, places)
     before = pick(tours, (places - 1) % m)
-    after = pick(tours, (places + 1) % m)
+    after = land.beside(pick(tours, (places + 1) % m), here)
 
     blocks = land.random_blocks(land.cluster_of.take(here), rng)
-    detours = land.into.take(blocks * n + before, axis=0)  # (tours, places, width)
-    detours += land.out_of.take(blocks * n + after, axis=0)
-    best = land.blocks.take(blocks * land.width + detours.argmin(axis=2))
+    detours = land.into.take(blocks * stops + before, axis=0)  # (tours, places, width)
+    detours += land.out_of.take(blocks * stops + after, axis=0)
+    best = land.beside(land.blocks.take(blocks * land.width + detours.argmin(axis=2)), here)
 
-    weight = land.weights.take
-    through_best = weight(before * n + best) + weight(best * n + after)
-    through_here = weight(before * n + here) + weight(here * n + after)  # the block may not hold this node
+    through_best = land.between(before, best) + land.between(best, after)
+    through_here = land.between(before, here) + land.between(here, after)  # the block may not hold this node
     tours.put(flat_places(tours, places), np.where(through_best < through_here, best, here))
 
 

@@ -37,16 +37,15 @@ def insert(
     count, added = clusters.shape
     given = slots.shape[1]
     edges = given + added  # for each tour, at the end
-    n = land.n
 
     # The list of edges: shape (tours, edges). Insertion k makes the edge in column `given` + k.
     tails, heads = np.zeros((2, count, edges), dtype=np.intp)
     tails[:, :given] = pick(kept, slots)
-    heads[:, :given] = pick(following(kept), slots)
+    heads[:, :given] = land.beside(pick(following(kept), slots), tails[:, :given])
     lefts, spans = np.ones((2, count, edges))
     lefts[:, :given] = slots
     weights = np.full((count, edges), -np.inf, land.weights.dtype)  # an edge that is not made yet is never chosen
-    weights[:, :given] = land.weights.take(tails[:, :given] * n + heads[:, :given])
+    weights[:, :given] = land.between(tails[:, :given], heads[:, :given])
     if noise:
         weights[:, :given] += noise * rng.standard_normal((count, given), dtype=np.float32)
     # What splitting each edge saves, repeated to shape (tours * edges, width): broadcasting a short axis is slow.
@@ -54,19 +53,22 @@ def insert(
 
     blocks = land.random_blocks(clusters, rng)
     windows = land.order and Windows(land.order, land.cluster_of[kept])
+    loading = land.cargo and land.cargo.loading(kept, slots, clusters, like=saved)
     first_edges = np.arange(0, count * edges, edges)
     for step in range(added):
         block = blocks[:, step]
-        block_rows = (block * n)[:, None]
+        block_rows = (block * len(land.weights))[:, None]
         detours = land.into.take((block_rows + tails).ravel(), axis=0)  # (tours * edges, width)
         detours += land.out_of.take((block_rows + heads).ravel(), axis=0)
         detours -= saved
         if windows:
             detours[windows.barred(clusters[:, step], lefts).ravel()] = np.inf
+        if loading:
+            detours += loading.surcharges(step)
         split, member = np.divmod(detours.reshape(count, -1).argmin(axis=1), land.width)
         split += first_edges  # now an index into the flattened list
-        node = land.blocks[block, member]
         head = heads.take(split)
+        node = land.beside(land.blocks[block, member], head)
         half = spans.take(split) / 2
 
         # A new edge runs from the node to the head,
@@ -75,13 +77,15 @@ def insert(
         heads[:, new] = head
         lefts[:, new] = lefts.take(split) + half
         spans[:, new] = half
-        saved[new::edges] = land.weights.take(node * n + head)[:, None]
+        saved[new::edges] = land.between(node, head)[:, None]
         if windows:
             windows.note(clusters[:, step, None], lefts[:, new, None])
+        if loading:
+            loading.note(step, split, new)
         # and the old one now ends at the node.
         heads.put(split, node)
         spans.put(split, half)
-        saved[split] = land.weights.take(tails.take(split) * n + node)[:, None]
+        saved[split] = land.between(tails.take(split), node)[:, None]
     return _assemble(kept, tails[:, given:], lefts[:, given:])
 
 

@@ -27,6 +27,7 @@ class Ruin(Enum):
     SCATTER = auto()  # random ones
     REVERSE = auto()  # those near the new edges of a 2-opt move
     SWAP = auto()  # those near the new edges of an exchange of two segments
+    TRADE = auto()  # those nearest to the seed, once two vehicles have traded their routes
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,16 @@ class Tuning:
         most_removed=10,  # each insertion narrows the room for the next
         size_range=20,  # and here an exchange with hardly any ruin is often the best move
     )
+    fleet: Mix = Mix(symmetric.kinds, most_removed=24)  # with little room, larger ruins are seldom put back well
     size_after_a_move: float = 0.6  # of the size: the move has done part of the ruin
     seed_at_heavy_edge: float = 0.05  # the chance of that; more would neglect the rest of a good tour
     seed_at_heavy_edge_if_rare: float = 0.5  # the same, where chance would seldom hit the edges that matter
     long_tour: int = 400  # stops, beyond which they are that rare
     compact_slots: int = 20  # edges around the ruin that are priced, where a cluster belongs near where it was
+    compact_fleet_slots: int = 40  # more, since the nearest routes may be full
     spread_slots: int = 120  # and where it may belong anywhere; this bounds the work on a long tour
     farthest_first: float = 0.3  # the chance of that order of insertion, which fixes the outline; else it is random
+    heaviest_first: float = 0.4  # in a fleet, the chance that the largest demands get their room first
     string_jitter: float = 0.3  # distances are scaled by this to 1 + this, so that strings differ from trial to trial
     string_pull: float = 1.1  # a stop scores at most this times its neighbour, and so is removed just after it
     join_jitter: float = 0.15  # as `string_jitter`, for the stop that a move joins to the seed
@@ -80,22 +84,32 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
     if kind in (Ruin.REVERSE, Ruin.SWAP):
         move = _two_opt if kind is Ruin.REVERSE else _three_opt
         tours, distance = move(land, tours, rng)
+        tours = land.mended(tours)
         size = max(1, int(size * tuning.size_after_a_move))
     else:
+        if kind is Ruin.TRADE:
+            tours = _traded(land, tours, rng)
         distance = _weights_from(land, tours[:, 0], tours)
         distance[:, 0] = 0
 
-    most_slots = tuning.compact_slots if land.compact else tuning.spread_slots
+    compact_slots = tuning.compact_fleet_slots if land.cargo else tuning.compact_slots
+    most_slots = compact_slots if land.compact else tuning.spread_slots
     scores = _removal_scores(kind, distance, most_slots < m, rng)
     if land.order:  # places are counted from the origin, so it stays
         scores = np.where(land.cluster_of[tours] == land.order.origin, np.inf, scores)
+    if land.cargo:  # depots stay too
+        scores = np.where(land.cargo.is_depot.take(tours), np.inf, scores)
     removed = scores.argpartition(size, axis=1)[:, :size]  # places
     stays = np.ones(tours.shape, dtype=bool)
     stays.put(flat_places(tours, removed), False)
     kept = tours[stays].reshape(count, -1)
 
+    if land.cargo:  # a vehicle that stays at home is always an option
+        distance = np.where(land.cargo.stays_at_home(tours), 0, distance)
     slots = _slots(distance, stays, m - size, most_slots)
     clusters = land.cluster_of.take(pick(tours, _in_insertion_order(removed, distance, rng)))
+    if land.cargo and rng.random() < tuning.heaviest_first:
+        clusters = pick(clusters, np.argsort(-land.cargo.bulk.take(clusters), axis=1, kind="stable"))
     tours, new_places = insert(land, kept, slots, clusters, noise, rng)
     if land.width > 1:
         _reselect_around(land, tours, new_places, rng)
@@ -103,12 +117,15 @@ def trial(land: Landscape, tours: Ints, noise: float, rng: np.random.Generator) 
 
 
 def _draw_ruin(land: Landscape, m: int, rng: np.random.Generator) -> tuple[Ruin, int]:
-    """A kind of ruin, and how many stops it removes. Two always stay, to insert between."""
-    mix = tuning.symmetric if land.symmetric else tuning.asymmetric
-    if land.is_rugged:
-        mix = tuning.rugged
-    kind = mix.kinds[rng.integers(len(mix.kinds))]
-    most = min(m - 2, mix.most_removed)
+    """A kind of ruin, and how many stops it removes. Two always stay, to insert between, or a fleet's depots."""
+    if not land.symmetric:
+        mix = tuning.rugged if land.is_rugged else tuning.asymmetric
+    else:
+        mix = tuning.fleet if land.cargo else tuning.symmetric
+    kinds = mix.kinds if len(land.layers) == 1 else (*mix.kinds, Ruin.TRADE)
+    kind = kinds[rng.integers(len(kinds))] if m >= FEWEST_STOPS else Ruin.SCATTER
+    removable = land.m - 1 if land.cargo else m - 2
+    most = min(removable, mix.most_removed)
     fewest = 1 + most // mix.size_range
     return kind, int(rng.integers(fewest, most + 1))
 
@@ -174,7 +191,7 @@ def _reselect_around(land: Landscape, tours: Ints, places: Ints, rng: np.random.
 
 def _weights_from(land: Landscape, origins: Ints, stops: Ints) -> Floats:
     """The weights from each tour's origin, shape (tours,), to its `stops`, shape (tours, places)."""
-    return land.weights.take((origins * land.n)[:, None] + stops)
+    return land.between(origins[:, None], stops)
 
 
 def _two_opt(land: Landscape, tours: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
@@ -199,6 +216,16 @@ def _three_opt(land: Landscape, tours: Ints, rng: np.random.Generator) -> tuple[
     return moved, _distances_to_any(land, [tours[:, 0], before_joined, tours[:, 1]], moved)
 
 
+def _traded(land: Landscape, tours: Ints, rng: np.random.Generator) -> Ints:
+    """Exchange two random depots in each tour of a mixed fleet, and with them the vehicles of their routes."""
+    assert land.cargo is not None
+    chance = np.where(land.cargo.is_depot.take(tours), rng.random(tours.shape), np.inf)
+    places = chance.argpartition(1, axis=1)[:, :2]
+    traded = tours.copy()
+    traded.put(flat_places(tours, places), pick(tours, places[:, ::-1]))
+    return land.mended(traded)
+
+
 def _near_places(land: Landscape, tours: Ints, barred: Bools | None, rng: np.random.Generator) -> Ints:
     """Shape (tours,): a place whose stop is near the seed, other than its own neighbours and any that are `barred`."""
     to_others = _weights_from(land, tours[:, 0], tours[:, 2:-1])
@@ -218,7 +245,7 @@ def _best_gap(land: Landscape, tours: Ints, last: Ints, earliest: Ints, ends: In
     """The place after which the segment from place 1 to the node `last` fits best, from `earliest` to any `ends`."""
     after = following(tours)
     change = _weights_from(land, last, after) - land.edge_weights(tours)
-    change += land.weights.take(tours * land.n + tours[:, 1:2])
+    change += land.between(tours, tours[:, 1:2])
     places = np.arange(tours.shape[1])
     allowed = places >= earliest[:, None]
     if ends is not None:

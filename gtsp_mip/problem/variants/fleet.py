@@ -1,5 +1,6 @@
 """Several vehicles, each on a closed route from its own depot."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Routes, Tour
 from ..costs.table import CostTable, Places
-from ..errors import TourError
+from ..display import number
+from ..errors import TourError, some
 from ..instance import Instance, check_visits, cluster_label, known_nodes, route_legs
 from .assignment import cheapest_assignment
 from .problem import Problem
@@ -18,12 +20,17 @@ from .vehicles import Vehicles
 class Fleet(Problem):
     """A flat tour lists each vehicle's depot followed by its stops, unused vehicles included."""
 
-    rules = frozenset({Rule.FLEET})
     vehicles: Vehicles
 
     def __init__(self, instance: Instance, vehicles: Vehicles) -> None:
         self.instance = instance
         self.vehicles = vehicles
+        applies = {
+            Rule.FLEET: True,
+            Rule.CAPACITY: vehicles.loads.capacity is not None,
+            Rule.MIXED_FLEET: not vehicles.are_identical,
+        }
+        self.rules = frozenset(rule for rule in applies if applies[rule])
 
     def by_vehicle(self, routes: Routes) -> Routes:
         """The routes that leave a depot go to its vehicles in the cheapest way."""
@@ -59,8 +66,30 @@ class Fleet(Problem):
         longest = max(map(len, routes)) - 1
         if longest > vehicles.max_stops:
             raise TourError(f"a route has {longest} stops, more than the limit of {vehicles.max_stops}")
-        driven = zip(vehicles.matrices, routes)
-        return [leg for costs, route in driven for leg in route_legs(self.instance, costs, route)]
+        for route in routes:
+            self._check_load(route)
+        return [leg for legs in self._legs_by_route(routes) for leg in legs]
+
+    def _check_load(self, route: Tour) -> None:
+        loads = self.vehicles.loads
+        clusters = self.instance.cluster_of[list(route)]
+        if loads.trips_for(clusters) > 1:
+            raise TourError(
+                f"the route {some(map(self.instance.label, route))} carries {number(loads.load_of(clusters))}, "
+                f"more than the capacity of {number(loads.capacity)}"
+            )
+
+    def _legs_by_route(self, routes: Routes) -> list[list[float]]:
+        return [route_legs(self.instance, costs, route) for costs, route in zip(self.vehicles.matrices, routes)]
+
+    def route_costs(self, routes: Routes) -> list[float]:
+        return list(map(math.fsum, self._legs_by_route(routes)))
+
+    def route_loads(self, routes: Routes) -> list[float] | None:
+        loads = self.vehicles.loads
+        if loads.demands is None:
+            return None
+        return [loads.load_of(self.instance.cluster_of[list(route)]) for route in routes]
 
     def routes(self, tour: Tour) -> Routes:
         starts = [place for place, node in enumerate(tour) if place == 0 or node in self.vehicles.depots]
@@ -90,9 +119,8 @@ class Fleet(Problem):
         vehicles = self.vehicles
         costs = np.concatenate([vehicles.open_costs(kind[0]) for kind in vehicles.kinds()])
         once = np.arange(len(vehicles.customers) + 1) > 0  # group 0 is the depots, which every route leaves
-        most_routes = min(len(vehicles.depots), len(vehicles.customers))
-        most = np.where(once, 1, most_routes)
-        return CostTable(costs, vehicles.groups(), once, most, self.instance.n_nodes, symmetric=False, check=check)
+        most = np.where(once, 1, vehicles.most_routes)
+        return CostTable(costs, vehicles.groups(), once, most, self.instance.n_nodes, vehicles.are_symmetric, check)
 
     def places(self, tour: Tour) -> Places:
         routes = self.routes(tour)
@@ -105,12 +133,32 @@ class Fleet(Problem):
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
     def obstacle(self) -> str:
-        """Too few vehicles, or a customer that no arc reaches."""
+        return self._lack_of_room() or self._lack_of_arcs()
+
+    def _lack_of_room(self) -> str:
+        """A customer that fits no vehicle, or too few vehicles."""
         count = len(self.vehicles.depots)
         customers = self.vehicles.customers
         max_stops = self.vehicles.max_stops
+        loads = self.vehicles.loads
+        capacity = number(loads.capacity)
+        for cluster in (cluster for cluster in customers if loads.trips_for([cluster]) > 1):
+            return (
+                f"no vehicle can carry cluster {cluster_label(self.instance, cluster)}: "
+                f"its demand is {number(loads.load_of([cluster]))}, and the capacity is {capacity}"
+            )
         if len(customers) > count * max_stops:
             return f"{count} vehicle(s) of at most {max_stops} stops cannot visit {len(customers)} clusters"
+        if (needed := loads.fewest_vehicles()) > count:
+            return (
+                f"the fleet is too small: {count} vehicle(s) of capacity {capacity} cannot carry these demands, "
+                f"which total {number(loads.load_of(customers))} and need at least {needed} vehicles"
+            )
+        return ""
+
+    def _lack_of_arcs(self) -> str:
+        """A customer that cannot be entered, or cannot be left."""
+        customers = self.vehicles.customers
         cluster_of = self.instance.cluster_of
         allowed = np.logical_or.reduce([np.isfinite(costs) for costs in self.cost_layers()])
         allowed &= cluster_of[:, None] != cluster_of

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterable
 from typing import cast
 
+import numpy as np
+
 from .. import validation
-from ..arrays import Tour
+from ..arrays import Floats, Tour
 from ..errors import InputError, unknown_name
 from ..instance import Instance, check_instance
 from ..intake import aligned
 from .fleet import Fleet
+from .loads import as_demands
 from .order import as_pairs
 from .ordered import Ordered
 from .problem import Problem, Variant, never_stop
@@ -28,7 +31,7 @@ def pose(
 
 
 def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
-    """The instance's keywords under the given ones, with any precedences as a list."""
+    """The instance's keywords under the given ones, with any precedences and demands as lists."""
     validation.check_type(instance.problem, dict, "instance.problem holds keywords")
     own = dict(instance.problem)
     for key, rival in (("start", "start_cluster"), ("start_cluster", "start")):
@@ -40,6 +43,8 @@ def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
             raise unknown_name("option", key, Variant.__annotations__)
     if (precedence := variant.get("precedence")) is not None:
         variant["precedence"] = as_pairs(precedence, instance.n_clusters)
+    if (demands := variant.get("demands")) is not None:
+        variant["demands"] = as_demands(demands, instance)
     return variant
 
 
@@ -50,8 +55,10 @@ def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callabl
         if variant.get(key) is not None:
             validation.check_count(key.replace("_", "-"), variant.get(key))
     several_vehicles = len(starts) > 1 or (variant.get("vehicles") or 1) > 1
-    if several_vehicles or variant.get("max_stops") or variant.get("vehicle_costs") is not None:
+    if several_vehicles or any(variant.get(key) is not None for key in ("max_stops", "vehicle_costs", "capacity")):
         return Fleet(instance, _vehicles(instance, starts, variant))
+    if variant.get("demands") is not None and "demands" not in instance.problem:
+        raise InputError("demands change nothing on a single tour: give a capacity too")
 
     if len(ends) > 1:
         raise InputError("a path has one end")
@@ -109,9 +116,9 @@ def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> Vehicles:
     }
     for name, used in given.items():
         if used:
-            raise InputError(f"{name} is not supported with a fleet (vehicles, several depots or max-stops)")
+            raise InputError(f"{name} is not supported with a fleet (vehicles, several depots, max-stops or capacity)")
     if not depots:
-        raise InputError("a fleet (vehicles or max-stops) needs a depot: give start, or --depot")
+        raise InputError("a fleet (vehicles, max-stops or capacity) needs a depot: give start, or --depot")
     costs = variant.get("vehicle_costs")
     listed = [] if costs is None else validation.as_list(costs, "vehicle_costs")
     matrices = [validation.as_costs(aligned(matrix, instance.frame_order)) for matrix in listed]
@@ -127,4 +134,19 @@ def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> Vehicles:
         validation.check_costs(matrix, instance.label)
     if len(depots) == 1:
         depots *= vehicles if matrices else min(vehicles, instance.n_clusters)  # more could never be used
-    return Vehicles(instance, depots, matrices or [instance.costs] * len(depots), variant.get("max_stops"))
+    matrices = matrices or [instance.costs] * len(depots)
+    return Vehicles(instance, depots, matrices, variant.get("max_stops"), *_cargo(instance, variant))
+
+
+def _cargo(instance: Instance, variant: Variant) -> tuple[Floats | None, float | None]:
+    """The demands and the capacity."""
+    demands = variant.get("demands")
+    capacity = variant.get("capacity")
+    if capacity is not None:
+        validation.check_number("the capacity", capacity, 0)
+        if demands is None:
+            raise InputError(
+                instance.demand_fault or "a capacity needs demands: give demands, or a column named demand"
+            )
+        capacity = float(capacity)
+    return None if demands is None else np.array(demands), capacity

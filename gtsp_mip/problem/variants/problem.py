@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypedDict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,8 @@ class Variant(TypedDict, total=False):
     vehicles: int | None
     max_stops: int | None
     vehicle_costs: Sequence[ArrayLike] | None
+    demands: Iterable[float] | Mapping[Any, float] | None
+    capacity: float | None
     precedence: Iterable[Sequence[int]] | None
     start_cluster: int | None
 
@@ -79,6 +81,14 @@ class Problem(ABC):
     def cost(self, routes: Routes) -> float:
         """The cost of a user's routes. Raises `TourError` if they are not a valid answer."""
         return math.fsum(self.legs(self.by_vehicle(routes)))
+
+    def route_costs(self, routes: Routes) -> list[float]:
+        """The cost of each of some valid routes that are `by_vehicle`."""
+        return [math.fsum(self.legs(routes))]
+
+    def route_loads(self, routes: Routes) -> list[float] | None:
+        """The demand that each of them carries. None if the problem has no demands."""
+        return None
 
     def value(self, tour: Tour) -> float:
         """The user's cost of a flat tour, or inf if it is not valid."""

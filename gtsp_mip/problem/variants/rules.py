@@ -14,6 +14,8 @@ class Rule(Enum):
     """
 
     FLEET = "a fleet or max-stops"
+    CAPACITY = "capacities"
+    MIXED_FLEET = "several depots or vehicles with different costs"
     PRECEDENCE = "precedences"
 
 

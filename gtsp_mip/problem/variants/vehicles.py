@@ -1,11 +1,13 @@
-"""The vehicles of a fleet: where each starts, what it pays, and how far it may go."""
+"""The vehicles of a fleet: where each starts, what it pays, and what it may carry."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Tour
 from ..instance import Instance
+from .loads import Loads
 
 
 class Vehicles:
@@ -19,9 +21,19 @@ class Vehicles:
         The clusters that hold no depot.
     max_stops
         The most customers on one route.
+    loads
+        That limit and any capacity, as algorithms use them.
     """
 
-    def __init__(self, instance: Instance, depots: Tour, matrices: Sequence[Floats], max_stops: int | None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        depots: Tour,
+        matrices: Sequence[Floats],
+        max_stops: int | None,
+        demands: Floats | None,
+        capacity: float | None,
+    ) -> None:
         self._instance = instance
         self.depots = depots
         self.matrices = matrices
@@ -29,6 +41,31 @@ class Vehicles:
         self.customers = [cluster for cluster in range(instance.n_clusters) if cluster not in homes]
         longest_possible = max(1, len(self.customers))
         self.max_stops = min(max_stops or longest_possible, longest_possible)
+        self.is_customer = np.isin(np.arange(instance.n_clusters), self.customers)  # (clusters,)
+        self.loads = Loads(self.is_customer, self.max_stops, demands, capacity)
+
+    @cached_property
+    def are_identical(self) -> bool:
+        """Whether all have one depot and equal costs."""
+        first, *others = self.matrices
+        return len(set(self.depots)) == 1 and all(costs is first or np.array_equal(costs, first) for costs in others)
+
+    @cached_property
+    def are_symmetric(self) -> bool:
+        """Whether every route costs its vehicle the same in both directions."""
+        if all(costs is self._instance.costs for costs in self.matrices):
+            return self._instance.symmetric
+        layers = (self.open_costs(kind[0]) for kind in self.kinds())
+        return all(np.array_equal(costs, costs.T) for costs in layers)
+
+    @cached_property
+    def fewest_routes(self) -> int:
+        """No answer has fewer, unless there are no customers."""
+        return max(int(self.loads.routes_needed(self.is_customer)), self.loads.fewest_vehicles())
+
+    @property
+    def most_routes(self) -> int:
+        return min(len(self.depots), len(self.customers))
 
     def kinds(self) -> list[list[int]]:
         """The vehicles, grouped where they are interchangeable."""

@@ -1,4 +1,7 @@
-"""Fan cuts: from three clusters up, the x between a node and any other cluster is at most the node's y."""
+"""Fan cuts: from three clusters up, the x between a node and any other cluster is at most the node's y.
+
+In a fleet that holds among the customers, however few they are.
+"""
 
 import numpy as np
 
@@ -16,6 +19,8 @@ def separate_fans(point: Point, least: float) -> list[Row]:
     nodes, clusters = np.divmod(fans, graph.m)
     load = np.bincount(fan_of_end, np.tile(point.x, 2))
     violated = load > point.y[nodes] + least
+    if graph.vehicles:
+        violated &= graph.vehicles.is_customer[clusters] & (nodes != graph.depot)
 
     # No edge lies inside a cluster, so those inside the set of the node and the cluster are the fan.
     hubs = np.arange(graph.n) == nodes[violated, None]  # (cuts, n)

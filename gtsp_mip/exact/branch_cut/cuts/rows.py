@@ -27,6 +27,8 @@ class Row:
         Shape (sets, n).
     y, handle, heads
         Shape (n,).
+    is_cut
+        Whether it holds for all tours. The others state a decision of branching.
     """
 
     sets: Bools
@@ -35,17 +37,13 @@ class Row:
     sign: int = 1
     handle: Bools | None = None
     heads: Bools | None = None
-
-    @property
-    def is_cut(self) -> bool:
-        """Whether it holds for all tours. The others state a decision of branching."""
-        return self.sign > 0 or self.heads is not None
+    is_cut: bool = True
 
     @cached_property
-    def key(self) -> tuple[bytes, bytes, bytes, int]:
+    def key(self) -> tuple[bytes, bytes, bytes, int, int]:
         """Equal for equal rows."""
         further = b"".join(np.packbits(part).tobytes() for part in (self.handle, self.heads) if part is not None)
-        return np.packbits(self.sets).tobytes(), self.y.tobytes(), further, self.sign
+        return np.packbits(self.sets).tobytes(), self.y.tobytes(), further, self.sign, self.rhs
 
     @property
     def head_set(self) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....mip.passages import Passages
 from ..point import Point
+from .capacities import separate_capacities
 from .combs import separate_combs
 from .fans import is_fan, separate_fans
 from .precedences import separate_ordered_groups, separate_passages
@@ -21,10 +22,12 @@ class Tuning:
     least_subtour: float = 0.16  # the same for subtours, in x across the boundary, which counts it twice
     least_comb: float = 0.04  # combs are violated by 1/2 at most, and are the last resort
     least_passage: float = 0.05  # a precedence cut counts the x across its boundary only once
+    least_capacity: float = 0.03  # a fleet has no other cuts to fall back on
     pool_size: int = 1000  # all are tested in each round
     most_from_pool: int = 50  # in a round; many of them say nearly the same
     most_combs: int = 10  # in a round, since they are dense
     most_passages: int = 30  # from each search for precedence cuts, for the same reason
+    most_capacities: int = 30
     # A dearer search is made only while there are fewer cuts than this for each cluster.
     thorough_flows: float = 1.0  # at the root, whose bound serves the whole tree
     quick_flows: float = 0.3
@@ -54,6 +57,9 @@ class Separator:
     def separate(self, point: Point, thorough: bool) -> list[Row]:
         """Distinct cuts that the point violates. There are always some if it is integral and not a valid tour."""
         graph = point.graph
+        if graph.vehicles:
+            cuts = separate_fans(point, tuning.least) + self._take_from_pool(point)
+            return _distinct(cuts + separate_capacities(point, tuning.least_capacity, tuning.most_capacities))
         subtours = separate_components(point, tuning.least)
         cuts = separate_fans(point, tuning.least) + subtours
         pooled = self._take_from_pool(point)
@@ -63,7 +69,7 @@ class Separator:
             cuts += pooled + shrunk.lifted(self._searched_in_a_tsp(shrunk.point))
         else:
             cuts += self._searched(point, pooled, thorough, already=len(cuts))
-        return list({cut.key: cut for cut in cuts}.values())
+        return _distinct(cuts)
 
     def _searched(self, point: Point, pooled: list[Row], thorough: bool, already: int = 0) -> list[Row]:
         """The `pooled` cuts, and those of the searches. The dearer ones are made only while there are few."""
@@ -94,3 +100,7 @@ class Separator:
         excess = violations(stored, point)
         worst = np.argsort(-excess, kind="stable")[: tuning.most_from_pool]
         return [self._pool.pop(stored[k].key) for k in worst if excess[k] > tuning.least]
+
+
+def _distinct(cuts: list[Row]) -> list[Row]:
+    return list({cut.key: cut for cut in cuts}.values())

@@ -1,0 +1,134 @@
+"""What the files of fleets add to TSPLIB: ``.gvrp``, and VRPLIB's ``.vrp`` with or without groups."""
+
+import re
+from typing import Any
+
+from ...problem.display import number, shortened, tidy
+from ...problem.errors import LONG_LIST, some
+from ...problem.validation import MAX_MAGNITUDE, Label
+from ..text.keywords import Entry
+from ..text.source import Source
+from .sets import check_all_in_sets, check_count_of_sets, disjoint_sets, in_no_set, parse_sets
+
+_GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
+_SET_SECTIONS = ("GVRP_SET_SECTION", "GTSP_SET_SECTION", _GROUPS)
+_UNUSED = "INTRA_CLUSTER_DISTANCE"  # is for routes that visit every node of a cluster
+_END_OF_DEPOTS = -1
+_PLAIN_NUMBER = re.compile(r"\+?([0-9]{1,50}\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+
+TYPES = ("CVRP", "ACVRP", "GVRP")
+FIELDS = ("CAPACITY", "VEHICLES")
+SECTIONS = {"DEMAND_SECTION", "DEPOT_SECTION", "GVRP_SET_SECTION", _GROUPS, _UNUSED}
+
+Groups = dict[Label, list[int]]
+
+
+def is_fleet(found: dict[str, Entry]) -> bool:
+    has_the_type = "TYPE" in found and found["TYPE"].word in TYPES
+    return has_the_type or not found.keys().isdisjoint((*FIELDS, *SECTIONS))
+
+
+def read_fleet(source: Source, found: dict[str, Entry], n: int, base: int) -> tuple[Groups, dict[str, Any]]:
+    """The clusters, with those of the depots first, and the problem. `base` is the number of the first node."""
+    for key in ("CAPACITY", "DEMAND_SECTION"):
+        if key not in found:
+            raise source.error(f"a file of a fleet needs CAPACITY and DEMAND_SECTION, and {key} is missing")
+    depots = _depots(found.get("DEPOT_SECTION"), n, base)
+    sets, loose = _sets(found, depots, n, base)
+    groups: Groups = {"depot" if len(depots) == 1 else f"depot {node + base}": [node] for node in depots}
+    groups |= sets
+    groups |= {f"node {node + base}" if sets else node + base: [node] for node in loose}
+
+    section = found["DEMAND_SECTION"]
+    listed = _listed_demands(section)
+    if "GVRP_SET_SECTION" in found or ("GTSP_SET_SECTION" in found and len(listed) != n):
+        _check_keys(section, listed, "set", list(sets))
+        demands = [listed.get(label, 0.0) for label in groups]
+    else:
+        listed = {node + base: 0.0 for node in depots} | listed
+        _check_keys(section, listed, "node", list(range(base, n + base)))
+        demands = [_shared(section, label, [listed[node + base] for node in nodes]) for label, nodes in groups.items()]
+    return groups, {
+        "start": depots[0] if len(depots) == 1 else depots,
+        "vehicles": _vehicles(found, depots, customers=len(groups) - len(depots)),
+        "demands": list(map(tidy, demands)),
+        "capacity": tidy(_capacity(found["CAPACITY"])),
+    }
+
+
+def _depots(section: Entry | None, n: int, base: int) -> list[int]:
+    """As nodes from 0. Without a section, it is the first."""
+    if section is None:
+        return [0]
+    listed = [node for node in section.data.integers().tolist() if node != _END_OF_DEPOTS]
+    for token, node in enumerate(listed):
+        if not base <= node < n + base:
+            raise section.data.error(f"the depot is node {node}, but the nodes are {base} to {n + base - 1}", token)
+    if not listed or len(set(listed)) < len(listed):
+        raise section.error("DEPOT_SECTION must name each depot once")
+    return [node - base for node in listed]
+
+
+def _sets(found: dict[str, Entry], depots: list[int], n: int, base: int) -> tuple[Groups, list[int]]:
+    """The file's sets of customers, and the customers that it has in none. Only a ``.vrp`` may have such."""
+    sections = [found[key] for key in _SET_SECTIONS if key in found]
+    if len(sections) > 1:
+        raise sections[1].error(f"{sections[1].key} gives sets, and so does {sections[0].key}")
+    sets = disjoint_sets(parse_sets(sections[0].data), n, base) if sections else {}
+    check_count_of_sets(found.get("GTSP_SETS"), len(sets))
+    for label, nodes in sets.items():
+        for depot in set(depots).intersection(nodes):
+            raise sections[0].error(f"set {label} has node {depot + base}, which is a depot and belongs in no set")
+    loose = [node for node in in_no_set(sets, n) if node not in depots]
+    if sections and sections[0].key != _GROUPS:
+        check_all_in_sets(loose, base, sections[0].data)
+    return sets, loose
+
+
+def _listed_demands(section: Entry) -> dict[Label, float]:
+    """Under the number of each node, or of each set."""
+    listed: dict[Label, float] = {}
+    for line in section.data.lines():
+        values = line.floats()
+        if len(values) != 2:
+            raise line.error("a line of DEMAND_SECTION must have a number and one demand")
+        (key,) = line.whole(values[:1]).tolist()
+        if key in listed:
+            raise line.error(f"the demand of {key} is given twice")
+        if not 0 <= values[1] <= MAX_MAGNITUDE:
+            raise line.error(f"a demand must be a number of at least 0, not {values[1]:g}")
+        listed[key] = float(values[1])
+    return listed
+
+
+def _check_keys(section: Entry, listed: dict[Label, float], kind: str, keys: list[Label]) -> None:
+    if unknown := listed.keys() - set(keys):
+        raise section.error(f"DEMAND_SECTION names {kind} {min(unknown)}, and there is no such {kind}")
+    if missing := [key for key in keys if key not in listed]:
+        raise section.error(f"there is no demand for these {kind}s: {some(missing, LONG_LIST)}")
+
+
+def _shared(section: Entry, label: Label, demands: list[float]) -> float:
+    """The one demand of a group's nodes."""
+    if len(set(demands)) > 1:
+        listed = some(map(number, demands))
+        raise section.error(f"the nodes of group {label} have different demands ({listed}), and a cluster has only one")
+    return demands[0]
+
+
+def _capacity(entry: Entry) -> float:
+    text = entry.value.partition("#")[0].strip()
+    if not _PLAIN_NUMBER.fullmatch(text):
+        raise entry.error(f"CAPACITY must be one number of at least 0, not {shortened(text)!r}")
+    return float(text)
+
+
+def _vehicles(found: dict[str, Entry], depots: list[int], customers: int) -> int:
+    """Without VEHICLES, there are as many as could be used."""
+    count = found["VEHICLES"].count() if "VEHICLES" in found else None
+    if count == 0:
+        raise found["VEHICLES"].error("VEHICLES must be at least 1")
+    if len(depots) > 1 and count != len(depots):
+        cause = f"several depots are supported only with one vehicle at each, as VEHICLES: {len(depots)} would say"
+        raise found["DEPOT_SECTION"].error(cause)
+    return count or max(1, customers)

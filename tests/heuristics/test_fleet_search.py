@@ -1,0 +1,93 @@
+"""`lns` on fleets of every kind."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gtsp_mip as gtsp
+from gtsp_mip.heuristics.parts.annealing import anneal, cooling
+from gtsp_mip.heuristics.parts.fleets import search
+from gtsp_mip.heuristics.parts.fleets.pool import RoutePool
+from gtsp_mip.heuristics.parts.fleets.together import anneal_together
+from gtsp_mip.run.run import Run
+
+from ..fleets import best_fleet, random_fleet
+from ..oracles import same
+
+
+@pytest.mark.parametrize("identical", [True, False])
+def test_it_nearly_always_finds_the_optimum_of_a_small_fleet(identical):
+    misses = 0
+    for seed in range(32):
+        instance, variant = random_fleet(seed, (2, 6), identical=identical)
+        result = gtsp.search(instance, rounds=2, **variant)
+        best = best_fleet(instance, variant)
+        assert result.method == "lns"
+        assert result.cost is None or gtsp.check(instance, result.routes, **variant) == result.cost
+        misses += best < math.inf and (result.cost is None or not same(result.cost, best))
+    assert misses <= 1
+
+
+def mixed_fleet(asymmetric):
+    instance = gtsp.generate(60, 24, asymmetric=asymmetric, seed=5)
+    depots = [cluster[0] for cluster in instance.clusters[:4]]
+    own_costs = [instance.costs * (1 + vehicle) + 7 for vehicle in range(4)]
+    return instance, {"start": depots, "vehicle_costs": own_costs, "demands": range(24), "capacity": 90, "max_stops": 8}
+
+
+@pytest.mark.parametrize("asymmetric", [False, True])
+@pytest.mark.parametrize("annealer", [anneal, anneal_together])
+def test_moves_keep_a_tour_whole_and_weigh_it_as_its_vehicles_pay(annealer, asymmetric):
+    instance, variant = mixed_fleet(asymmetric)
+    run = Run(instance, variant)
+    searcher = search.FleetSearch(run, run.problem.vehicles)
+    land, chain = searcher.land, searcher._random_tours(1)
+    unlimited = variant | {"capacity": None, "max_stops": None}
+    costs = set()
+    for tour in annealer(land, chain, 8, cooling(2, 0.1, 60), run.rng):
+        routes = [land.flat_tour(route) for route in land.split(tour)]
+        costs.add(cost := gtsp.check(instance, routes, **unlimited))
+        assert (land.edge_weights(tour).sum() + land.offset * (land.m - 1)) * land.unit == pytest.approx(cost, rel=1e-4)
+        assert (land.cargo.overloads(tour) == 0) == (run.problem.value(land.flat_tour(tour)) < math.inf)
+    assert len(costs) > 5
+
+
+def test_the_pool_takes_the_better_half_of_each_answer():
+    square = np.array([[10, 0], [11, 0], [11, 1], [10, 1]])
+    instance = gtsp.Instance.from_points([[0, 0], *square, *-square], range(9))
+    run = Run(instance, {"start": 0, "vehicles": 2, "max_stops": 4})
+    land = search.FleetSearch(run, run.problem.vehicles).land
+    pool = RoutePool(land, run)
+    pool.collect(np.array([[0, 1, 2, 3, 4, 0, 5, 7, 6, 8], [3, 2, 4, 0, 5, 6, 7, 8, 0, 1]]))
+    chosen = pool.best_choice(np.array([2]), math.inf)
+    assert sorted(route.tolist() for route in chosen) == [[0, 1, 2, 3, 4], [0, 5, 6, 7, 8]]
+
+
+def test_a_large_fleet_is_searched_as_one_chain(monkeypatch):
+    monkeypatch.setattr(search, "tuning", replace(search.tuning, many_clusters=10))
+    instance = gtsp.generate(40, 20, seed=1)
+    variant = {"start": 0, "vehicles": 7, "max_stops": 3}
+    assert gtsp.search(instance, **variant).cost <= 1.02 * gtsp.solve(instance, **variant).cost
+
+
+def test_it_uses_as_many_vehicles_as_forbidden_arcs_need():
+    costs = np.full((13, 13), np.inf)
+    costs[0, 1:] = costs[1:, 0] = 1
+    result = gtsp.search(gtsp.Instance(costs, np.arange(13)[:, None]), start=0, vehicles=50, rounds=1)
+    assert (result.cost, len(result.routes)) == (24, 12)
+
+
+def test_it_improves_given_routes_and_repeats_with_its_seed():
+    instance, variant = mixed_fleet(asymmetric=False)
+    del variant["capacity"]
+    built = gtsp.search(instance, "moment", **variant)
+    first, second = (gtsp.search(instance, initial=built.routes, rounds=1, seed=3, **variant) for _ in range(2))
+    assert first.routes == second.routes
+    assert first.cost < built.cost
+
+
+@pytest.mark.parametrize(("name", "stops", "optimum"), [("11eil51", 5, 212), ("20kroA100", 8, 12959)])
+def test_three_vehicles_on_gtsplib(gtsplib, name, stops, optimum):
+    assert gtsp.search(gtsplib(name), start=0, vehicles=3, max_stops=stops, target=optimum).cost == optimum
