@@ -18,7 +18,7 @@ _NODES_PER_SECOND = 10  # of a search
 def instances(folder: Path) -> list[gtsp.Instance]:
     """All in a folder, named after their files."""
     found = []
-    for path in sorted(path for path in folder.iterdir() if path.suffix != ".csv"):
+    for path in sorted(path for path in folder.iterdir() if {".csv", ".sol"}.isdisjoint(path.suffixes)):
         found.append(gtsp.read(path))
         found[-1].name = Path(path.name.removesuffix(".gz")).stem
     return found

@@ -16,7 +16,7 @@ def trial(seed: int, solvers: list[str]) -> tuple[str, str]:
     """The route that a seed takes, and its verdict."""
     shape = SHAPES[seed % len(SHAPES)]
     route = ("default", "highs") if seed // len(SHAPES) % 2 else some_route(seed, shape, solvers)
-    clusters = (6, 8) if route[0] in ENGINES and shape != "fleet" and seed % 5 == 0 else (2, 6)
+    clusters = (6, 8) if route[0] in ENGINES and shape != "fleet" and seed % 7 == 0 else (2, 6)
     instance, variant = mixed_problem(seed, shape, clusters)
     try:
         result = take(route, instance, variant, cold=seed % 3 == 0)

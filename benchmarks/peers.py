@@ -37,23 +37,29 @@ def cp_sat(instance: gtsp.Instance, limit: float, constraint: Constraint | None 
 
 
 def pyvrp_cost(instance: gtsp.Instance, limit: float, target: float) -> float:
-    """One vehicle, and one required group of optional clients for each cluster but the depot's."""
+    """One required group of optional clients for each cluster but the depot's.
+
+    The fleet is that of `instance.problem`. Without one, a single vehicle starts at a node of the best known tour.
+    """
     import pyvrp
 
-    depot = int(np.ravel(gtsp.read_tour(DATA / "tours" / f"{instance.name}.tour", instance))[0])
+    fleet = instance.problem
+    depot = fleet["start"] if fleet else np.ravel(gtsp.read_tour(DATA / "tours" / f"{instance.name}.tour", instance))[0]
+    demands = fleet.get("demands", [1] * instance.n_clusters)
+    capacity = [int(fleet[key]) for key in ("capacity", "max_stops") if key in fleet]  # the benchmarks have one at most
     others = [cluster for cluster in instance.clusters if depot not in cluster]
     nodes, clients, groups = [depot], list[Any](), []
     for number, cluster in enumerate(others):
         groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(cluster)))))
-        clients += [pyvrp.Client(len(nodes) + k, required=False, group=number) for k in range(len(cluster))]
+        load = [int(demands[instance.cluster_of[cluster[0]]])] * len(capacity)
+        clients += [pyvrp.Client(len(nodes) + k, load, required=False, group=number) for k in range(len(cluster))]
         nodes += cluster
     matrix = instance.costs[np.ix_(nodes, nodes)].astype(np.int64)
     np.fill_diagonal(matrix, 0)
     places = np.zeros((len(nodes), 2)) if instance.points is None else instance.points[nodes]
     locations = [pyvrp.Location(x, y) for x, y in places]
-    data = pyvrp.ProblemData(
-        locations, clients, [pyvrp.Depot(0)], [pyvrp.VehicleType(1)], [matrix], [0 * matrix], groups
-    )
+    vehicles = pyvrp.VehicleType(fleet.get("vehicles", 1), capacity)
+    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [vehicles], [matrix], [0 * matrix], groups)
     deadline = time.perf_counter() + limit
     return float(
         pyvrp.solve(data, lambda cost: cost <= target or time.perf_counter() > deadline, collect_stats=False).cost()

@@ -11,16 +11,14 @@ _MAP_INCHES = 5.6  # more than a tour needs, for the values on the arcs
 def draw_all() -> None:
     instances = example("six-nodes.json"), forty_nodes()
     small, large = instances
-    medium = gtsp.generate(18, 6, seed=3)
-    medium.name = ""
     with panels("demo", 1) as (ax,):
         gtsp.plot_tour(gtsp.solve(example("demo.gtsp")), ax=ax)
     with panels("optimum", 2) as axes:
         for ax, instance in zip(axes, instances):
             gtsp.plot_tour(gtsp.solve(instance), ax=ax)
-    with panels("fleet", 2) as (left, right):
-        gtsp.plot_tour(gtsp.solve(small, start=0, vehicles=2, max_stops=2), ax=left)
-        gtsp.plot_tour(gtsp.solve(medium, start=0, vehicles=2, max_stops=3), ax=right)
+    with panels("fleet", 2, _MAP_INCHES, _MAP_INCHES) as (left, right):
+        gtsp.plot_tour(gtsp.solve(small, start=0, vehicles=2, demands=[0, 3, 4, 2], capacity=6), ax=left)
+        gtsp.plot_tour(gtsp.solve(example("orders.csv"), start=0, vehicles=4, capacity=80), ax=right)
     with panels("precedence", 2, _MAP_INCHES, _MAP_INCHES) as (left, right):
         pairs = [(1, 2), (3, 4), (5, 6)]
         gtsp.plot_tour(gtsp.solve(large, start_cluster=0, precedence=pairs), ax=left)
