@@ -54,7 +54,7 @@ def search(
 
 def search_run(run: Run, method: str | None, options: Mapping[str, Any], initial: Answer | None) -> Result:
     """`search`, with the method's own options kept apart from all other keywords."""
-    method = dispatch.resolve(run.problem, method)
+    method = dispatch.resolve(run.problem, dispatch.implied(run.problem, options) if method is None else method)
     heuristic = dispatch.bind(method, options)
     if initial is not None and not METHODS[method].improves:
         raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")

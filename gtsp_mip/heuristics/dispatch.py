@@ -24,11 +24,24 @@ def resolve(problem: Problem, method: str | None) -> str:
     return method
 
 
+def implied(problem: Problem, options: Mapping[str, Any]) -> str | None:
+    """For a fleet, options of ``moment`` name that method. Programs for release 1.0, where it is the default, do so."""
+    return "moment" if problem.vehicles and options.keys() & _options_of("moment") else None
+
+
+def _function(method: str) -> Callable[..., None]:
+    module = METHODS[method].module
+    return getattr(import_module(f".{module}", __package__), module)
+
+
+def _options_of(method: str) -> list[str]:
+    return list(inspect.signature(_function(method)).parameters)[1:]
+
+
 def bind(method: str, options: Mapping[str, Any]) -> Callable[[Run], None]:
     """The method's function, with its options."""
-    module = METHODS[method].module
-    function = getattr(import_module(f".{module}", __package__), module)
-    known = list(inspect.signature(function).parameters)[1:]
+    function = _function(method)
+    known = _options_of(method)
     for key in options:
         if key not in known:
             raise unknown_name(f"option of {method}", key, known)

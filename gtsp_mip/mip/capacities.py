@@ -31,6 +31,7 @@ from .cuts import minimum_cuts
 @dataclass(frozen=True)
 class Tuning:
     most_seeds: int = 100  # that sets grow from; more mostly grow into the same ones
+    grown_cells: int = 4_000_000  # in the masks of all grown sets, so that a round stays short with many customers
     pull_of_load: float = 0.1  # in x, of a vehicle's whole load: of equally tied customers, the heaviest joins a set
     candidates: int = 2  # sets for each customer that get a closer look
     most_candidates: int = 200
@@ -109,7 +110,8 @@ class Capacities:
 
     def grown(self, adjacency: Floats) -> Bools:
         """Distinct sets that little x leaves. Each grows from a seed, by the customer that is most tied to it."""
-        count = min(len(self._customers), tuning.most_seeds)
+        affordable = max(1, tuning.grown_cells // len(adjacency) ** 2)
+        count = min(len(self._customers), tuning.most_seeds, affordable)
         joining = self._customers[np.linspace(0, len(self._customers) - 1, count).astype(int)]
         seeds = np.arange(count)
         pull = np.tile(np.where(self._is_customer, tuning.pull_of_load * self.shares, -np.inf), (count, 1))
@@ -164,7 +166,8 @@ class Capacities:
 
 def crossing(sets: Bools, adjacency: Floats) -> Floats:
     """Shape (sets,): the x across the boundary of each set of clusters."""
-    return (sets @ adjacency).sum(axis=1, where=~sets)
+    p, q = np.nonzero(np.triu(adjacency))
+    return (sets[:, p] != sets[:, q]) @ adjacency[p, q]
 
 
 def _first_places(masks: Bools) -> Ints:

@@ -91,3 +91,7 @@ def test_it_improves_given_routes_and_repeats_with_its_seed():
 @pytest.mark.parametrize(("name", "stops", "optimum"), [("11eil51", 5, 212), ("20kroA100", 8, 12959)])
 def test_three_vehicles_on_gtsplib(gtsplib, name, stops, optimum):
     assert gtsp.search(gtsplib(name), start=0, vehicles=3, max_stops=stops, target=optimum).cost == optimum
+
+
+def test_an_option_of_moment_still_chooses_it_for_a_fleet(masehian):
+    assert gtsp.search(masehian, start=0, vehicles=2, depth=1).method == "moment"

@@ -34,6 +34,8 @@ class Graph:
         Those of some rows on these edges, kept for pricing.
     fewest_visits, most_visits
         Shape (m,). They are 1, but for a depot's cluster, whose y counts the routes.
+    visitable
+        Shape (n,): all nodes but the others in a depot's cluster.
     depot, capacities
         A fleet's node and its cuts. Without a fleet, they are -1 and None.
     """
@@ -62,6 +64,7 @@ class Graph:
         self.fewest_visits = np.ones(self.m)
         self.most_visits = np.ones(self.m)
         self.vehicles = vehicles
+        self.visitable = np.ones(self.n, dtype=bool)
         self.depot = -1
         self.capacities: Capacities | None = None
         if vehicles:
@@ -80,6 +83,7 @@ class Graph:
         self.depot = vehicles.depots[0]
         self.fewest_visits[self.cluster_of[self.depot]] = vehicles.fewest_routes
         self.most_visits[self.cluster_of[self.depot]] = vehicles.most_routes
+        self.visitable = vehicles.is_customer[self.cluster_of] | (np.arange(self.n) == self.depot)
         self.capacities = Capacities(vehicles, self.cluster_of, self.check)
 
     def at_depot(self, edges: Ints) -> Bools:

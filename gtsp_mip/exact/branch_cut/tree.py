@@ -5,8 +5,6 @@ import itertools
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from ...problem.arrays import Tour
 from ...problem.costs.guess import power_of_two
 from ...problem.costs.tolerance import LARGEST_EXACT
@@ -100,7 +98,7 @@ def branch_and_cut(
     bounder = Bounder(costs, graph, finder, pause)
     brancher = Brancher(bounder.lp)
     limits = NO_LIMITS if graph.side is None else graph.side.limits
-    frontier = _Frontier(Subproblem(nodes=np.ones(graph.n, dtype=bool), limits=limits))
+    frontier = _Frontier(Subproblem(nodes=graph.visitable, limits=limits))
     abandoned = math.inf  # the least bound of the subproblems whose LP could not be solved
     run.nodes = run.nodes or 0
     while frontier:

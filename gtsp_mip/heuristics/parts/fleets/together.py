@@ -51,7 +51,7 @@ class _RouteMarks:
 
 
 def _combined(land: FleetLandscape, marks: _RouteMarks, tours: Ints) -> Ints:
-    """The first of some tours, with the new routes of each further one that leaves those before it alone."""
+    """The first of some tours, with the changed routes of each further one in turn, unless one is changed already."""
     old, *new = tours
     is_depot = land.cargo.is_depot.take(tours)
     customers = land.cluster_of.take(np.where(is_depot, following(tours), tours))  # a depot goes with its first stop
