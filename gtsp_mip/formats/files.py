@@ -14,9 +14,11 @@ from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
 from ..run.result import Result
 from . import tours
-from .instances import bare, gtsplib, native, tables
+from .instances import native
 from .instances.draft import Draft
 from .instances.options import ReadOptions, apply, warn_of_doubts
+from .instances.tables import reading as tables
+from .instances.tsplib import bare, gtsplib
 from .text.decoding import HEAD
 from .text.paths import PathLike, suffix_of
 from .text.saving import save

@@ -13,10 +13,10 @@ from . import validation
 from .arrays import Floats, Ints, Tour, batches
 from .display import html_facts
 from .errors import InputError, TourError, some, warn
-from .graphs import Groups, graph_clusters, graph_costs
-from .intake import aligned, degree_columns, row_labels
+from .intake.frames import aligned, degree_columns, row_labels
+from .intake.graphs import Groups, graph_clusters, graph_costs
+from .intake.suspicion import Pattern, suspect
 from .metrics import SPHERICAL, distances
-from .suspicion import Pattern, suspect
 from .validation import Label
 
 _REMEDIES = {

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Tour, row_blocks
 from .errors import LONG_LIST, InputError, some
-from .intake import to_floats
+from .intake.frames import to_floats
 
 Label = int | str
 

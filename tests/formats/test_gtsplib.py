@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.formats.instances.weights import MATRIX_FORMATS
+from gtsp_mip.formats.instances.tsplib.weights import MATRIX_FORMATS
 from gtsp_mip.formats.text import source as text
 
 CLEAN = """NAME : four

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...problem.arrays import row_blocks
 from ...problem.errors import InputError, check_known, warn
+from ...problem.intake.suspicion import Pattern, suspect, zero_triangle
 from ...problem.metrics import METRICS
-from ...problem.suspicion import Pattern, suspect, zero_triangle
 from ..text.source import Source
 from .draft import Draft
 

@@ -9,7 +9,7 @@ from .. import validation
 from ..arrays import Floats, Tour
 from ..errors import InputError, unknown_name
 from ..instance import Instance, check_instance
-from ..intake import aligned
+from ..intake.frames import aligned
 from .fleet import Fleet
 from .loads import as_demands
 from .order import as_pairs

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...problem.arrays import Floats
-from ...problem.errors import FileError
-from ...problem.validation import check_size
-from ..text.decimals import decimal_mark, parse_row
-from ..text.delimited import Row
-from ..text.labels import as_labels, cluster_groups
-from ..text.source import Source
-from .draft import Draft
+from ....problem.arrays import Floats
+from ....problem.errors import FileError
+from ....problem.validation import check_size
+from ...text.decimals import decimal_mark, parse_row
+from ...text.delimited import Row
+from ...text.labels import as_labels, cluster_groups
+from ...text.source import Source
+from ..draft import Draft
+from ..options import ReadOptions
 from .matrix_layout import Layout, find_layout
-from .options import ReadOptions
 
 _TOTALS_ERROR = 1e-3  # relative: a spreadsheet adds up the values that it holds, and saves them rounded
 _FEWEST_FOR_TOTALS = 4  # nodes; with fewer, a row can be the sum of the others by chance

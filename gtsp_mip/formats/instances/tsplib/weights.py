@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...problem.arrays import Floats
-from ...problem.validation import MAX_COORDINATE
-from ..text.numbers import Span
+from ....problem.arrays import Floats
+from ....problem.validation import MAX_COORDINATE
+from ...text.numbers import Span
 
 # The columns of row i that a triangular format lists. Columns of one triangle are rows of the other.
 _BY_ROW: dict[str, Callable[[int, int], range]] = {

@@ -7,21 +7,21 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ...problem.display import tidy
-from ...problem.errors import some
-from ...problem.instance import Instance, cluster_label
-from ...problem.metrics import MOST_DEGREES, SPHERICAL, distances
-from ...problem.validation import MAX_COORDINATE, MAX_NODES, Label, check_size
-from ..text.decimals import decimal_mark, parse_row
-from ..text.delimited import SAMPLED_ROWS, Row, Table, csv_lines, find_table, first_rows, meaning
-from ..text.labels import as_labels, cluster_groups, lookalike
-from ..text.source import Source
+from ....problem.display import tidy
+from ....problem.errors import some
+from ....problem.instance import Instance, cluster_label
+from ....problem.metrics import MOST_DEGREES, SPHERICAL, distances
+from ....problem.validation import MAX_COORDINATE, MAX_NODES, Label, check_size
+from ...text.decimals import decimal_mark, parse_row
+from ...text.delimited import SAMPLED_ROWS, Row, Table, csv_lines, find_table, first_rows, meaning
+from ...text.labels import as_labels, cluster_groups, lookalike
+from ...text.source import Source
+from ..draft import Draft
+from ..native import cannot_hold
+from ..options import ReadOptions
 from . import demands
-from .draft import Draft
+from .matrix import read_matrix
 from .matrix_layout import is_labelled_matrix
-from .matrix_table import read_matrix
-from .native import cannot_hold
-from .options import ReadOptions
 
 
 def read(source: Source, options: ReadOptions) -> Draft:

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints, row_blocks
-from ...problem.errors import InputError
-from ...problem.variants.order import Pair, check_acyclic
-from ...problem.variants.problem import Problem
-from ..text.keywords import Entry
-from ..text.numbers import exact_row
-from ..text.source import Source
-from .draft import Draft
-from .native import cannot_hold
+from ....problem.arrays import Floats, Ints, row_blocks
+from ....problem.errors import InputError
+from ....problem.variants.order import Pair, check_acyclic
+from ....problem.variants.problem import Problem
+from ...text.keywords import Entry
+from ...text.numbers import exact_row
+from ...text.source import Source
+from ..draft import Draft
+from ..native import cannot_hold
 from .sets import parse_sets
 
 TYPES = ("PCGLNS", "PCGTSP", "SOP")

@@ -1,11 +1,11 @@
 """The column of demands in a table that has a row for each node."""
 
-from ...problem.display import number, tidy
-from ...problem.errors import FileError, some, warn
-from ...problem.validation import MAX_MAGNITUDE, Label
-from ..text.decimals import decimal_mark, parse_row
-from ..text.delimited import Table
-from .draft import Draft
+from ....problem.display import number, tidy
+from ....problem.errors import FileError, some, warn
+from ....problem.validation import MAX_MAGNITUDE, Label
+from ...text.decimals import decimal_mark, parse_row
+from ...text.delimited import Table
+from ..draft import Draft
 
 
 def take_column(table: Table, groups: dict[Label, list[int]], draft: Draft, decimal: str | None) -> None:

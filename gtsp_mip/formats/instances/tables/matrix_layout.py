@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ...problem.errors import FileError, warn
-from ...problem.intake import difference
-from ...problem.validation import check_size
-from ..text.delimited import SAMPLED_CHARACTERS, SAMPLED_ROWS, Row, first_rows, meaning, rows
-from ..text.source import Source
-from .options import ReadOptions
+from ....problem.errors import FileError, warn
+from ....problem.intake.frames import difference
+from ....problem.validation import check_size
+from ...text.delimited import SAMPLED_CHARACTERS, SAMPLED_ROWS, Row, first_rows, meaning, rows
+from ...text.source import Source
+from ..options import ReadOptions
 
 _NUMBER = re.compile(r"[+\-\u2212]?(inf|nan|[\d.,]+(e[+-]?\d+)?)|", re.IGNORECASE)
 _DELIMITERS = ";\t|, "  # those that are least likely to stand inside a cell come first

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import InputError, some
+from ..arrays import Floats
+from ..errors import InputError, some
 
 _SECOND = np.timedelta64(1, "s")
 _LATITUDES = ("lat", "latitude")

@@ -7,13 +7,13 @@ perhaps a best known cost on lines of their own, and each set's line begins with
 import re
 from itertools import islice
 
-from ...problem.display import shortened
-from ...problem.validation import check_size
-from ..text.decoding import has_section
-from ..text.keywords import entries
-from ..text.numbers import Span
-from ..text.source import Source
-from .draft import Draft
+from ....problem.display import shortened
+from ....problem.validation import check_size
+from ...text.decoding import has_section
+from ...text.keywords import entries
+from ...text.numbers import Span
+from ...text.source import Source
+from ..draft import Draft
 from .sets import SetLine, first_number, partition
 from .weights import parse_matrix
 

@@ -5,20 +5,21 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ...problem.arrays import Floats, largest_finite
-from ...problem.display import shortened
-from ...problem.instance import Instance
-from ...problem.metrics import METRICS, TSPLIB_METRICS, distances
-from ...problem.validation import check_size
-from ...problem.variants.problem import Problem
-from .. import lkh
-from ..text.decoding import has_section
-from ..text.keywords import Entry, entries
-from ..text.numbers import exact_row
-from ..text.source import Source
-from ..text.versioned_json import parse_object
-from . import native, ordering, routing
-from .draft import Draft
+from ....problem.arrays import Floats, largest_finite
+from ....problem.display import shortened
+from ....problem.instance import Instance
+from ....problem.metrics import METRICS, TSPLIB_METRICS, distances
+from ....problem.validation import check_size
+from ....problem.variants.problem import Problem
+from ... import lkh
+from ...text.decoding import has_section
+from ...text.keywords import Entry, entries
+from ...text.numbers import exact_row
+from ...text.source import Source
+from ...text.versioned_json import parse_object
+from .. import native
+from ..draft import Draft
+from . import ordering, routing
 from .sets import check_count_of_sets, first_number, parse_sets, partition
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points, without_leading_size
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import InputError
-from .validation import as_floats, as_list, check_size
+from ..arrays import Floats
+from ..errors import InputError
+from ..validation import as_floats, as_list, check_size
 
 Groups = Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 

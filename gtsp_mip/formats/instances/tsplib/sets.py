@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...problem.errors import LONG_LIST, some
-from ..text.keywords import Entry
-from ..text.numbers import Span
+from ....problem.errors import LONG_LIST, some
+from ...text.keywords import Entry
+from ...text.numbers import Span
 
 
 @dataclass(frozen=True)

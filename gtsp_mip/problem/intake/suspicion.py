@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 _MOST_NODES = 1000  # of a larger matrix, evenly spaced nodes are looked at
 _NO_ROAD_CODES = (-1, -99, -999, -9999)

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from ...problem.display import number, shortened, tidy
-from ...problem.errors import LONG_LIST, some
-from ...problem.validation import MAX_MAGNITUDE, Label
-from ..text.keywords import Entry
-from ..text.source import Source
+from ....problem.display import number, shortened, tidy
+from ....problem.errors import LONG_LIST, some
+from ....problem.validation import MAX_MAGNITUDE, Label
+from ...text.keywords import Entry
+from ...text.source import Source
 from .sets import check_all_in_sets, check_count_of_sets, disjoint_sets, in_no_set, parse_sets
 
 _GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"

@@ -1,0 +1,1 @@
+"""TSPLIB's format, and those that grew from it."""
