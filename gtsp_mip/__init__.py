@@ -15,7 +15,7 @@ _PUBLIC = {
     "api.searching": ["best_nodes", "check", "closeness_ranking", "search"],
     "api.solving": ["solve"],
     "api.writing": ["from_atsp", "write"],
-    "formats.files": ["read", "read_tour"],
+    "formats.reading": ["read", "read_tour"],
     "mip.families": ["Batch"],
     "mip.model": ["Model"],
     "plots.charts": ["plot_bounds", "plot_progress"],
@@ -50,8 +50,8 @@ if TYPE_CHECKING:
     from .api.solving import solve as solve
     from .api.writing import from_atsp as from_atsp
     from .api.writing import write as write
-    from .formats.files import read as read
-    from .formats.files import read_tour as read_tour
+    from .formats.reading import read as read
+    from .formats.reading import read_tour as read_tour
     from .mip.families import Batch as Batch
     from .mip.model import Model as Model
     from .plots.charts import plot_bounds as plot_bounds

@@ -1,10 +1,13 @@
 """The examples, the notebook, and the code and links in every page."""
 
 import json
+import os
 import re
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from itertools import pairwise
 
 import matplotlib.pyplot as plt
@@ -79,6 +82,15 @@ def test_python_in_pages_runs(page):
     for block in blocks(page, "python"):
         exec(block, names)
     assert "gtsp" in names
+
+
+def test_the_typed_recipe_passes_mypy(tmp_path):
+    script = "import gtsp_mip as gtsp\n" + blocks(ROOT / "docs" / "recipes.md", "python")[-1]
+    unchecked = script.replace("if result.tour is None", "if result.message").replace("describe", "careless")
+    (tmp_path / "script.py").write_text(script + unchecked.partition("\n")[2])
+    command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", "--no-site-packages", "script.py"]
+    report = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"MYPYPATH": str(ROOT)}).stdout
+    assert re.findall(r"script.py:(\d+): error: .*\[(.*)\]", report) == [("11", "union-attr")], report
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name)

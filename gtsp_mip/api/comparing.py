@@ -12,9 +12,10 @@ from ..formulations.catalogue import Builder
 from ..mip.model import Model
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
+from ..problem.keywords import checks_keywords
 from ..problem.validation import as_flag, as_list, check_callback
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from ..run.comparison import Comparison, blank_row
 from ..run.result import Progress, Result, Status, relative_gap
 from ..run.run import Run
@@ -30,6 +31,7 @@ Row = dict[str, Any]
 _MIP_STARTS = {"cold": None, "warm": "auto"}
 
 
+@checks_keywords(*KEYWORDS)
 def compare(
     instance: Instance,
     formulations: Iterable[Formulation] | None = None,

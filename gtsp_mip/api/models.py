@@ -11,32 +11,42 @@ from ..mip.model import Model, check_model
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.errors import InputError, TourError, expecting
 from ..problem.instance import Instance
+from ..problem.keywords import checks_keywords
+from ..problem.names import Label
 from ..problem.validation import as_flag
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from .searching import as_order
 
 _WHOLE = 1e-4  # the user runs the solver, perhaps with a loose tolerance; a point further off is an LP's
 
 
+@checks_keywords(*KEYWORDS)
 def build(
     instance: Instance, formulation: str | Builder | None = None, *, directed: bool = False, **variant: Unpack[Variant]
 ) -> Model:
     """The solver-neutral model of a formulation: ``gsec`` by default, or ``fleet`` for a fleet.
 
     Nodes and clusters keep their numbers, from 0. A path adds one dummy node, n, between its end and its start.
+    A node in several clusters has a copy for each further one, numbered from n and before the dummy.
     With `directed`, ``gsec`` and ``local-global`` are on arcs even where the costs are symmetric, as all others are.
     """
     problem = pose(instance, catalogue.variant_for(formulation, variant), directed=True)
     return catalogue.build_model(problem, formulation, as_flag("directed", directed))
 
 
-def local_model(instance: Instance, order: Iterable[int]) -> Model:
+def local_model(instance: Instance, order: Iterable[Label]) -> Model:
     """The local half of the local-global formulation: the best nodes for a fixed order of the clusters."""
     catalogue.check_size(pose(instance, {}), "local-global")
+    _check_partition(instance, "local_model")
     model = local_global.build_local(instance, as_order(instance, order))
     problem_of(model)  # refuses an instance that poses a problem of its own
     return model
+
+
+def _check_partition(instance: Instance, subject: str) -> None:
+    if not instance.is_partition:
+        raise InputError(f"{subject} needs each node in exactly one cluster; build takes any clusters")
 
 
 def problem_of(model: Model, instance: Instance | None = None, variant: Variant | None = None) -> Problem:
@@ -45,6 +55,8 @@ def problem_of(model: Model, instance: Instance | None = None, variant: Variant 
     if variant:
         raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
     problem = model.built_for or pose(model.instance, {})
+    if not model.built_for:
+        _check_partition(model.instance, f"the model {model.name}")
     if not model.built_for and (problem.rules or problem.plain is not model.instance):
         raise InputError(
             f"the model {model.name} knows nothing of its instance's problem ({', '.join(problem.variant)}): "

@@ -12,6 +12,7 @@ from ..problem.costs.guess import power_of_two, typical_cost
 from ..problem.display import html_facts, number
 from ..problem.errors import SolverError
 from ..problem.instance import Instance
+from ..problem.keywords import checks_keywords
 from ..run.result import Status, StopReason
 from ..run.run import Run, Stop
 from ..solvers.loop import Loop
@@ -68,6 +69,7 @@ class Relaxation:
         return html_facts(f"LP relaxation of {self.model.name}", facts)
 
 
+@checks_keywords()
 def relax(model: Model, *, solver: str = "highs", time_limit: float | None = None) -> Relaxation:
     """Solve a model without integrality, generating rows until none is violated."""
     check_name(solver)

@@ -1,6 +1,6 @@
 """`search`, and the other functions that need no solver."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -11,9 +11,10 @@ from ..heuristics.parts.moments import Moments
 from ..problem.arrays import Ints, Tour
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance, check_instance
-from ..problem.validation import as_nodes
+from ..problem.keywords import checks_keywords, keywords_of
+from ..problem.names import Label
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Variant, as_routes
+from ..problem.variants.problem import KEYWORDS, Variant
 from ..run.result import Result
 from ..run.run import Callback, Run
 from .starting import Answer, accept, begin
@@ -47,15 +48,17 @@ def search(
     **options
         The problem's keywords, as for `solve`, and the method's own.
     """
-    variant = {key: options.pop(key) for key in Variant.__annotations__ if key in options}
+    variant = {key: options.pop(key) for key in KEYWORDS if key in options}
     run = Run(instance, cast(Variant, variant), time_limit=time_limit, seed=seed, target=target, callback=callback)
-    return search_run(run, method, options, initial)
+    return search_run(run, method, options, initial, [*keywords_of(search), *KEYWORDS])
 
 
-def search_run(run: Run, method: str | None, options: Mapping[str, Any], initial: Answer | None) -> Result:
-    """`search`, with the method's own options kept apart from all other keywords."""
+def search_run(
+    run: Run, method: str | None, options: Mapping[str, Any], initial: Answer | None, others: Sequence[str] = ()
+) -> Result:
+    """`search`, with the method's own options kept apart from the caller's `others`."""
     method = dispatch.resolve(run.problem, dispatch.implied(run.problem, options) if method is None else method)
-    heuristic = dispatch.bind(method, options)
+    heuristic = dispatch.bind(method, options, others)
     if initial is not None and not METHODS[method].improves:
         raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")
     with run.guard():
@@ -65,25 +68,30 @@ def search_run(run: Run, method: str | None, options: Mapping[str, Any], initial
     return run.result(method=method)
 
 
+@checks_keywords(*KEYWORDS)
 def check(instance: Instance, tour: Answer, **variant: Unpack[Variant]) -> float:
     """The cost of a tour, path, walk or fleet's routes. Raises `TourError`, with the reason, if it is invalid."""
-    return pose(instance, variant).cost(as_routes(tour))
+    problem = pose(instance, variant)
+    return problem.cost(problem.as_routes(tour))
 
 
-def as_order(instance: Instance, order: Iterable[int]) -> Ints:
+def as_order(instance: Instance, order: Iterable[Label]) -> Ints:
     check_instance(instance)
-    clusters = as_nodes(order, "the order")
+    clusters = instance.cluster_names.positions(order, "the order")
     if sorted(clusters) != list(range(instance.n_clusters)):
         raise InputError(f"the order must list each cluster from 0 to {instance.n_clusters - 1} once")
     return np.array(clusters)
 
 
-def best_nodes(instance: Instance, order: Iterable[int]) -> Tour:
+@checks_keywords()
+def best_nodes(instance: Instance, order: Iterable[Label]) -> Tour:
     """The cheapest tour that visits the clusters in the given order, by the layered network."""
     clusters = as_order(instance, order)
     problem = pose(instance, {}, directed=True)
     if problem.vehicles or problem.at_least_one:
         raise InputError("best_nodes is for a tour or a path, and instance.problem poses neither")
+    if len(problem.cover.clusters) > instance.n_clusters:
+        raise InputError("best_nodes needs the ends of instance.problem to be in clusters of their own")
     plain = problem.plain
     with_dummies = [*clusters, *range(instance.n_clusters, plain.n_clusters)]
     if problem.order and not problem.order.allows(np.array([with_dummies])):
@@ -103,4 +111,5 @@ def closeness_ranking(instance: Instance) -> Ints:
     The ``moment`` method starts in the cluster with the least column sum, unless it is given a start.
     """
     check_instance(instance)
-    return Moments(instance, instance.costs).ranking()
+    base = pose(instance, cast(Variant, dict.fromkeys(instance.problem))).base
+    return Moments(base, base.costs).ranking()

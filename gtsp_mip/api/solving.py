@@ -13,8 +13,9 @@ from ..heuristics import METHODS, dispatch
 from ..mip.model import Model
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
+from ..problem.keywords import checks_keywords
 from ..problem.validation import check_count
-from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from ..problem.variants.rules import check_obeyed
 from ..run.result import Result, WarmStart
 from ..run.run import Callback, Run
@@ -28,6 +29,7 @@ _WARM_START_SHARE = 0.5  # of a time limit, at most: the rest is for the bound
 _HINT_SHARE = 0.15  # the same where it is blind to a user's rows, and a tour that obeys them is yet to be found
 
 
+@checks_keywords(*KEYWORDS)
 def solve(
     instance: Instance | Model,
     formulation: str | Model | Builder | None = None,
@@ -145,11 +147,27 @@ class _Plan:
         self.solver = engines.solver
         if self._prepare(self.run):
             return
+        if self.run.problem.gains_by_coming_back():
+            self._with_one_visit_each(name)
+            return
         try:
             prove(self.run, engines.search)
         finally:
             self.name = engines.formulation
             self.solver = engines.solver
+
+    def _with_one_visit_each(self, engine: str | None) -> None:
+        """Costs alone cannot keep the copies of a node together, so ``gsec`` gets a row for each such node."""
+        if engine == DYNAMIC_PROGRAM:
+            raise InputError(
+                f"{DYNAMIC_PROGRAM} supports a node in several clusters only if no detour through it saves cost; "
+                "use the default formulation"
+            )
+        search = self._search_for(catalogue.build_model(self.run.problem, "gsec"))
+        self.name = "gsec"
+        if self.run.tour:
+            search.admit(self.run.tour)
+        prove(self.run, search.search)
 
     def with_named_model(self, name: str) -> None:
         run = self.run

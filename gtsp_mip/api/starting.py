@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from ..heuristics import METHODS, dispatch
 from ..problem.arrays import Ints, Routes
 from ..problem.errors import TourError
-from ..problem.variants.problem import Problem, as_routes
+from ..problem.names import Label
+from ..problem.variants.problem import Problem
 from ..run.result import Progress
 from ..run.run import Run, Stop
 
-Answer = Sequence[int] | Sequence[Sequence[int]] | Ints
+Answer = Sequence[Label] | Sequence[Sequence[Label]] | Ints
 Heuristic = Callable[[Run], None]
 
 _WORTH_A_FIRST_ANSWER = 0.1  # seconds of preparation, beyond which a limit or Ctrl-C is likely to fall inside it
@@ -19,7 +20,7 @@ _FIRST_ANSWER_SHARE = 0.25  # of the time, at most: there may be no answer witho
 def accept(problem: Problem, answer: Answer, role: str) -> Routes:
     """A user's tour as checked routes, or the reason why it is refused."""
     try:
-        routes = as_routes(answer)
+        routes = problem.as_routes(answer)
         problem.cost(routes)
     except TourError as error:
         raise TourError(f"the {role} is not valid: {error}") from None

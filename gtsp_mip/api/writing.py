@@ -5,7 +5,8 @@ import os
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from ..formats import files, tours
+from ..formats import tours
+from ..formats import writing as files
 from ..formats.atsp import write_atsp
 from ..formats.model_files import write_lp, write_mps
 from ..formats.text.delimited import csv_lines
@@ -17,10 +18,11 @@ from ..mip.model import Model
 from ..problem.arrays import Routes, Tour
 from ..problem.errors import FileError, InputError, TourError
 from ..problem.instance import Instance
+from ..problem.keywords import checks_keywords
 from ..problem.transformation import from_atsp_tour
 from ..problem.validation import as_nodes
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Problem, Variant
+from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from ..problem.variants.rules import check_obeyed
 from ..run.comparison import Comparison
 from ..run.result import Result
@@ -30,14 +32,15 @@ from .searching import search
 _MOST_DIGITS = 9  # of a node number; int() refuses very long ones
 
 
+@checks_keywords(*KEYWORDS)
 def write(item: Instance | Model | Result | Comparison, path: PathLike, **variant: Unpack[Variant]) -> None:
     """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
 
-    - An instance: ``.gtsp``, ``.json``, ``.csv``, ``.tsv`` or ``.pcglns``, of which ``.json`` and ``.pcglns`` also
-      hold precedences and the ends that go with them, and ``.json`` demands and their fleet; or ``.atsp`` for the
-      Noon-Bean transformation of a problem.
+    - An instance: ``.gtsp``, ``.json``, ``.csv``, ``.tsv``, ``.xlsx`` or ``.pcglns``, of which ``.json`` and
+      ``.pcglns`` also hold precedences and the ends that go with them, and ``.json`` demands and their fleet; or
+      ``.atsp`` for the Noon-Bean transformation of a problem.
     - A model: ``.lp`` or ``.mps``.
-    - A result: ``.csv``, ``.tsv``, ``.json``, or anything else for a TSPLIB tour.
+    - A result: ``.csv``, ``.tsv``, ``.xlsx``, ``.json``, ``.geojson``, or anything else for a TSPLIB tour.
     - A comparison: ``.json``, or anything else for CSV.
     """
     suffix = suffix_of(path)
@@ -58,6 +61,7 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
     elif isinstance(item, Instance):
         files.write_instance(item, path)
     elif isinstance(item, Result):
+        files.check_result_path(path, item.instance)
         files.write_result(item, path)
     elif isinstance(item, Model):
         check_model_path(path)
@@ -79,9 +83,12 @@ def check_model_path(path: PathLike) -> None:
 def _transformable(instance: Instance, variant: Variant) -> Problem:
     problem = pose(instance, variant, directed=True)
     check_obeyed(problem.rules, set(), "the Noon-Bean transformation", applicable(problem))
+    if problem.gains_by_coming_back():
+        raise InputError("an ATSP cannot keep a tour from coming back to a node that is in several clusters")
     return problem
 
 
+@checks_keywords(*KEYWORDS)
 def from_atsp(instance: Instance, tour: PathLike | Sequence[int], **variant: Unpack[Variant]) -> Tour | Routes:
     """The checked GTSP tour that a tour of the exported ``.atsp`` file stands for.
 

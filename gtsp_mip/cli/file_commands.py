@@ -46,8 +46,8 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
 
 @with_problem_options
 def convert(file: Annotated[str, Argument(metavar="IN", help="An instance.")], out: Out, problem: Posing) -> None:
-    """Write an instance as .gtsp, .json, .csv, .tsv or .pcglns. With --clusters, cluster a plain TSP."""
-    from ..formats.files import check_instance_path, takes_keywords
+    """Write an instance as .gtsp, .json, .csv, .tsv, .xlsx or .pcglns. With --clusters, cluster a plain TSP."""
+    from ..formats.writing import check_instance_path, takes_keywords
     from . import inputs
 
     check_instance_path(out)
@@ -70,8 +70,8 @@ def generate(
     seed: Seed = 0,
 ) -> None:
     """Write a seeded random instance as .gtsp, .json, .csv or .tsv."""
-    from ..formats.files import write_instance
     from ..formats.text.paths import suffix_of
+    from ..formats.writing import write_instance
 
     unrounded = float_costs or suffix_of(out) in (".csv", ".tsv")  # a table of points has exact distances
     instance = gtsp.generate(nodes, clusters, layout=layout, asymmetric=asymmetric, float_costs=unrounded, seed=seed)

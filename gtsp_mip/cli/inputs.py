@@ -1,33 +1,41 @@
 """From the command line's files and node names to an instance and its problem's keywords."""
 
 import time
-import unicodedata
-from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..formats import precedence
-from ..formats.files import read, read_costs
 from ..formats.instances.options import ReadOptions
+from ..formats.opening import read_table
+from ..formats.reading import read, read_costs
+from ..formats.text.columns import Columns
 from ..formats.text.saving import check_writable
-from ..formats.text.source import load as load_text
-from ..problem.errors import FileError, InputError, some
+from ..formats.text.source import Source
+from ..formats.writing import check_result_path
+from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..problem.validation import check_number
 from ..problem.variants.order import Pair
 from . import STARTED
-from .options import Posing
+from .options import Posing, parse_columns
 
 _FIRST_TOUR_SECONDS = 0.1  # are granted even if starting up has used all of a limit
-_EXAMPLE_NODES = 5  # enough to show how the file names them
 
 
 def load(file: str, problem: Posing) -> tuple[Instance, Any]:
     """An instance, and the keywords of its problem, with the nodes' names turned into numbers."""
     clusters = int(problem.clusters) if problem.clusters and problem.clusters.isdecimal() else problem.clusters
-    options = ReadOptions(problem.decimal, problem.metric, problem.missing, problem.undirected)
-    instance = read(file, clusters=clusters, encoding=problem.encoding, **asdict(options))
-    for_vehicles = replace(options, metric=None)
+    columns = parse_columns(problem.column)
+    for_costs: dict[str, Any] = {
+        "decimal": problem.decimal,
+        "missing": problem.missing,
+        "undirected": problem.undirected,
+    }
+    instance = read(
+        file, clusters=clusters, encoding=problem.encoding, columns=columns, metric=problem.metric, **for_costs
+    )
+    for_vehicles = ReadOptions(columns=Columns(columns), **for_costs)
     matrices = [read_costs(path, instance, problem.encoding, for_vehicles) for path in problem.vehicle_costs or ()]
     variant = {
         "start": [node(instance, name, file) for name in problem.start or ()] or None,
@@ -45,15 +53,12 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
 
 def _precedence(problem: Posing, instance: Instance) -> list[Pair]:
     assert problem.precedence is not None
-    return precedence.read(load_text(problem.precedence, problem.encoding), instance)
+    return read_table(problem.precedence, partial(precedence.read, instance=instance), problem.encoding)
 
 
 def node(instance: Instance, name: str, file: str) -> int:
-    names = [str(instance.label(node)) for node in range(instance.n_nodes)]
-    for spelling in (name, unicodedata.normalize("NFC", name)):
-        if spelling in names:
-            return names.index(spelling)
-    raise FileError(file, f"there is no node {name!r}; the nodes are {some(names, _EXAMPLE_NODES)}")
+    with Source(file, "").blame():
+        return instance.node(name)
 
 
 def prepare_outputs(inputs: list[str], *outputs: str | None, image: str | None = None) -> None:
@@ -68,6 +73,15 @@ def prepare_outputs(inputs: list[str], *outputs: str | None, image: str | None =
             raise InputError(f"{path}: this file is already in use here, and writing it would lose it")
         taken.add(Path(path).resolve())
         check_writable(path)
+
+
+def load_to_solve(file: str, problem: Posing, output: str | None, image: str | None) -> tuple[Instance, Any]:
+    """`load`, with all checks on the outputs that can come before the work."""
+    prepare_outputs([file, *problem.files], output, image=image)
+    instance, variant = load(file, problem)
+    if output is not None:
+        check_result_path(output, instance)
+    return instance, variant
 
 
 def time_left(limit: float | None) -> float | None:

@@ -25,7 +25,9 @@ Formulations = Annotated[list[str] | None, Option(metavar="NAME", help=f"{FORMUL
 Solver = Annotated[str, Option(metavar="NAME", help=SOLVER_HELP)]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best so far.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result, unless time stops the run.")]
-Output = Annotated[str | None, Option(metavar="TOUR", help="Write the tour: .csv, .json, or else TSPLIB.")]
+Output = Annotated[
+    str | None, Option(metavar="TOUR", help="Write the tour: .csv, .xlsx, .json, .geojson, or else TSPLIB.")
+]
 Plot = Annotated[str | None, Option(metavar="IMAGE", help="Draw the result: .png, .svg or .pdf.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 
@@ -36,13 +38,22 @@ class Posing:
 
     clusters: Annotated[
         str | None,
-        Option(metavar="TABLE|M|auto", help="For a file without clusters: a table of them, or how many to make."),
+        Option(
+            metavar="TABLE|each|M|auto",
+            help="For a file without clusters: a table of them, each to visit every stop, or how many to make.",
+        ),
     ] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding, such as cp1250.")] = None
     decimal: Annotated[str | None, Option(metavar=".|,", help="A table's decimal mark.")] = None
+    column: Annotated[
+        list[str] | None, Option(metavar="ROLE=HEADER", help="Which column is which, as in cluster=sku. Repeatable.")
+    ] = None
     metric: Annotated[
         str | None,
-        Option(metavar="NAME", help="For points. x and y are flat, unless great-circle makes them lon and lat."),
+        Option(
+            metavar="NAME",
+            help="For points, such as chebyshev. x and y are flat, unless great-circle makes them lon and lat.",
+        ),
     ] = None
     missing: Annotated[str | None, Option(metavar="VALUE", help="The cost that means no arc, such as -1.")] = None
     undirected: Annotated[bool, Option("--undirected", help="A cost given in one direction holds in both.")] = False
@@ -87,6 +98,18 @@ def with_problem_options(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def parse_columns(pairs: list[str] | None) -> dict[str, str]:
+    """ROLE=HEADER pairs."""
+    columns: dict[str, str] = {}
+    for pair in pairs or ():
+        role, equals, header = pair.partition("=")
+        if not equals:
+            raise InputError(f"--column takes ROLE=HEADER, such as cluster=sku, not {pair!r}")
+        if columns.setdefault(role.strip().casefold(), header) != header:
+            raise InputError(f"--column names two headers for the {role}")
+    return columns
 
 
 def parse_options(pairs: list[str] | None) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def finish(result: Result, as_json: bool, output: str | None, image: str | None)
         print(f"{'instance':<11} {printable(result.instance)}\n{result}")
     sys.stdout.flush()
     if output and result.cost is not None:
-        from ..formats.files import write_result
+        from ..formats.writing import write_result
 
         write_result(result, output)
     if image:

@@ -46,8 +46,7 @@ def solve(
     from . import inputs
     from .output import finish, live_progress
 
-    inputs.prepare_outputs([file, *problem.files], output, image=plot)
-    instance, variant = inputs.load(file, problem)
+    instance, variant = inputs.load_to_solve(file, problem, output, plot)
     start: Any = None if warm_start.lower() == "none" else warm_start
     if start not in (None, "auto", *METHODS):
         if not Path(start).exists() and start != "-":
@@ -87,8 +86,7 @@ def search(
     from . import inputs
     from .output import finish, live_progress
 
-    inputs.prepare_outputs([file, *problem.files], output, image=plot)
-    instance, variant = inputs.load(file, problem)
+    instance, variant = inputs.load_to_solve(file, problem, output, plot)
     options = parse_options(option)
     start = _valid_tour(initial, instance, variant) if initial else None
     if isinstance(nodes := options.get("representative"), list):
@@ -109,7 +107,8 @@ def check(
 ) -> None:
     """Say whether a tour is valid, and its cost."""
     from ..problem.display import number, printable, tidy
-    from ..problem.variants.problem import as_routes
+    from ..problem.instance import cost_unit
+    from ..problem.variants.pose import pose
     from . import inputs
     from .output import print_json
 
@@ -123,11 +122,11 @@ def check(
         else:
             print(f"invalid: {printable(error)}")
         raise typer.Exit(ExitCode.NO_SUCH_TOUR) from None
-    routes = [[instance.label(node) for node in route] for route in as_routes(answer)]
+    routes = [[instance.label(node) for node in route] for route in pose(instance, variant).as_routes(answer)]
     if as_json:
         print_json({"valid": True, "cost": tidy(cost), "reason": None, "routes": routes})
         return
-    print(f"valid, cost {number(cost)}")
+    print(f"valid, cost {number(cost)}{cost_unit(instance)}")
     if from_atsp:
         print(f"tour {printable(', '.join(map(str, routes[0])))}")
 

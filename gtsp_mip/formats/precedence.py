@@ -6,9 +6,9 @@ from ..problem.display import shortened
 from ..problem.errors import some
 from ..problem.instance import Instance, cluster_label
 from ..problem.variants.order import Pair, check_acyclic
-from .text.delimited import find_table
 from .text.labels import as_labels
 from .text.source import Source
+from .text.table import find_table
 
 _EXAMPLES = 5  # enough to show how the instance names its clusters
 

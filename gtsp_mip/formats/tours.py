@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..problem.arrays import Routes
-from ..problem.display import number, shortened, tidy
+from ..problem.display import number, shortened
 from ..problem.errors import FileError, TourError
-from ..problem.instance import Instance, cluster_label
-from ..problem.validation import Label
+from ..problem.instance import Instance
+from ..problem.names import Label
 from ..run.result import Result
 from . import lkh
 from .instances import native
-from .text.delimited import csv_lines, find_table, meaning
+from .text.columns import could_mean, meaning
 from .text.keywords import entries
 from .text.labels import unescape
 from .text.source import Source
+from .text.table import find_table
 from .text.versioned_json import check_version, parse_json
 
 VERSION = 1
@@ -41,11 +42,13 @@ def tsplib_numbers(instance: Instance) -> Sequence[Label]:
 
 def read(source: Source, instance: Instance) -> Routes:
     """The routes in a file of any of these formats, as nodes from 0."""
-    names: Sequence[Label] = [instance.label(node) for node in range(instance.n_nodes)]
-    known = set(map(str, names))
+    names: Sequence[Label] = instance.node_names.labels
+    node_of = instance.node_names.by_text
+    known = set(node_of)
     plain_list = _from_list(source, known)
-    if plain_list and plain_list[0][1] not in known and meaning(source.text.partition("\n")[0]) in ("id", "name"):
-        del plain_list[0]  # the header of a single column
+    top = source.text.partition("\n")[0]
+    if plain_list and plain_list[0][1] not in known and (meaning(top) in ("id", "name") or could_mean(top, "id")):
+        plain_list = [stop for stop in plain_list if stop[0] != 1]  # without the header of a single column
     if all(name in known for _, name in plain_list):  # even if some ids are words that mark another format
         listed = [plain_list]
     elif native.recognise(source.text):
@@ -58,7 +61,8 @@ def read(source: Source, instance: Instance) -> Routes:
         names = tsplib_numbers(instance)
     else:
         listed = _from_table(source) or [plain_list]
-    node_of = {str(name): node for node, name in enumerate(names)}
+    if names is not instance.node_names.labels:
+        node_of = {str(name): node for node, name in enumerate(names)}
     if not any(listed):
         raise source.error("there is no tour in this file")
     for line, name in (stop for route in listed for stop in route):
@@ -118,12 +122,17 @@ def _from_json(source: Source) -> list[list[Stop]]:
 
 def _from_table(source: Source) -> list[list[Stop]]:
     """The routes in a table with ids, and perhaps the columns route and stop. Empty if there is no such table."""
-    table = find_table(source, lambda t: t.has("id") or t.has("name"))
+    table = find_table(source, lambda t: t.surely_has("id") or t.surely_has("name"))
+    table = table or find_table(source, lambda t: t.has("id"))
     if table is None:
         return []
     routes: dict[str, list[tuple[int, Stop]]] = {}  # each stop with its place
-    extra = [column for column in ("route", "stop") if table.has(column)]
-    for line, cells in table.records("id" if table.has("id") else "name", *extra):
+    ids = table.candidates(table.id_role or "id")
+    if len(ids) > 1 and not table.surely_has(table.id_role or "id"):
+        ids = [place for place in ids if place not in table.sure("stop")]  # which then holds the order
+    column = ids[0] if len(ids) == 1 else table.place(table.id_role or "id")
+    extra = [role for role in ("route", "stop") if table.has(role) and table.place(role) != column]
+    for line, cells in table.cells_at([column, *map(table.place, extra)], filled=1 + len(extra)):
         row = dict(zip(extra, cells[1:]))
         place = row.get("stop", "0")
         if not re.fullmatch(r"[0-9]{1,9}", place):
@@ -167,23 +176,9 @@ def write_tsplib(result: Result) -> Iterator[str]:
     yield "EOF"
 
 
-def write_csv(result: Result, delimiter: str) -> Iterator[str]:
-    """One row for each stop, with its coordinates if there are any, and in a fleet its route's cost and load."""
-    instance = result.instance
-    points = result.instance.points
-    axes: Sequence[str] = []
-    if points is not None:
-        axes = ["lat", "lon"] if instance.metric == "great-circle" else "xyz"[: points.shape[1]]
-    figures = {"route_cost": result.route_costs, "route_load": result.route_loads} if result.tour is None else {}
-    totals = {title: column for title, column in figures.items() if column is not None}
-    table: list[list[Any]] = [["route", "stop", "id", "cluster", *axes, *totals]]
-    for vehicle, route, *own_totals in zip(result.vehicles, result.routes, *totals.values()):
-        for place, node in enumerate(route, 1):
-            where = [] if points is None else map(tidy, points[node, :3].tolist())
-            cluster = cluster_label(instance, instance.cluster_of[node])
-            table.append([vehicle + 1, place, instance.label(node), cluster, *where, *map(tidy, own_totals)])
-    return csv_lines(table, delimiter)
+def result_fields(result: Result) -> dict[str, Any]:
+    return {"format": "gtsp-mip-result", "version": VERSION} | result.to_dict()
 
 
 def write_json(result: Result) -> Iterator[str]:
-    yield json.dumps({"format": "gtsp-mip-result", "version": VERSION} | result.to_dict(), allow_nan=False)
+    yield json.dumps(result_fields(result), allow_nan=False)

@@ -78,6 +78,8 @@ def build_model(problem: Problem, formulation: str | Builder | None, directed: b
     if not isinstance(model, Model):
         raise InputError(f"a formulation must return a Model, not {type(model).__name__}")
     model.built_for = problem
+    if len(problem.cover.shared) and not problem.at_least_one:
+        model.visit_once(problem.cover.shared)
     return model
 
 

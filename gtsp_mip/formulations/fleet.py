@@ -22,7 +22,7 @@ _CHOSEN = 1 - 1e-4  # a larger value of a variable is 1 but for those tolerances
 
 def build(problem: Problem) -> Model:
     """Vehicles of one kind, with the same depot and costs, share their arc variables."""
-    instance = problem.instance
+    instance = problem.plain
     fleet = problem.vehicles
     assert fleet is not None
     kinds = fleet.kinds()
@@ -124,7 +124,7 @@ def _encode(problem: Problem, fleet: Vehicles, blocks: dict[str, Variables], tou
     group = fleet.groups()
     demand, _ = _sizes(fleet)
     values = {name: np.zeros(len(block)) for name, block in blocks.items()}
-    routes = problem.routes(tour)
+    routes = problem.inner_routes(tour)
     for kind, vehicles in enumerate(fleet.kinds()):
         for route in filter(None, (routes[vehicle] for vehicle in vehicles)):
             stops = group[list(route[1:])]

@@ -18,7 +18,7 @@ from .gsec import Fans
 
 
 def build(problem: Problem) -> Model:
-    instance = problem.instance
+    instance = problem.plain
     fleet = problem.vehicles
     assert fleet is not None
     model = Model(instance, "gsec")
@@ -56,5 +56,5 @@ def build(problem: Problem) -> Model:
 
 
 def _encode(problem: Problem, x: Variables, y: Variables, tour: Tour) -> Values:
-    arcs = [x.count(*steps(route)) for route in problem.routes(tour) if route]
+    arcs = [x.count(*steps(route)) for route in problem.inner_routes(tour) if route]
     return {"x": sum(arcs, np.zeros(len(x))), "y": y.count(np.unique(tour))}

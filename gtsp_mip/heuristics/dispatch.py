@@ -1,11 +1,12 @@
 """Running a method by name."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
-from ..problem.errors import InputError, check_known, unknown_name
+from ..problem.errors import InputError, check_known
+from ..problem.keywords import unknown_keyword
 from ..problem.variants.problem import Problem
 from ..problem.variants.rules import able_to_obey, check_obeyed
 from ..run.run import Run
@@ -38,13 +39,13 @@ def _options_of(method: str) -> list[str]:
     return list(inspect.signature(_function(method)).parameters)[1:]
 
 
-def bind(method: str, options: Mapping[str, Any]) -> Callable[[Run], None]:
-    """The method's function, with its options."""
+def bind(method: str, options: Mapping[str, Any], others: Sequence[str] = ()) -> Callable[[Run], None]:
+    """The method's function, with its options. A misspelt one may also be meant for one of the caller's `others`."""
     function = _function(method)
     known = _options_of(method)
     for key in options:
         if key not in known:
-            raise unknown_name(f"option of {method}", key, known)
+            raise unknown_keyword(f"option of {method}", key, [*known, *others])
     return lambda run: function(run, **options)
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..problem.arrays import Floats, Ints, Tour
 from ..problem.errors import InputError
-from ..problem.instance import Instance
 from ..problem.metrics import SPHERICAL
-from ..problem.validation import as_nodes, check_count
+from ..problem.names import Label
+from ..problem.validation import check_count
+from ..problem.variants.problem import Problem
 from ..problem.variants.vehicles import Vehicles
 from ..run.run import Run
 from .parts.landscape import Landscape
@@ -23,7 +24,7 @@ def moment(
     *,
     fnp: Rate | Sequence[Rate] = 0.5,
     depth: int = 2,
-    representative: bool | Sequence[int] = False,
+    representative: bool | Sequence[Label] = False,
 ) -> None:
     """Build routes cluster by cluster, looking ahead by the average moment between clusters.
 
@@ -42,7 +43,7 @@ def moment(
     instance = problem.base
     check_count("depth", depth)
     schedule = rates(fnp, instance.n_clusters)
-    centres = _representatives(instance, representative)
+    centres = _representatives(problem, representative)
     spherical = problem.instance.metric in SPHERICAL
 
     def moments_of(costs: Floats) -> Moments:
@@ -56,23 +57,31 @@ def moment(
             run.message = "the moment heuristic ran into a forbidden arc; solve finds routes if there are any"
         return
     route = _one_vehicle(run, moments_of(instance.costs), schedule, depth)
-    tour = problem.flatten((tuple(route),))
+    tour = problem.flatten((_in_users_nodes(problem, route),))
     if not run.offer(tour):
         offer_or_repair(run, Landscape(run.instance, run.check), np.array(tour))
 
 
-def _representatives(instance: Instance, choice: bool | Sequence[int]) -> Ints | None:
+def _in_users_nodes(problem: Problem, route: list[int]) -> Tour:
+    """An end that has several copies stays last."""
+    nodes = problem.cover.outward(route)
+    return nodes if problem.end is None else (*(node for node in nodes if node != problem.end), problem.end)
+
+
+def _representatives(problem: Problem, choice: bool | Sequence[Label]) -> Ints | None:
     """Shape (clusters,): the node that stands for each cluster's centre. None where the centre itself is used."""
+    instance = problem.base
     if choice is False:
         return None
     if instance.points is None:
         raise InputError("representative nodes stand for the clusters' centres, and need coordinates")
     if choice is True:
         return np.array([_nearest_to_centre(instance.points, cluster) for cluster in instance.clusters])
-    nodes = as_nodes(choice, "representative")
-    if len(nodes) != instance.n_clusters or any(node not in own for node, own in zip(nodes, instance.clusters)):
+    nodes = problem.instance.node_names.positions(choice, "representative")
+    inner = [set(problem.cover.copies(node)).intersection(own) for node, own in zip(nodes, instance.clusters)]
+    if len(nodes) != instance.n_clusters or not all(inner):
         raise InputError("representative must list one node of each cluster, in the order of the clusters")
-    return np.array(nodes)
+    return np.array([copies.pop() for copies in inner])
 
 
 def _nearest_to_centre(points: Floats, cluster: Tour) -> int:
@@ -86,12 +95,11 @@ def _one_vehicle(run: Run, moments: Moments, schedule: list[Callable[[float], fl
     problem = run.problem
     cluster_of = problem.base.cluster_of
     m = problem.base.n_clusters
-    last = [] if problem.end is None else [problem.end]
+    last = [] if problem.end is None else problem.cover.copies(problem.end)
     waiting = np.setdiff1d(np.arange(m), cluster_of[last])
-    start = problem.start
-    if start is None and len(waiting):
-        start = _recommended_start(moments, waiting)
-    route = [] if start is None else [start]
+    route = [] if problem.start is None else problem.cover.copies(problem.start).copy()
+    if not route and len(waiting):
+        route = [_recommended_start(moments, waiting)]
     waiting = np.setdiff1d(waiting, cluster_of[route])
     home = route[:1] if problem.closed else last
     while len(waiting):
@@ -149,7 +157,7 @@ def _next_node(moments: Moments, last: int, cluster: int, waiting: Ints, home: l
 
 def _many_vehicles(run: Run, vehicles: Vehicles, moments: list[Moments]) -> list[int]:
     """A flat tour, by section 3.2 for one depot and by section 4 for several. `moments` has one for each vehicle."""
-    cluster_of = run.problem.instance.cluster_of
+    cluster_of = run.instance.cluster_of
     waiting = np.array(vehicles.customers)
     one_depot = len(set(vehicles.depots)) == 1
     routes = [[depot] for depot in vehicles.depots]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..problem.costs.table import Places
 from ..problem.errors import InputError, UnknownKey, expecting
+from ..problem.names import Label, Names
 from ..problem.validation import check_count, check_type
 from ..problem.variants.problem import Problem
 from . import printing
@@ -81,7 +82,12 @@ class Model(Program):
         return block is x or np.array_equal(block.index, x.index)
 
     def visits(self, node: ArrayLike | None = None) -> Expression:
-        """1 if the tour visits a node, and otherwise 0: for one node, an array of them, or by default all."""
+        """1 if the tour visits a node, and otherwise 0: for one node, an array of them, or by default all.
+
+        Here and in `joins` and `travels`, a node is its position, or its id in text.
+        """
+        if self.built_for and self.built_for.closed and _one_node_serves_all(self.built_for):
+            raise InputError("visits counts the arcs at a node, and one that is in every cluster is a tour without any")
         return at_nodes(self._tour_terms().visits, self._users_nodes, node)
 
     def joins(self, i: ArrayLike | None = None, j: ArrayLike | None = None) -> Expression:
@@ -101,9 +107,13 @@ class Model(Program):
         return at_nodes(self._tour_terms().travels, self._users_nodes, i, j)
 
     @property
-    def _users_nodes(self) -> int:
-        """The number of nodes without any dummy."""
-        return (self.built_for.instance if self.built_for else self.instance).n_nodes
+    def _users_nodes(self) -> Names:
+        """The nodes without any copy or dummy."""
+        return (self.built_for.instance if self.built_for else self.instance).node_names
+
+    def visit_once(self, nodes: Array) -> None:
+        """Add rows that keep the copies of each of some nodes together on the tour. It is not public."""
+        self.add(self._tour_terms().visits[nodes] <= 1, "one_visit")
 
     def _tour_terms(self) -> TourTerms:
         """Refuses a model whose variables do not say where the tour goes."""
@@ -125,15 +135,18 @@ class Model(Program):
             only_depot = vehicles.depots[0] if vehicles and len(set(vehicles.depots)) == 1 else None
             columns = x.columns[: len(heads)]
             self._terms = TourTerms(self._known_up_to(x), n, columns, rows % n, heads, chosen, only_depot)
+            if self.built_for and len(self.built_for.cover.shared):
+                origin = self.built_for.cover.origin
+                self._terms = self._terms.without_copies(origin, len(self._users_nodes), self.on_edges)
         return self._terms
 
     def _known_up_to(self, block: Variables) -> Known:
         return self.known[: self.known.index(block) + 1]
 
-    def encode(self, tour: Iterable[int]) -> Array:
+    def encode(self, tour: Iterable[Label]) -> Array:
         """The value of every column for a tour, or NaN where the encoder does not say."""
         with expecting("a tour must be a list of nodes"):
-            nodes = tuple(map(int, tour))
+            nodes = tuple(self._users_nodes.by_id(node) if isinstance(node, str) else int(node) for node in tour)
         if not nodes or (self.instance is not None and not 0 <= min(nodes) <= max(nodes) < self.instance.n_nodes):
             raise UnknownKey(f"the model {self.name} has no variables for the tour {list(nodes)}")
         if self.encoder:
@@ -177,6 +190,11 @@ class Model(Program):
     def _arcs(self) -> Variables | None:
         arcs = self.variables.get("x")
         return arcs if arcs is not None and arcs.index.shape[1] == 2 else None
+
+
+def _one_node_serves_all(problem: Problem) -> bool:
+    cover = problem.cover
+    return any(len(cover.copies(node)) == len(cover.clusters) for node in cover.shared.tolist())
 
 
 def check_model(model: object) -> None:

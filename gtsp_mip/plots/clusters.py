@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from scipy.spatial import ConvexHull, KDTree
 
 from ..problem.arrays import Floats
+from ..problem.cover import NONE
 from ..problem.instance import Instance, cluster_label
-from .figures import SMALL_TEXT, literal
+from ..problem.metrics import flat_map
+from .figures import MUTED, SMALL_TEXT, literal
 
 # What is drawn over what.
 NODES, LINES, MARKS, TEXT = range(2, 6)
@@ -54,7 +57,11 @@ def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used
     if outlines := _outlines(instance, points, style.margin):
         ax.add_collection(PolyCollection(outlines, facecolors=colours, alpha=style.opacity, linewidths=0))
     x, y = points.T
-    ax.scatter(x, y, s=node_area(instance), c=colours[instance.cluster_of], linewidths=0, zorder=NODES)
+    by_node = np.where((instance.cluster_of == NONE)[:, None], to_rgba(MUTED), colours[instance.cluster_of])
+    ax.scatter(x, y, s=node_area(instance), c=by_node, linewidths=0, zorder=NODES)
+    if instance.geometry and instance.geometry.exits is not None:
+        exits = flat_map(instance.geometry.exits, instance.metric)
+        ax.add_collection(LineCollection(list(np.stack((points, exits), axis=1)), colors=by_node, zorder=NODES))
 
     choices = (range(instance.n_nodes), used, ())
     for node in next(nodes for nodes in choices if len(nodes) <= style.most_node_names):

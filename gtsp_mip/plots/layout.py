@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
 from ..problem.arrays import Floats
+from ..problem.cover import NONE
 from ..problem.instance import Instance
 from ..problem.metrics import flat_map
 
@@ -40,9 +41,10 @@ def positions(instance: Instance, stops: Sequence[int] = ()) -> Floats:
         return flat_map(instance.points, instance.metric)
     points = _classical_scaling(_landmark_distances(instance))
     centres = np.array([points[list(cluster)].mean(axis=0) for cluster in instance.clusters])
-    points += style.gathering * (centres[instance.cluster_of] - points)
+    in_a_cluster = instance.cluster_of != NONE
+    points[in_a_cluster] += style.gathering * (centres[instance.cluster_of] - points)[in_a_cluster]
     _, nearest_centre = KDTree(centres).query(points)
-    is_a_map = np.mean(nearest_centre == instance.cluster_of) > style.least_at_home
+    is_a_map = not instance.is_partition or np.mean(nearest_centre == instance.cluster_of) > style.least_at_home
     return _spread(points) if is_a_map else _on_a_grid(instance, stops)
 
 
@@ -51,7 +53,8 @@ def _landmark_distances(instance: Instance) -> Floats:
     cluster_of = instance.cluster_of
     marks = np.unique(np.linspace(0, instance.n_nodes - 1, style.landmarks).astype(int))
     distance = np.minimum(instance.costs[:, marks], instance.costs[marks].T)
-    distance[cluster_of[:, None] == cluster_of[marks]] = np.inf  # costs inside a cluster are often fillers
+    if instance.is_partition:
+        distance[cluster_of[:, None] == cluster_of[marks]] = np.inf  # costs inside a cluster are often fillers
     known = np.isfinite(distance)
     if known.any():
         distance -= min(0, distance.min())

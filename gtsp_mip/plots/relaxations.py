@@ -84,7 +84,12 @@ def _values_between_nodes(relaxation: Relaxation) -> dict[tuple[int, int], float
     else:  # which are the true arcs, even where x is indexed by transformed ones
         rows, heads = model.arc_places
         tails = rows % model.instance.n_nodes
-    real_nodes = problem_of(model).instance.n_nodes
+    problem = problem_of(model)
+    real_nodes = problem.instance.n_nodes
+    dummies = np.full(model.instance.n_nodes - len(problem.cover.origin), real_nodes)
+    users_node = np.r_[problem.cover.origin, dummies]
+    tails = users_node[tails]
+    heads = users_node[heads]
     own = relaxation.columns[x.columns[: len(tails)]]
     drawn = (own > _EQUAL) & (tails != heads) & (np.maximum(tails, heads) < real_nodes)
     values: dict[tuple[int, int], float] = {}

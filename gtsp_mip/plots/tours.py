@@ -14,10 +14,12 @@ from matplotlib.patches import FancyArrowPatch
 from ..api.starting import Answer
 from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
-from ..problem.instance import Instance
+from ..problem.instance import Instance, cost_unit
+from ..problem.keywords import checks_keywords
+from ..problem.metrics import flat_map
 from ..problem.variants.order import Pair
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Variant, as_routes
+from ..problem.variants.problem import KEYWORDS, Variant
 from ..run.result import Result
 from .clusters import LINES, MARKS, draw_clusters, name_clusters, node_area
 from .figures import ACCENT, INK, axes, legend_below
@@ -46,6 +48,7 @@ class Style:
 style = Style()
 
 
+@checks_keywords(*KEYWORDS)
 def plot_tour(
     subject: Result | Instance,
     tour: Answer | None = None,
@@ -65,7 +68,9 @@ def plot_tour(
         names = [f"vehicle {vehicle + 1}" for vehicle in subject.vehicles]
         closed = subject.closed
         precedence: Sequence[Pair] = subject.precedence
-        title = f"{subject.status}" if subject.cost is None else f"{subject.status}, cost {rounded(subject.cost)}"
+        title = f"{subject.status}"
+        if subject.cost is not None:
+            title += f", cost {rounded(subject.cost)}{cost_unit(instance)}"
     else:
         instance = subject
         problem = pose(instance, variant)
@@ -73,8 +78,8 @@ def plot_tour(
         precedence = problem.precedence
         title = f"{instance.n_nodes} nodes, {instance.n_clusters} clusters"
         if tour is not None:
-            given = as_routes(tour)
-            title = f"cost {rounded(problem.cost(given))}"
+            given = problem.as_routes(tour)
+            title = f"cost {rounded(problem.cost(given))}{cost_unit(instance)}"
             routes = tuple(filter(None, problem.tidied(given) if precedence else given))
             names = [f"route {number + 1}" for number in range(len(routes))]
 
@@ -86,7 +91,7 @@ def plot_tour(
         name_clusters(ax, instance, points, [leg for route in driven for leg in pairwise(route)])
     lines = []
     for number, route in enumerate(driven):
-        stops = points[route]
+        stops = _pen_path(instance, points, route, closed)
         lines.append(draw_route(ax, stops, style.colours[number % len(style.colours)], node_area(instance)))
         lines[-1].set_label(names[number])
     keys = lines if 1 < len(routes) <= len(style.colours) else []
@@ -94,6 +99,15 @@ def plot_tour(
     if keys:
         legend_below(ax, keys)
     return ax
+
+
+def _pen_path(instance: Instance, points: Floats, route: list[int], closed: bool) -> Floats:
+    """Shape (corners, 2). A stroke has a corner at each end, except where a closed route comes back to it."""
+    if instance.geometry is None or instance.geometry.exits is None:
+        return points[route]
+    exits = flat_map(instance.geometry.exits, instance.metric)
+    corners = np.stack((points[route], exits[route]), axis=1).reshape(-1, 2)
+    return corners[:-1] if closed else corners
 
 
 def draw_route(ax: Axes, stops: Floats, colour: str, area: float) -> Line2D:

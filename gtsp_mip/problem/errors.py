@@ -6,8 +6,10 @@ import inspect
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 LONG_LIST = 40  # items that `some` shows, where the user must mend each of them
+_MOST_COMPARED = 20_000  # names among which a near miss is sought: that takes a tenth of a second
 
 
 class GtspError(Exception):
@@ -34,6 +36,10 @@ class FileError(InputError):
 
 class TourError(InputError):
     """A tour that does not solve the problem as posed."""
+
+
+class UnknownKeyword(InputError, TypeError):
+    """A keyword that a function does not take."""
 
 
 class SolverError(GtspError):
@@ -97,11 +103,17 @@ def check_known(kind: str, name: object, valid: Collection[str]) -> None:
         raise unknown_name(kind, name, valid)
 
 
-def unknown_name(kind: str, name: object, valid: Collection[str]) -> InputError:
-    """The error for a name that is not in a table, with the valid ones."""
-    close = difflib.get_close_matches(str(name), valid, n=1)
-    hint = f" (did you mean {close[0]}?)" if close else ""
+def unknown_name(kind: str, name: object, valid: Collection[str], meant: str | None = None) -> InputError:
+    """The error for a name that is not in a table, with the valid ones, and the one `meant` or else the nearest."""
+    hint = did_you_mean(meant or str(name), valid)
     return InputError(f"unknown {kind} {name!r}{hint}; valid names: {', '.join(valid) or 'none'}")
+
+
+def did_you_mean(name: str, valid: Iterable[str]) -> str:
+    """A question in brackets, if some valid name is near, whatever its case."""
+    spellings = {known.casefold(): known for known in islice(valid, _MOST_COMPARED)}
+    close = difflib.get_close_matches(name.casefold(), spellings, n=1)
+    return f" (did you mean {spellings[close[0]]}?)" if close else ""
 
 
 def some(items: Iterable[object], most: int = 10) -> str:

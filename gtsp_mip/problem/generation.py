@@ -7,7 +7,9 @@ import numpy as np
 from .arrays import Floats, Ints, row_blocks
 from .clustering import NODES_PER_CLUSTER, cluster_by_centres
 from .errors import InputError, check_known
-from .instance import Instance, Owned, group_by_label
+from .instance import Instance, Owned
+from .intake.clusters import group_by_label
+from .keywords import checks_keywords
 from .metrics import distances
 from .validation import as_flag, check_count, check_size
 
@@ -18,6 +20,7 @@ _CLOUD_CELLS = {"overlapping": 2, "strokes": 1}  # the width of a cluster, in ce
 _WIDEST_CLOUD = 0.8  # of the side, so that even two clusters lie in different places
 
 
+@checks_keywords()
 def generate(
     nodes: int = 100,
     clusters: int | None = None,

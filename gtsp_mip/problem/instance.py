@@ -1,7 +1,7 @@
-"""The instance: a cost matrix and a partition of its nodes."""
+"""The instance: the costs between some nodes, and clusters of them."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, Self
@@ -11,13 +11,19 @@ from numpy.typing import ArrayLike
 
 from . import validation
 from .arrays import Floats, Ints, Tour, batches
+from .cover import NONE, Cover, Partition, cluster_numbers
 from .display import html_facts
-from .errors import InputError, TourError, some, warn
-from .intake.frames import aligned, degree_columns, row_labels
-from .intake.graphs import Groups, graph_clusters, graph_costs
+from .errors import LONG_LIST, InputError, TourError, some, warn
+from .geometry import Geometry, Metric
+from .intake.clusters import Clusters, as_clusters, group_by_label
+from .intake.frames import aligned, degree_columns, frame_ids, in_rows_of, index_ids, row_labels
+from .intake.graphs import graph_clusters, graph_costs
 from .intake.suspicion import Pattern, suspect
-from .metrics import SPHERICAL, distances
-from .validation import Label
+from .keywords import checks_keywords
+from .metrics import SPHERICAL, east_and_north
+from .names import Label, Names
+
+Costs = Any  # an array, lists, or a type of SciPy's or pandas's, which are not imported
 
 _REMEDIES = {
     Pattern.HALF_FILLED: "If each cost holds in both directions, fill in the other half, or read with undirected=True",
@@ -33,11 +39,12 @@ class Instance:
     Parameters
     ----------
     costs
-        A square matrix, which is copied. ``costs[i, j]`` is the cost from node i to node j, and ``inf``
-        forbids that arc, as a mask or NaT does. Durations count in seconds. The diagonal is not used. A
-        DataFrame's columns are matched with its rows by their labels, and both with `ids` if those are the same.
+        A square matrix, which is copied. ``costs[i, j]`` is the cost from node i to node j. An arc is forbidden by
+        ``inf``, None, a mask or NaT, or by being absent from a SciPy sparse array. Durations count in seconds. The
+        diagonal is not used. A DataFrame's labels become the ids, and match its columns with its rows.
     clusters
-        Lists of nodes, numbered from 0, that hold each node exactly once.
+        Lists of nodes, a dict of such lists by name, or one label for each node. A node is its position from 0, or
+        its id in text. A node in no cluster is never visited, and one in several serves them all in one visit.
     name
         For display only.
     points
@@ -48,89 +55,125 @@ class Instance:
     Attributes
     ----------
     cluster_of
-        The cluster of each node.
+        The cluster of each node: the first if it has several, and -1 if it has none.
     metric
         The rule by which the costs follow from the points, or None if they do not.
     problem
         Keywords that every call uses, unless it gives its own: those of a file that also poses a problem.
     """
 
+    @checks_keywords()
     def __init__(
         self,
-        costs: ArrayLike,
-        clusters: Iterable[Iterable[int]],
+        costs: Costs,
+        clusters: Clusters,
         *,
         name: str = "",
         points: ArrayLike | None = None,
         ids: Iterable[Label] | None = None,
         cluster_ids: Iterable[Label] | None = None,
     ) -> None:
+        self.name = str(name)
+        self.problem: dict[str, Any] = {}
+        # The package sets these for its own use. They are not public.
+        self.geometry = costs if isinstance(costs, Geometry) else None
+        self.demand_fault = ""  # why its table's demands could not be read, for when a capacity needs them
+        self.has_degrees = False  # whether the points are longitude and latitude, beside explicit costs
+
         ids = None if ids is None else validation.as_list(ids, "node ids")
         costs = aligned(costs, ids)
-        self.costs: Floats = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
-        self.name = str(name)
-        self.metric: str | None = None
-        self.problem: dict[str, Any] = {}
-        self.demand_fault = ""  # why its table's demands could not be read, for when a capacity needs them; not public
-        self.ids = validation.as_labels(ids, self.n_nodes, "node ids")
-        self.frame_order = row_labels(costs) or self.ids  # the labels by which other frames are aligned; not public
-        listed = validation.as_list(clusters, "clusters")
-        self.clusters = tuple(validation.as_nodes(cluster, "each cluster") for cluster in listed)
-        validation.check_partition(self.clusters, self.n_nodes, self.label)
+        self.costs: Floats = _as_matrix(costs)
+        self.metric = self.geometry.metric_name if self.geometry else None
+        self.ids = validation.as_labels(frame_ids(costs) if ids is None else ids, self.n_nodes, "node ids")
+        self.node_names = Names("node", self.ids, self.n_nodes)
+        self.frame_order = row_labels(costs) or self.ids  # the labels by which other frames are aligned
+        self._take_clusters(clusters, cluster_ids)
         validation.check_costs(self.costs, self.label)
-        self.cluster_ids = validation.as_labels(cluster_ids, self.n_clusters, "cluster ids")
-        self.points = None if points is None else validation.as_points(points)
+        points = self.geometry.points if self.geometry else points
+        self.points = None if points is None else validation.as_points(in_rows_of(costs, points))
         if self.points is not None and len(self.points) != self.n_nodes:
             raise InputError(f"there are {len(self.points)} points for {self.n_nodes} nodes")
-        self.cluster_of: Ints = np.empty(self.n_nodes, dtype=np.intp)
-        for number, cluster in enumerate(self.clusters):
-            self.cluster_of[list(cluster)] = number
         self.costs.flags.writeable = self.cluster_of.flags.writeable = False
-        if not isinstance(costs, Owned) and (suspicion := suspect(self.costs, self.cluster_of)):
+        if not isinstance(costs, Owned | Geometry) and (suspicion := suspect(self.costs, self.cluster_of)):
             warn(f"{suspicion.words}. {_REMEDIES[suspicion.pattern].format(suspicion.value)}")
 
+    def _take_clusters(self, given: Clusters, cluster_ids: Iterable[Label] | None) -> None:
+        members, own_ids = as_clusters(given, self.node_names)
+        validation.check_clusters(members, self.node_names)
+        self.clusters = tuple(members)
+        cluster_ids = own_ids if cluster_ids is None else cluster_ids
+        self.cluster_ids = validation.as_labels(cluster_ids, self.n_clusters, "cluster ids")
+        self.cluster_names = Names("cluster", self.cluster_ids, self.n_clusters)
+        self.cluster_of: Ints = cluster_numbers(self.clusters, self.n_nodes)
+        loose = np.flatnonzero(self.cluster_of == NONE)
+        self.is_partition = not len(loose) and sum(map(len, members)) == self.n_nodes
+        if len(loose):
+            warn(
+                f"these nodes are in no cluster: {self.node_names.listed(loose, LONG_LIST)}. They are not visited, "
+                "except as a start or an end, or on the way with --at-least-one (at_least_one=True in Python)"
+            )
+
     @classmethod
+    @checks_keywords()
     def from_points(
         cls,
         points: ArrayLike,
-        labels: Iterable[Hashable],
+        labels: Iterable[Hashable] | Mapping[Any, Any],
         *,
-        metric: str | None = None,
+        metric: Metric | None = None,
         name: str = "",
         ids: Iterable[Label] | None = None,
     ) -> Self:
-        """An instance from coordinates and one cluster label for each point.
+        """An instance from points of any dimension, and one cluster label for each, or a dict of clusters.
 
-        Clusters are numbered in the order in which their labels first appear. `metric` is ``euclidean``
-        (the default, and not rounded), ``great-circle`` (latitude and longitude to kilometres) or a TSPLIB
-        distance type such as ``EUC_2D``.
+        Clusters are numbered in the order in which their labels first appear. `metric` is ``euclidean`` (the
+        default), ``manhattan`` or ``chebyshev``, none of which rounds; ``great-circle`` (latitude and longitude to
+        kilometres); a TSPLIB distance type such as ``EUC_2D``; or a function that gives the cost from one point to
+        another. A DataFrame's index gives the ids if it has a name, or holds text.
         """
-        coordinates = validation.as_points(points)
-        labels = validation.as_list(labels, "the cluster labels")
-        degrees = degree_columns(points)
-        if degrees and metric is None:
-            warn('latitude and longitude are taken as a flat plane. For kilometres, give metric="great-circle"')
-        metric = "euclidean" if metric is None else metric
-        if degrees and isinstance(metric, str) and metric in SPHERICAL:
-            coordinates = coordinates[:, degrees]
-        if len(labels) != len(coordinates):
-            raise InputError(f"there are {len(labels)} cluster labels for {len(coordinates)} points")
-        groups = group_by_label(labels)
-        costs = Owned(distances(coordinates, metric))
-        instance = cls(costs, groups.values(), name=name, points=coordinates, ids=ids, cluster_ids=groups)
-        instance.metric = metric
-        return instance
+        geometry = Geometry(_coordinates(points, metric), "euclidean" if metric is None else metric)
+        if not isinstance(labels, Mapping):
+            listed = validation.as_list(in_rows_of(points, labels), "the cluster labels")
+            if len(listed) != len(geometry):
+                raise InputError(f"there are {len(listed)} cluster labels for {len(geometry)} points")
+            labels = group_by_label(listed)
+        return cls(geometry, labels, name=name, ids=index_ids(points) if ids is None else ids)
 
     @classmethod
-    def from_graph(cls, graph: Any, clusters: Groups, weight: str | None = "weight", *, name: str = "") -> Self:
+    @checks_keywords()
+    def from_strokes(
+        cls,
+        starts: ArrayLike,
+        ends: ArrayLike,
+        *,
+        metric: Metric | None = None,
+        name: str = "",
+        ids: Iterable[Label] | None = None,
+    ) -> Self:
+        """An instance of lines that may each be drawn in either direction. A cost is the move between two lines.
+
+        `starts` and `ends` have a point for each stroke. Stroke k is cluster k: node 2 k draws it from its start to
+        its end, and node 2 k + 1 back. With `ids` for the strokes, those nodes are named ``a`` and ``a reversed``.
+        `metric` is as for `from_points`.
+        """
+        both = (_coordinates(starts, metric), _coordinates(in_rows_of(starts, ends), metric))
+        geometry = Geometry.of_strokes(*both, "euclidean" if metric is None else metric)
+        count = len(geometry) // 2
+        names = validation.as_labels(index_ids(starts) if ids is None else ids, count, "stroke ids")
+        clusters = [(2 * stroke, 2 * stroke + 1) for stroke in range(count)]
+        return cls(geometry, clusters, name=name, ids=names and stroke_ids(names), cluster_ids=names)
+
+    @classmethod
+    @checks_keywords()
+    def from_graph(cls, graph: Any, clusters: Clusters, weight: str | None = "weight", *, name: str = "") -> Self:
         """An instance from a NetworkX graph, whose nodes become the ids. Where it has no edge, there is no arc.
 
-        `clusters` are lists of the graph's nodes, or a dict of such lists by name. `weight` is the attribute
-        that holds an edge's cost; with None, each edge costs 1. Of parallel edges the cheapest counts.
+        `clusters` are lists of the graph's own nodes, or a dict of such lists by name. The other nodes are junctions,
+        which a tour passes with ``at_least_one=True``. `weight` is the attribute that holds an edge's cost; with
+        None, each edge costs 1. Of parallel edges the cheapest counts.
         """
         costs = Owned(graph_costs(graph, weight))
-        cluster_ids = list(clusters) if isinstance(clusters, Mapping) else None
-        return cls(costs, graph_clusters(graph, clusters), name=name, ids=graph.nodes, cluster_ids=cluster_ids)
+        return cls(costs, graph_clusters(graph, clusters), name=name, ids=graph.nodes)
 
     @property
     def n_nodes(self) -> int:
@@ -148,8 +191,9 @@ class Instance:
         tiles = list(batches(self.n_nodes, _TILE))
         for rows, columns in combinations_with_replacement(tiles, 2):
             differs = self.costs[rows, columns] != self.costs[columns, rows].T
-            between_clusters = self.cluster_of[rows, None] != self.cluster_of[columns]
-            if (differs & between_clusters).any():
+            if self.is_partition:
+                differs &= self.cluster_of[rows, None] != self.cluster_of[columns]
+            if differs.any():
                 return False
         return True
 
@@ -160,10 +204,14 @@ class Instance:
         except (IndexError, TypeError, ValueError, OverflowError):
             raise InputError(f"{node!r} is not a node from 0 to {self.n_nodes - 1}") from None
 
-    def cost(self, tour: Iterable[int]) -> float:
+    def node(self, id: Hashable) -> int:
+        """The position of the node that has an id. It is the reverse of `label`."""
+        return self.node_names.by_id(id)
+
+    def cost(self, tour: Iterable[Label]) -> float:
         """The cost of a closed tour. Raises `TourError` if it is not one. Unlike `check`, it leaves `problem` aside."""
-        nodes = known_nodes(self, tour)
-        check_visits(self, nodes)
+        nodes = without_return(known_nodes(self, tour))
+        cover_of(self).check(nodes)
         return math.fsum(route_legs(self, self.costs, nodes))
 
     def __str__(self) -> str:
@@ -198,16 +246,54 @@ def check_instance(instance: object) -> None:
     validation.check_type(instance, Instance, "gtsp_mip.read opens a file")
 
 
-def group_by_label(labels: Iterable[Any]) -> dict[Any, list[int]]:
-    """The positions of each label, in order of first appearance."""
-    groups: dict[Any, list[int]] = {}
-    for node, label in enumerate(labels):
-        if not isinstance(label, Hashable):
-            raise InputError(f"point {node} has a {type(label).__name__} for its cluster label; give a name or number")
-        if label is None or type(label).__name__ == "NAType" or label != label:
-            raise InputError(f"point {node} has no cluster label")
-        groups.setdefault(label, []).append(node)
-    return groups
+def _as_matrix(costs: Any) -> Floats:
+    if isinstance(costs, Geometry):
+        validation.check_size(len(costs))
+        return costs.matrix()
+    return costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
+
+
+def _coordinates(points: ArrayLike, metric: Metric | None) -> Floats:
+    """Shape (points, axes). On a sphere, a frame's latitude comes first, whatever the order of its columns."""
+    coordinates = validation.as_points(points)
+    degrees = degree_columns(points)
+    if degrees and metric is None:
+        warn('latitude and longitude are taken as a flat plane. For kilometres, give metric="great-circle"')
+    return coordinates[:, degrees] if degrees and isinstance(metric, str) and metric in SPHERICAL else coordinates
+
+
+def stroke_ids(strokes: Iterable[Label]) -> list[Label]:
+    """The ids of their nodes."""
+    return [label for stroke in strokes for label in (str(stroke), f"{stroke} reversed")]
+
+
+def cover_of(instance: Instance, fixed: Tour = (), keep_numbers: bool = False) -> Partition:
+    """The nodes that algorithms see. The arguments are those of `Cover`."""
+    names = instance.node_names, instance.cluster_names
+    if instance.is_partition:
+        return Partition(instance.clusters, instance.cluster_of, *names)
+    return Cover(instance.clusters, *names, fixed, keep_numbers and instance.n_clusters > 1)
+
+
+def clusters_by_node(instance: Instance) -> list[list[int]]:
+    """All clusters that hold each node."""
+    holding: list[list[int]] = [[] for _ in range(instance.n_nodes)]
+    for number, cluster in enumerate(instance.clusters):
+        for node in cluster:
+            holding[node].append(number)
+    return holding
+
+
+def degrees_of(instance: Instance) -> Floats | None:
+    """Shape (nodes, 2): longitude and latitude, if the points are places on the Earth."""
+    if instance.points is not None and instance.metric is not None and instance.metric in SPHERICAL:
+        return east_and_north(instance.points, instance.metric)
+    return instance.points if instance.has_degrees else None
+
+
+def cost_unit(instance: Instance) -> str:
+    """What follows a cost when it is shown."""
+    return " km" if instance.geometry and instance.geometry.metric == "great-circle" else ""
 
 
 def cluster_label(instance: Instance, cluster: int) -> Label:
@@ -225,26 +311,21 @@ def arc_costs(instance: Instance, rows: slice = slice(None)) -> Floats:
     return np.where(instance.cluster_of[rows, None] == instance.cluster_of, np.inf, instance.costs[rows])
 
 
-def known_nodes(instance: Instance, tour: Iterable[int]) -> Tour:
+def known_nodes(instance: Instance, tour: Iterable[Label]) -> Tour:
+    """The positions of a user's nodes."""
+    names = instance.node_names
     try:
-        nodes = validation.as_nodes(tour, "a tour")
+        nodes = names.positions(tour, "a tour")
     except InputError as error:
         raise TourError(str(error)) from None
-    if outside := [node for node in nodes if not 0 <= node < instance.n_nodes]:
-        raise TourError(f"the tour has nodes outside 0 to {instance.n_nodes - 1}: {some(outside)}")
+    if outside := [node for node in nodes if not 0 <= node < len(names)]:
+        raise TourError(f"the tour has nodes outside 0 to {len(names) - 1}: {some(outside)}{names.hint_for(outside)}")
     return nodes
 
 
-def check_visits(instance: Instance, nodes: Sequence[int], exactly_once: bool = True) -> None:
-    """Refuse nodes that miss a cluster, or with `exactly_once` that visit one twice."""
-    visits = np.bincount(instance.cluster_of[list(nodes)], minlength=instance.n_clusters)
-    if exactly_once and visits.max() > 1:
-        cluster = int(visits.argmax())
-        where = some(instance.label(node) for node in nodes if instance.cluster_of[node] == cluster)
-        raise TourError(f"cluster {cluster_label(instance, cluster)} is visited more than once: at {where}")
-    if visits.min() == 0:
-        missed = some(cluster_label(instance, int(cluster)) for cluster in np.flatnonzero(visits == 0))
-        raise TourError(f"the tour misses these clusters: {missed}")
+def without_return(route: Tour) -> Tour:
+    """A closed route may be written with its first node again at the end."""
+    return route[:-1] if len(route) > 1 and route[0] == route[-1] else route
 
 
 def route_legs(instance: Instance, costs: Floats, route: Tour, closed: bool = True) -> list[float]:

@@ -1,5 +1,6 @@
-"""Distances from coordinates: two unrounded ones, and the types that TSPLIB and LKH define."""
+"""Distances from coordinates: some unrounded ones, and the types that TSPLIB and LKH define."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -37,6 +38,14 @@ def _euclidean(a: Floats, b: Floats) -> Floats:
     return np.sqrt(_squared(a, b))
 
 
+def _manhattan(a: Floats, b: Floats) -> Floats:
+    return functools.reduce(np.add, _offsets(a, b))
+
+
+def _chebyshev(a: Floats, b: Floats) -> Floats:
+    return functools.reduce(np.maximum, _offsets(a, b))
+
+
 def _nearest(values: Floats) -> Floats:
     return np.floor(values + 0.5)
 
@@ -52,8 +61,9 @@ def _angle(a: Floats, b: Floats) -> Floats:
 
 def _geo_radians(points: Floats) -> Floats:
     """From DDD.MM, in which .60 would be a whole degree."""
-    degrees = np.trunc(points)
-    return _GEO_PI * (degrees + 5 * (points - degrees) / 3) / 180  # 5 / 3 is 100 minutes over 60
+    whole = np.trunc(points)
+    fraction = 5 * (points - whole) / 3  # 100 minutes over 60
+    return _GEO_PI * (whole + fraction) / 180
 
 
 def _geo(a: Floats, b: Floats) -> Floats:
@@ -69,8 +79,8 @@ def _geo(a: Floats, b: Floats) -> Floats:
 _IN_2D_AND_3D: dict[str, Callable[[Floats, Floats], Floats]] = {
     "EUC": lambda a, b: _nearest(_euclidean(a, b)),
     "CEIL": lambda a, b: np.ceil(_euclidean(a, b)),
-    "MAN": lambda a, b: _nearest(np.sum(_offsets(a, b), axis=0)),
-    "MAX": lambda a, b: _nearest(np.max(_offsets(a, b), axis=0)),
+    "MAN": lambda a, b: _nearest(_manhattan(a, b)),
+    "MAX": lambda a, b: _nearest(_chebyshev(a, b)),
 }
 TSPLIB_METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
     **{f"{name}_{axes}D": rule for name, rule in _IN_2D_AND_3D.items() for axes in (2, 3)},
@@ -78,28 +88,39 @@ TSPLIB_METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "GEO": _geo,
     "GEOM": lambda a, b: np.floor(_GEOM_RADIUS_M * _angle(a, b) + 1),
 }
+_IN_ANY_DIMENSION = {"euclidean": _euclidean, "manhattan": _manhattan, "chebyshev": _chebyshev}
 METRICS = {
-    "euclidean": _euclidean,
+    **_IN_ANY_DIMENSION,
     "great-circle": lambda a, b: EARTH_RADIUS_KM * _angle(a, b),
     **TSPLIB_METRICS,
 }
-OBEY_TRIANGLE_INEQUALITY = ("euclidean", "great-circle")  # rounded distances do not, quite
+OBEY_TRIANGLE_INEQUALITY = (*_IN_ANY_DIMENSION, "great-circle")  # rounded distances do not, quite
 SPHERICAL = ("great-circle", "GEO", "GEOM")
 
 
-def distances(points: Floats, metric: str) -> Floats:
-    """The full matrix of distances between `points`."""
+def check_points(points: Floats, metric: str) -> None:
+    """Refuse points that do not suit a metric."""
     check_known("metric", metric, METRICS)
     axes = 3 if metric.endswith("3D") else 2
-    if metric != "euclidean" and points.shape[1] != axes:
+    if metric not in _IN_ANY_DIMENSION and points.shape[1] != axes:
         raise InputError(f"{metric} needs {axes} coordinates for each node, not {points.shape[1]}")
     if metric == "great-circle" and (np.abs(points) > MOST_DEGREES).any():
         raise InputError("great-circle points are (latitude, longitude), within 90 and 360 degrees of zero")
+
+
+def distances(points: Floats, metric: str, origins: Floats | None = None) -> Floats:
+    """The full matrix of distances to `points`, from themselves or from as many `origins`."""
+    origins = points if origins is None else origins
     matrix = np.empty((len(points), len(points)))
     for rows in row_blocks(len(points), cells=_CACHED_CELLS):
-        matrix[rows] = METRICS[metric](points[rows], points)
+        matrix[rows] = METRICS[metric](origins[rows], points)
     np.fill_diagonal(matrix, 0)
     return matrix
+
+
+def east_and_north(points: Floats, metric: str) -> Floats:
+    """Points of a spherical metric as longitude and latitude, in decimal degrees."""
+    return (np.degrees(_geo_radians(points)) if metric == "GEO" else points)[:, ::-1]
 
 
 def flat_map(points: Floats, metric: str | None) -> Floats:

@@ -2,17 +2,16 @@
 
 import operator
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Tour, row_blocks
-from .errors import LONG_LIST, InputError, some
-from .intake.frames import to_floats
-
-Label = int | str
+from .errors import InputError, some
+from .intake.numbers import to_floats
+from .names import Label, Names
 
 MAX_NODES = 20_000
 MAX_MAGNITUDE = 1e100  # so that sums and squares cannot overflow
@@ -113,19 +112,20 @@ def as_labels(values: Iterable[Any] | None, count: int, what: str) -> tuple[Labe
     return labels
 
 
-def check_partition(clusters: Iterable[Tour], nodes: int, label: Callable[[int], Label]) -> None:
-    """Refuse clusters that do not hold each node exactly once. `label` names a node for the message."""
-    seen: Counter[int] = Counter()
+def check_clusters(clusters: Sequence[Tour], nodes: Names) -> None:
+    """Each must have some nodes, and none of them twice."""
+    if not clusters:
+        raise InputError("there are no clusters: no node is in one")
     for number, cluster in enumerate(clusters):
         if not cluster:
             raise InputError(f"cluster {number} is empty")
-        seen.update(cluster)
-    if outside := [node for node in seen if not 0 <= node < nodes]:
-        raise InputError(f"the clusters name nodes outside 0 to {nodes - 1}: {some(outside)}")
-    if repeated := [label(node) for node, times in seen.items() if times > 1]:
-        raise InputError(f"these nodes are repeated in the clusters: {some(repeated)}")
-    if missing := [label(node) for node in range(nodes) if node not in seen]:
-        raise InputError(f"these nodes are missing from every cluster: {some(missing, LONG_LIST)}")
+    if outside := [node for cluster in clusters for node in cluster if not 0 <= node < len(nodes)]:
+        span = f"0 to {len(nodes) - 1}"
+        raise InputError(f"the clusters name nodes outside {span}: {some(outside)}{nodes.hint_for(outside)}")
+    for number, cluster in enumerate(clusters):
+        if len(set(cluster)) < len(cluster):
+            repeated = nodes.listed(node for node, times in Counter(cluster).items() if times > 1)
+            raise InputError(f"these nodes are repeated in cluster {number}: {repeated}")
 
 
 def check_number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> None:

@@ -1,14 +1,17 @@
 """What a solve or a search returns, and what it reports on the way."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
 from ..problem.arrays import Routes, Tour
 from ..problem.display import html_facts, number, percent, printable, tidy
-from ..problem.instance import Instance
-from ..problem.validation import Label
+from ..problem.errors import GtspError
+from ..problem.instance import Instance, cost_unit
+from ..problem.names import Label
 from ..problem.variants.order import Pair
+from .stops import stop_rows
 
 StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]
 
@@ -72,8 +75,8 @@ class Result:
         Why there is no tour, or what went wrong with a solver.
     history
         Each improvement of the cost or the bound.
-    precedence
-        The problem's pairs of clusters, for pictures. It is not public.
+    precedence, route_legs
+        The problem's pairs of clusters, and the cost of each arc on each route. They are not public.
     """
 
     instance: Instance
@@ -96,6 +99,7 @@ class Result:
     route_costs: tuple[float, ...] = ()
     route_loads: tuple[float, ...] | None = None
     precedence: tuple[Pair, ...] = ()
+    route_legs: tuple[tuple[float, ...], ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -111,6 +115,21 @@ class Result:
     def route_stops(self) -> tuple[tuple[Label, ...], ...]:
         """The routes, in the instance's own ids."""
         return tuple(tuple(map(self.instance.label, route)) for route in self.routes)
+
+    def rows(self, with_legs: bool = True) -> Iterator[list[object]]:
+        """A header, and a row for each stop. It is not public."""
+        figures = {"route_cost": self.route_costs, "route_load": self.route_loads} if self.tour is None else {}
+        totals = {title: column for title, column in figures.items() if column}
+        return stop_rows(self.instance, self.routes, self.vehicles, totals, self.route_legs if with_legs else None)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each stop. Its ``leg_cost`` is the cost from there to the next stop."""
+        try:
+            import pandas
+        except ImportError:
+            raise GtspError("to_frame needs pandas: pip install pandas") from None
+        header, *rows = self.rows()
+        return pandas.DataFrame(rows, columns=header).astype({"leg_cost": float})
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints. Nodes go by the instance's ids."""
@@ -148,15 +167,18 @@ class Result:
         if self.message:
             facts["note"] = self.message
         if self.cost is not None:
-            facts["cost"] = number(self.cost)
+            facts["cost"] = self._shown(self.cost)
         if self.bound is not None:
-            facts["bound"] = number(self.bound) + ("" if self.gap is None else f" (gap {percent(self.gap)})")
+            facts["bound"] = self._shown(self.bound) + ("" if self.gap is None else f" (gap {percent(self.gap)})")
         facts |= self._route_facts()
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:
             source, cost = self.warm_start
-            facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {number(cost)}")
+            facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {self._shown(cost)}")
         return facts | {"time": f"{self.seconds:.2f} s"}
+
+    def _shown(self, cost: float) -> str:
+        return number(cost) + cost_unit(self.instance)
 
     def _route_facts(self) -> dict[str, str]:
         """A line for the tour, or one for each route of a fleet."""
@@ -166,7 +188,7 @@ class Result:
         facts = {}
         for route, vehicle in enumerate(self.vehicles):
             load = "" if self.route_loads is None else f", load {number(self.route_loads[route])}"
-            facts[f"vehicle {vehicle + 1}"] = f"{listed[route]} (cost {number(self.route_costs[route])}{load})"
+            facts[f"vehicle {vehicle + 1}"] = f"{listed[route]} (cost {self._shown(self.route_costs[route])}{load})"
         return facts
 
     def __str__(self) -> str:

@@ -234,7 +234,7 @@ class Run(Clock):
         proven = self.proven
         routes = self.best.routes
         driven = [vehicle for vehicle, route in enumerate(routes) if route]
-        costs = self.problem.route_costs(routes) if driven else []
+        legs = self.problem.route_legs(routes) if driven else []
         loads = self.problem.route_loads(routes)
         now = self._progress()
         if now.cost is None:
@@ -250,7 +250,8 @@ class Run(Clock):
             tour=self.problem.single_tour(routes),
             routes=tuple(routes[vehicle] for vehicle in driven),
             vehicles=tuple(driven),
-            route_costs=tuple(costs[vehicle] for vehicle in driven),
+            route_costs=tuple(math.fsum(legs[vehicle]) for vehicle in driven),
+            route_legs=tuple(tuple(legs[vehicle]) for vehicle in driven),
             route_loads=None if loads is None else tuple(loads[vehicle] for vehicle in driven),
             closed=self.problem.closed,
             seconds=self.seconds,

@@ -8,15 +8,16 @@ from contextlib import closing
 from itertools import product
 from typing import Any, Unpack
 
-from ..formats.files import read
+from ..formats.reading import read
 from ..formats.text.paths import PathLike, check_path
 from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS
 from ..heuristics import METHODS
 from ..problem.errors import InputError, check_known, expecting
 from ..problem.instance import Instance
+from ..problem.keywords import checks_keywords
 from ..problem.validation import as_list, check_callback, check_count, check_number
 from ..problem.variants.pose import pose
-from ..problem.variants.problem import Variant
+from ..problem.variants.problem import KEYWORDS, Variant
 from ..solvers.worker import check_name
 from .results import Record, appending
 from .tasks import Task, checksum, perform
@@ -27,6 +28,7 @@ Counter = Callable[[int, int], object]
 _CONNECT_SECONDS = 10  # after which a scheduler that has not answered is taken for a wrong address
 
 
+@checks_keywords(*KEYWORDS)
 def run_study(
     instances: Iterable[Subject],
     results: PathLike,

@@ -9,9 +9,9 @@ from statistics import fmean
 from typing import Any
 
 from ..formats.text.decimals import parse_row
-from ..formats.text.delimited import find_table
 from ..formats.text.paths import PathLike
 from ..formats.text.source import load
+from ..formats.text.table import find_table
 from ..problem.display import tidy
 from ..run.result import relative_gap
 from .results import Record

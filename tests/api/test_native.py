@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.formats.files import parse
+from gtsp_mip.formats.instances.tsplib import gtsplib
 from gtsp_mip.formats.text.source import load
 from gtsp_mip.solvers import cbc
 
@@ -92,7 +92,7 @@ def test_the_best_tour_of_the_exported_atsp_is_the_best_gtsp_tour(tmp_path, seed
         instance = gtsp.Instance(costs, instance.clusters)
     gtsp.write(instance, tmp_path / "a.atsp")
     source = load(tmp_path / "a.atsp")
-    costs, offset = parse(source).costs, int(re.search(r"offset = (-?\d+)", source.text)[1])
+    costs, offset = gtsplib.read(source).costs, int(re.search(r"offset = (-?\d+)", source.text)[1])
     tour = min(all_paths([[v] for v in range(len(costs))]), key=lambda tour: length(costs, tour))
     (tmp_path / "lkh.tour").write_text("TOUR_SECTION\n" + "\n".join(map(str, np.add(tour, 1))) + "\n-1\nEOF\n")
     assert instance.cost(gtsp.from_atsp(instance, tmp_path / "lkh.tour")) == optimum(instance)

@@ -73,7 +73,7 @@ def test_shortest_paths_of_a_sparse_graph():
     rng, nodes = np.random.default_rng(0), np.arange(90)
     costs = np.full((90, 90), np.inf)
     costs[nodes, np.roll(nodes, 1)], costs[nodes, rng.permutation(90)] = rng.integers(1, 900, (2, 90)) / 100
-    paths = closure.ShortestPaths(gtsp.Instance(costs, nodes.reshape(-1, 9)), False, lambda: None)
+    paths = closure.ShortestPaths(gtsp.Instance(costs, nodes.reshape(-1, 9)), nodes, False, lambda: None)
     assert paths.lengths == pytest.approx(shortest_path(costs, "FW"))
     way = paths.walk((3, 70), closed=False)
     assert costs[way[:-1], way[1:]].sum() == pytest.approx(paths.lengths[3, 70])

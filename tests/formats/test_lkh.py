@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.formats.files import parse
+from gtsp_mip.formats.instances.tsplib import gtsplib
 from gtsp_mip.formats.text.source import load
 
 from ..oracles import all_paths, length, optimum, random_instance
@@ -43,7 +43,7 @@ def test_large_costs_are_brought_within_the_default_precision(tmp_path, costs):
     instance = gtsp.Instance(costs, BASE.clusters)
     gtsp.write(instance, tmp_path / "a.atsp")
     source = load(tmp_path / "a.atsp")
-    written = parse(source).costs
+    written = gtsplib.read(source).costs
     offset, unit = map(float, re.search(r"offset = (\S+), .* unit = (\S+);", source.text).groups())
     tour = min(all_paths([[v] for v in range(6)]), key=lambda tour: length(written, tour))
     assert np.abs(written).max() * 100 < 2**30
@@ -56,4 +56,4 @@ def test_costs_that_stay_large_name_the_precision_that_they_need(tmp_path):
         gtsp.write(instance, tmp_path / "a.atsp")
     gtsp.write(instance, tmp_path / "a.gtsp")
     for source in (load(tmp_path / "a.atsp"), load(tmp_path / "a.gtsp")):
-        assert int(re.search(r"PRECISION = (\d+)", source.text)[1]) * parse(source).costs.max() < 2**30
+        assert int(re.search(r"PRECISION = (\d+)", source.text)[1]) * gtsplib.read(source).costs.max() < 2**30

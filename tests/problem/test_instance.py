@@ -15,11 +15,12 @@ SQUARE = np.ones((3, 3))
         ([[0, -np.inf], [1, 0]], [[0], [1]], "-inf"),
         ([[0, 1]], [[0]], "square"),
         ([[0, 1], [1]], [[0]], "rectangular"),
-        (SQUARE, [[0], [1]], "missing from every cluster: 2"),
-        (SQUARE, [[0, 1], [1, 2]], "repeated in the clusters: 1"),
+        (SQUARE, [[0], [1, 2, 1]], "repeated in cluster 1: 1"),
+        (SQUARE, [], "no clusters"),
         (SQUARE, [[0, 1, 2], []], "empty"),
         (SQUARE, [[1, 2, 3]], "outside 0 to 2"),
-        (SQUARE, [0, 0, 1], "whole node numbers"),
+        (SQUARE, [[0.5], [1, 2]], "whole node numbers"),
+        (SQUARE, [0, 1], "2 cluster labels for 3 nodes"),
     ],
 )
 def test_bad_data_is_explained(costs, clusters, words):

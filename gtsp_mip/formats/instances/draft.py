@@ -4,44 +4,81 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ...problem.arrays import Floats
+from ...problem.geometry import Geometry
 from ...problem.instance import Instance, Owned
-from ...problem.validation import Label
+from ...problem.intake.clusters import as_clusters
+from ...problem.names import Label, Names
+from ...problem.validation import as_labels
 from ...problem.variants.pose import pose
+from ..text.table import Table
 
 
 @dataclass
 class Draft:
-    """The parts of an instance. `clusters` is None if the file has none. `directed` is set if it says that it is."""
+    """The parts of an instance. Those that are not explained here are as in `Instance`.
 
-    costs: Floats
+    Attributes
+    ----------
+    clusters
+        None if the file has none.
+    points
+        For display, beside a matrix.
+    directed
+        Whether the file says that its costs are.
+    lists_arcs
+        Whether it names only the nodes that have arcs.
+    table
+        The table of points that it came from, for messages.
+    """
+
+    costs: Floats | Geometry
     clusters: list[list[int]] | None = None
     name: str = ""
     points: Floats | None = None
-    metric: str | None = None
     ids: list[Label] | None = None
     cluster_ids: list[Label] | None = None
     directed: bool = False
+    lists_arcs: bool = False
+    table: Table | None = None
     problem: dict[str, Any] = field(default_factory=dict)
     demand_fault: str = ""
+    has_degrees: bool = False
+    also_by_row: bool = False
+
+    @property
+    def geometry(self) -> Geometry | None:
+        return self.costs if isinstance(self.costs, Geometry) else None
+
+    def matrix(self) -> Floats:
+        """The costs themselves, or those that the geometry gives."""
+        return self.costs.matrix() if isinstance(self.costs, Geometry) else self.costs
 
     def grouped(self, groups: dict[Label, list[int]]) -> Self:
         self.clusters = list(groups.values())
         self.cluster_ids = list(groups)
         return self
 
+    def take_clusters(self, given: Any) -> None:
+        """They may be in any form that `Instance` takes."""
+        count = len(self.costs)
+        members, ids = as_clusters(given, Names("node", as_labels(self.ids, count, "node ids"), count))
+        self.clusters = list(map(list, members))
+        self.cluster_ids = self.cluster_ids or ids
+
     def finish(self) -> Instance:
         """The checked instance. It keeps the matrix, without a copy."""
         instance = Instance(
-            Owned(self.costs),
+            self.geometry or Owned(self.matrix()),
             self.clusters or [],
             name=self.name,
             points=self.points,
             ids=self.ids,
             cluster_ids=self.cluster_ids,
         )
-        instance.metric = self.metric
         instance.problem = self.problem
         instance.demand_fault = self.demand_fault
+        instance.has_degrees = self.has_degrees
+        instance.node_names.also_by_row = self.also_by_row
         if self.problem:
             pose(instance, {})  # to refuse it with the file's name
         return instance

@@ -12,17 +12,20 @@ from ...problem import validation
 from ...problem.arrays import Floats
 from ...problem.display import tidy
 from ...problem.errors import InputError, check_known, unknown_name
+from ...problem.geometry import Geometry
 from ...problem.instance import Instance
-from ...problem.metrics import distances
+from ...problem.names import Names
 from ...problem.variants.order import as_pairs
 from ...problem.variants.problem import Problem
 from ..text.source import Source
-from ..text.versioned_json import check_version, parse_json
+from ..text.versioned_json import check_version
 from .draft import Draft
 
 FORMAT = "gtsp-mip-instance"
-VERSION = 2  # which adds "problem". A file without that is written as version 1, so that every release reads it
-_KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", "problem")
+VERSION = 2  # a file that needs nothing of it is written as version 1, so that every release reads it
+_SINCE_VERSION_2 = ("problem", "exits", "degrees")
+_METRICS_SINCE_VERSION_2 = ("manhattan", "chebyshev")
+KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", *_SINCE_VERSION_2)
 _WHOLE = ("a whole number", int)
 _PROBLEM_TYPES = {  # each in words, and as the types that may hold it
     "start": ("a whole number, or a list of depots", int, list),
@@ -82,38 +85,48 @@ def _matrix(rows: list[list[Any]]) -> Floats:
     return matrix
 
 
-def read(source: Source) -> Draft:
+def read(data: dict[str, Any], source: Source) -> Draft:
     """Unknown keys are refused, so that a misspelt one is not passed over."""
-    with source.blame():
-        data = parse_json(source.text)
-        if not isinstance(data, dict) or data.get("format") != FORMAT:
-            raise InputError(f'this JSON is not an instance: it lacks "format": "{FORMAT}"')
-        check_version(data, VERSION)
-        for key in data:
-            if key not in _KEYS:
-                raise unknown_name("key", key, _KEYS)
-        costs = _rows(data, "costs", (int, float, type(None)))
-        listed = _rows(data, "points", (int, float))
-        points = None if listed is None else validation.as_points(listed)
-        metric = data.get("metric")
-        if costs is not None and metric is None:
-            matrix = _matrix(costs)
-        elif costs is None and points is not None and isinstance(metric, str):
-            matrix = distances(points, metric)
-        else:
-            raise InputError('give either "costs", or "points" and "metric"')
-        draft = Draft(matrix, _rows(data, "clusters", (int,)), source.stem, points, metric)
-        take_names(data, draft)
-        draft.problem = _read_problem(data)
-        return draft
+    if data["format"] != FORMAT:
+        raise InputError(f'this JSON is not an instance: its "format" is {data["format"]!r}, and not "{FORMAT}"')
+    check_version(data, VERSION)
+    for key in data:
+        if key not in KEYS:
+            raise unknown_name("key", key, KEYS)
+        if key in _SINCE_VERSION_2 and data["version"] < 2 and data[key] is not None:
+            raise InputError(f'"{key}" needs "version": 2')
+    draft = draft_of(data, source)
+    draft.problem = read_problem(data.get("problem"), draft)
+    return draft
 
 
-def _read_problem(data: dict[str, Any]) -> dict[str, Any]:
-    keywords = data.get("problem")
+def draft_of(data: dict[str, Any], source: Source) -> Draft:
+    """All but the problem."""
+    costs = _rows(data, "costs", (int, float, type(None)))
+    points = _points(data, "points")
+    exits = _points(data, "exits")
+    metric = data.get("metric")
+    if costs is not None and metric is None and exits is None:
+        draft = Draft(_matrix(costs), points=points)
+    elif costs is None and points is not None and isinstance(metric, str):
+        draft = Draft(Geometry(points, metric, exits))
+    else:
+        raise InputError('give either "costs", or "points" and "metric"')
+    draft.name = source.stem
+    draft.clusters = _rows(data, "clusters", (int,))
+    draft.has_degrees = data.get("degrees") is True and draft.points is not None and draft.points.shape[1] == 2
+    take_names(data, draft)
+    return draft
+
+
+def _points(data: dict[str, Any], key: str) -> Floats | None:
+    listed = _rows(data, key, (int, float))
+    return None if listed is None else validation.as_points(listed)
+
+
+def read_problem(keywords: Any, draft: Draft) -> dict[str, Any]:
     if keywords is None:
         return {}
-    if data["version"] < 2:
-        raise InputError('"problem" needs "version": 2')
     if not isinstance(keywords, dict):
         raise InputError('"problem" must be an object')
     for key, value in keywords.items():
@@ -122,7 +135,7 @@ def _read_problem(data: dict[str, Any]) -> dict[str, Any]:
         if type(value) not in types:
             raise InputError(f'"{key}" must be {kind}')
     if "precedence" in keywords:
-        keywords["precedence"] = as_pairs(keywords["precedence"], len(data.get("clusters") or ()))
+        keywords["precedence"] = as_pairs(keywords["precedence"], Names("cluster", None, len(draft.clusters or ())))
     return keywords
 
 
@@ -132,17 +145,14 @@ def _problem_keywords(problem: Problem) -> dict[str, Any]:
         raise InputError("an instance file cannot hold vehicle-costs or at-least-one; give that to solve or search")
     demands = variant.get("demands")
     keywords: dict[str, Any] = {
-        "start": problem.start,
-        "start_cluster": tidy(variant.get("start_cluster")),
+        "start": variant.get("start"),
+        "start_cluster": variant.get("start_cluster"),
         "end": problem.end,
         "open": True if not problem.closed and problem.end is None else None,
         "precedence": variant.get("precedence"),
         "demands": None if demands is None else list(map(tidy, demands)),
     }
     if problem.vehicles:
-        depots = problem.vehicles.depots
-        has_one_depot = np.size(np.array(variant["start"])) == 1
-        keywords["start"] = depots[0] if has_one_depot else list(depots)
         keywords["vehicles"] = tidy(variant.get("vehicles"))
         keywords["max_stops"] = tidy(variant.get("max_stops"))
         keywords["capacity"] = tidy(variant.get("capacity"))
@@ -152,13 +162,18 @@ def _problem_keywords(problem: Problem) -> dict[str, Any]:
 def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     """With one row of a matrix on each line, so that it can be read by eye and written in little memory."""
     keywords = _problem_keywords(problem) if problem else {}
-    fields = {"format": FORMAT, "version": VERSION if keywords else 1, "name": instance.name, "metric": instance.metric}
+    geometry = instance.geometry
+    metric = geometry.metric if geometry and isinstance(geometry.metric, str) else instance.metric
+    exits = geometry.exits if geometry and metric else None
+    has_new_keys = keywords or exits is not None or instance.has_degrees
+    version = VERSION if has_new_keys or metric in _METRICS_SINCE_VERSION_2 or not instance.is_partition else 1
+    fields = {"format": FORMAT, "version": version, "name": instance.name, "metric": metric}
     names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids, "problem": keywords or None}
     yield "{"
-    for key, value in (fields | names).items():
+    for key, value in (fields | names | {"degrees": instance.has_degrees or None}).items():
         if value is not None:
             yield f'  "{key}": {json.dumps(value)},'
-    for key, table in (("points", instance.points), ("costs", None if instance.metric else instance.costs)):
+    for key, table in (("points", instance.points), ("exits", exits), ("costs", None if metric else instance.costs)):
         if table is not None:
             yield f'  "{key}": ['
             for number, row in enumerate(table, 1):

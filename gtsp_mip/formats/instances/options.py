@@ -1,7 +1,8 @@
 """What a user says about a file that the file itself does not, and the warnings that suggest saying it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,18 +10,24 @@ from ...problem.arrays import row_blocks
 from ...problem.errors import InputError, check_known, warn
 from ...problem.intake.suspicion import Pattern, suspect, zero_triangle
 from ...problem.metrics import METRICS
+from ..text.columns import Columns
 from ..text.source import Source
 from .draft import Draft
+
+# Cells that always mean no arc.
+NO_ARC = frozenset(("", "na", "n/a", "#n/a", "<na>", "null", "none", "-", "--", "\u2013", "\u2014", "\u2212"))
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keywords of `read` that bear on the costs."""
+    """The keywords of `read` that bear on a file's own content."""
 
     decimal: str | None = None
     metric: str | None = None
     missing: float | str | None = None
     undirected: bool = False
+    columns: Columns = field(default_factory=Columns)
+    clusters_are_given: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal is not None and (not isinstance(self.decimal, str) or self.decimal not in (".", ",")):
@@ -39,27 +46,33 @@ class ReadOptions:
         return value if math.isfinite(value) else None
 
     def is_missing_text(self, cell: str) -> bool:
-        return self.missing is not None and cell.casefold() == str(self.missing).strip().casefold()
+        return cell.casefold() in self.missing_texts
+
+    @cached_property
+    def missing_texts(self) -> frozenset[str]:
+        return NO_ARC if self.missing is None else NO_ARC | {str(self.missing).strip().casefold()}
 
 
 def apply(options: ReadOptions, draft: Draft, source: Source) -> None:
     """Forbid the missing arcs, and fill in the other directions. Costs from coordinates have no need of either."""
-    if options.metric not in (None, draft.metric):
+    geometry = draft.geometry
+    if options.metric not in (None, geometry and geometry.metric):
         raise source.error("this file states its own costs, so --metric does not apply; it is for a table of points")
-    if draft.metric:
+    if geometry:
         return
+    costs = draft.matrix()
     if (missing := options.missing_number) is not None:
-        diagonal = draft.costs.diagonal().copy()
-        for rows in row_blocks(len(draft.costs)):
-            draft.costs[rows][draft.costs[rows] == missing] = np.inf
-        np.fill_diagonal(draft.costs, diagonal)
+        diagonal = costs.diagonal().copy()
+        for rows in row_blocks(len(costs)):
+            costs[rows][costs[rows] == missing] = np.inf
+        np.fill_diagonal(costs, diagonal)
     if options.undirected:
         _mirror(draft, source)
 
 
 def _mirror(draft: Draft, source: Source) -> None:
     """In place, give each pair of nodes the one cost that it has in both directions."""
-    costs = draft.costs
+    costs = draft.matrix()
     if side := zero_triangle(costs):
         blank = costs if side == "below" else costs.T
         for row in range(len(costs)):
@@ -78,7 +91,7 @@ def _mirror(draft: Draft, source: Source) -> None:
 
 def warn_of_doubts(draft: Draft, cluster_of: np.ndarray, source: Source) -> None:
     """Warn of costs that are probably not meant as they were read, and name the option that would mend them."""
-    suspicion = None if draft.metric else suspect(draft.costs, cluster_of)
+    suspicion = None if draft.geometry else suspect(draft.matrix(), cluster_of)
     if suspicion is None or (draft.directed and suspicion.pattern is Pattern.HALF_FILLED):
         return
     if suspicion.pattern is Pattern.HALF_FILLED:

@@ -15,7 +15,13 @@ _OTHER = {".": ",", ",": "."}
 _GROUPED = {mark: rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?" for mark, other in _OTHER.items()}
 # One in which a space or an apostrophe does.
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '\u00a0\u202f\u2019]\d{3})+(?:[.,]\d*)?")
+_NUMERAL = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 _SMALL_WHOLE = re.compile(r"^[+-]?[1-9]\d{0,2}$", re.MULTILINE)
+
+
+def is_numeral(cell: str) -> bool:
+    """Whether a cell looks like a number, under either mark."""
+    return bool(_NUMERAL.fullmatch(cell))
 
 
 def decimal_mark(source: Source, delimiter: str, rows: Iterable[Row], small: bool = False) -> str:

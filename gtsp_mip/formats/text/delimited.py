@@ -1,11 +1,9 @@
-"""Delimited text as people save it: finding the delimiter, the header and the rows."""
+"""Delimited text as people save it: its rows and cells."""
 
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 from .labels import escape
@@ -17,34 +15,6 @@ DELIMITERS = ",;\t| "
 SAMPLED_ROWS = 30  # in which a header is looked for
 SAMPLED_CHARACTERS = 1 << 21  # room for the first rows of a large matrix
 _SAMPLED_LINES = 200  # room for those rows among blank lines and remarks
-_NUMERIC = ("x", "y", "z", "lat", "lon", "cost", "route", "stop")
-_COLUMNS = {
-    "cluster": ("cluster", "set", "group", "clusterid", "setid", "groupid"),
-    "id": ("id", "node", "nodeid"),
-    "name": ("name",),
-    "x": ("x",),
-    "y": ("y",),
-    "z": ("z",),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "lng", "long", "longitude"),
-    "from": ("from", "source", "tail", "origin"),
-    "to": ("to", "target", "head", "destination"),
-    "cost": ("cost", "weight", "distance"),
-    "demand": ("demand", "demands"),
-    "route": ("route", "vehicle"),
-    "stop": ("stop",),
-    "bestknown": ("bestknown",),
-    "before": ("before",),
-    "after": ("after",),
-}
-_MEANING = {spelling: column for column, spellings in _COLUMNS.items() for spelling in spellings}
-
-
-def meaning(cell: str) -> str | None:
-    """The column that a header cell names, whatever its case, spacing or unit in brackets."""
-    plain = unicodedata.normalize("NFKC", cell).casefold()
-    word = re.sub(r"[(\[].*|[\s_#:\-]", "", plain)
-    return _MEANING.get(word)
 
 
 def rows(
@@ -115,56 +85,6 @@ def first_rows(source: Source, delimiter: str) -> list[Row]:
         except ValueError:
             continue
     return list(islice(found, SAMPLED_ROWS))
-
-
-@dataclass(frozen=True)
-class Table:
-    """The rows below a header."""
-
-    source: Source
-    delimiter: str
-    line: int
-    header: list[str]
-
-    def has(self, *columns: str) -> bool:
-        return set(columns) <= set(map(meaning, self.header))
-
-    def place(self, column: str) -> int:
-        places = [k for k, cell in enumerate(self.header) if meaning(cell) == column]
-        if len(places) > 1:
-            names = " and ".join(repr(self.header[k]) for k in places)
-            raise self.source.error(f"the columns {names} could each be the {column}; rename one", self.line)
-        return places[0]
-
-    def _could_be_a_row(self, cells: list[str]) -> bool:
-        """Whether there is a cell for every column, or for every known one with digits where numbers belong."""
-        known = {k: column for k, cell in enumerate(self.header) if (column := meaning(cell)) and column != "demand"}
-        if len(cells) == len(self.header):
-            return True
-        numbers = [k for k, column in known.items() if column in _NUMERIC]
-        needed = max(numbers or known)
-        return len(cells) > needed and all(re.search(r"\d", cells[k]) for k in numbers)
-
-    def records(self, *columns: str, may_be_empty: bool = False) -> Iterator[Row]:
-        """The cells of the given columns."""
-        places = [self.place(column) for column in columns]
-        width = len(self.header)
-        for line, cells in rows(self.source, self.delimiter, self.line, self._could_be_a_row):
-            if line <= self.line or cells == self.header:
-                continue
-            if any(cells[width:]):
-                cause = f"this row has {len(cells)} cells and the header {width}; quote any cell with a delimiter in it"
-                raise self.source.error(cause, line)
-            picked = [cells[k] if k < len(cells) else "" for k in places]
-            if not may_be_empty and not all(picked):
-                raise self.source.error(f"the {self.header[places[picked.index('')]]!r} cell is empty", line)
-            yield line, picked
-
-
-def find_table(source: Source, accept: Callable[[Table], bool]) -> Table | None:
-    """The first acceptable header near the top, under any delimiter."""
-    tables = (Table(source, mark, *row) for mark in DELIMITERS for row in first_rows(source, mark))
-    return next(filter(accept, tables), None)
 
 
 def csv_lines(table: Iterable[Iterable[object]], delimiter: str = ",") -> Iterator[str]:

@@ -4,8 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from ...problem.instance import group_by_label
-from ...problem.validation import Label
+from ...problem.intake.clusters import group_by_label
+from ...problem.intake.frames import is_whole_id
+from ...problem.names import Label
 from .source import Source
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -13,7 +14,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 def as_labels(texts: Sequence[str]) -> list[Label]:
     """Ids are numbers if each one is a plainly written whole number, and otherwise all text."""
-    if all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", text) for text in texts):
+    if all(is_whole_id(text.removesuffix(".0")) for text in texts):
         return [int(text.removesuffix(".0")) for text in texts]
     return [unescape(text) for text in texts]
 
@@ -25,12 +26,13 @@ def lookalike(label: Label) -> str:
 
 
 def cluster_groups(source: Source, cells: Sequence[tuple[int, str]]) -> dict[Label, list[int]]:
-    """The rows of each cluster, from each row's line number and label."""
-    labels = as_labels([text for _, text in cells])
+    """The rows of each cluster, from each row's line number and label. A row without a label is in none."""
+    filled = iter(as_labels([text for _, text in cells if text]))
+    labels = [next(filled) if text else None for _, text in cells]
     seen = dict[str, Label]()
-    for (line, text), label in zip(cells, labels):
-        if not text:
-            raise source.error("the cluster cell is empty", line)
+    for (line, _), label in zip(cells, labels):
+        if label is None:
+            continue
         other = seen.setdefault(lookalike(label), label)
         if other != label:
             cause = f"is the cluster {label!r} the same as {other!r}? Spell them alike, or more differently"

@@ -1,7 +1,8 @@
-"""Loading a file as text: standard input, gzip, line ends and limits on size."""
+"""Loading a file as text: file objects, standard input, gzip, line ends and limits on size."""
 
 import gzip
 import io
+import os
 import re
 import sys
 import zlib
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ...problem.errors import FileError, InputError
 from .decoding import decode
@@ -24,14 +26,21 @@ _MOST_COMPRESSION = 1040  # that gzip can reach; a size beyond it is damage, and
 
 @dataclass(frozen=True)
 class Source:
-    """A file's text, with plain line feeds, and the name that messages use for it."""
+    """A file's text, with plain line feeds, and the name that messages use for it.
+
+    `delimiter` is set if the text was made from cells, so that it is known to be a table.
+    """
 
     path: str
     text: str
+    delimiter: str | None = None
 
     @property
     def stem(self) -> str:
-        return Path(self.path.removesuffix(".gz")).stem
+        """The instance's name. What is not a file gives none."""
+        if self.path.startswith("the ") and "." not in self.path:
+            return ""
+        return Path(self.path.partition(", sheet ")[0].removesuffix(".gz")).stem
 
     def error(self, cause: str, line: int | None = None) -> FileError:
         return FileError(self.path, cause, line)
@@ -50,21 +59,38 @@ class Source:
             raise self.error(str(error), line) from None
 
 
-def load(path: PathLike, encoding: str | None = None) -> Source:
-    """Read a file, or standard input for ``-``."""
-    if not isinstance(encoding, str | None):
-        raise InputError(f"the encoding must be a name such as cp1250, not {type(encoding).__name__}")
-    name = "standard input" if str(path) == "-" else str(path)
-    data = read_bytes(path, name)
-    if data.startswith(_GZIP_MARK):
-        data = _unpack(data, name)
-    text = decode(data, name, encoding)
-    del data
+def load(path: PathLike) -> Source:
+    """Read a text file, or standard input for ``-``."""
+    name = name_of(path)
+    return as_text(content_of(path, name), name, encoding=None)
+
+
+def name_of(given: Any) -> str:
+    """What messages call a path or a file object."""
+    if not _is_stream(given):
+        check_path(given)
+        return "standard input" if str(given) == "-" else str(given)
+    name = getattr(given, "name", None)
+    return str(name) if name and isinstance(name, str | os.PathLike) else "the file object"
+
+
+def _is_stream(given: Any) -> bool:
+    return callable(getattr(given, "read", None)) and not isinstance(given, os.PathLike)
+
+
+def content_of(given: Any, name: str) -> bytes | str:
+    """All that a path or a file object holds, unpacked. A file object is left open."""
+    data = _read_stream(given, name) if _is_stream(given) else read_bytes(given, name)
+    return _unpack(data, name) if isinstance(data, bytes) and data.startswith(_GZIP_MARK) else data
+
+
+def as_text(data: bytes | str, name: str, encoding: str | None) -> Source:
+    text = data if isinstance(data, str) else decode(data, name, encoding)
     text = _with_line_feeds(text)
     text = text.rstrip("\x1a\x00")  # DOS's end-of-file mark, and padding
     text = text.replace("\ufeff", "")  # byte order marks, from files that were joined
     if "\x00" in text:
-        raise FileError(name, "this is not a text file; save a spreadsheet as CSV, and unzip an archive")
+        raise FileError(name, "this is not a text file; save a spreadsheet as .xlsx or CSV, and an array as .npy")
     if not text or text.isspace():
         raise FileError(name, "the file is empty")
     return Source(name, text)
@@ -81,18 +107,36 @@ def read_bytes(path: PathLike, name: str) -> bytes:
     check_path(path)
     if str(path) == "-" and sys.stdin is None:
         raise FileError(name, "cannot be read: it is closed")
-    too_large = FileError(name, f"the file is larger than the limit of {MAX_BYTES:,} bytes")
     try:
         if str(path) != "-" and Path(path).stat().st_size > MAX_BYTES:
-            raise too_large
-        with io.BytesIO() as data, sys.stdin.buffer if str(path) == "-" else Path(path).open("rb") as stream:
-            while chunk := stream.read(_CHUNK):
-                data.write(chunk)
-                if data.tell() > MAX_BYTES:
-                    raise too_large
-            return data.getvalue()
+            raise _too_large(name)
+        with sys.stdin.buffer if str(path) == "-" else Path(path).open("rb") as stream:
+            return _read_stream(stream, name) or b""
     except OSError as error:
         raise FileError(name, f"cannot be read: {error.strerror}") from None
+
+
+def _read_stream(stream: Any, name: str) -> Any:
+    """The rest of it, as text or bytes, within the limit on size."""
+    try:
+        chunk = stream.read(_CHUNK)
+        with io.StringIO(newline="") if isinstance(chunk, str) else io.BytesIO() as data:
+            while chunk:
+                data.write(chunk)
+                if data.tell() > MAX_BYTES:
+                    raise _too_large(name)
+                chunk = stream.read(_CHUNK)
+            return data.getvalue()
+    except FileError:
+        raise
+    except UnicodeError:
+        raise FileError(name, "it is not text in the encoding that it was opened with; open it with 'rb'") from None
+    except (OSError, ValueError, EOFError, TypeError, zlib.error) as error:
+        raise FileError(name, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _too_large(name: str) -> FileError:
+    return FileError(name, f"the file is larger than the limit of {MAX_BYTES:,} bytes")
 
 
 def _unpack(data: bytes, name: str) -> bytes:

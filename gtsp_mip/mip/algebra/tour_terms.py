@@ -1,12 +1,14 @@
 """What a tour does, as expressions that mean the same whichever variables a formulation has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...problem.errors import UnknownIndex, expecting
+from ...problem.names import Names
 from ..blocks import Array, Known
 from .expressions import Expression
 from .views import placed
@@ -24,6 +26,8 @@ class TourTerms:
         The formulation's own variables for the nodes, if it has any.
     only_depot
         The node that all routes of a fleet leave, if they share one.
+    undirected
+        Whether the arcs are edges, in a model without variables for the user's nodes.
     """
 
     known: Known
@@ -33,6 +37,17 @@ class TourTerms:
     heads: Array
     chosen: Expression | None
     only_depot: int | None
+    undirected: bool = False
+
+    def without_copies(self, origin: Array, users_nodes: int, on_edges: bool) -> "TourTerms":
+        """The same, where each node counts as its `origin`, and arcs between copies of one node count for nothing."""
+        count = users_nodes + self.nodes - len(origin)
+        node = np.r_[origin, users_nodes:count]  # any dummies follow the user's nodes
+        tails = node[self.tails]
+        heads = node[self.heads]
+        real = tails != heads
+        arcs = {"columns": self.columns[real], "tails": tails[real], "heads": heads[real]}
+        return replace(self, nodes=count, chosen=None, undirected=on_edges, **arcs)
 
     @cached_property
     def travels(self) -> Expression:
@@ -49,26 +64,34 @@ class TourTerms:
         if self.chosen is not None:
             return self.chosen
         departures = placed(self.known, (self.nodes,), (self.tails,), self.columns)
+        if self.undirected:
+            return (departures + placed(self.known, (self.nodes,), (self.heads,), self.columns)) / 2
         if self.only_depot is None:
             return departures
         is_depot = np.arange(self.nodes) == self.only_depot  # it is visited once, however many routes leave it
         return departures * ~is_depot + is_depot
 
 
-def at_nodes(array: Expression, count: int, *given: ArrayLike | None) -> Expression:
-    """The entries at some of a user's `count` nodes, given for each axis. None stands for all of them."""
+def at_nodes(array: Expression, names: Names, *given: ArrayLike | None) -> Expression:
+    """The entries at some of a user's nodes, given for each axis. None stands for all of them."""
+    count = len(names)
     if all(part is None for part in given) and len(array) == count:
         return array
-    return array[tuple(slice(count) if part is None else _checked_nodes(count, part) for part in given)]
+    return array[tuple(slice(count) if part is None else _checked_nodes(names, part) for part in given)]
 
 
-def _checked_nodes(count: int, given: ArrayLike) -> Array:
-    with expecting("nodes must be whole numbers from 0, or arrays of them"):
-        nodes = np.asarray(sorted(given) if isinstance(given, set | frozenset) else given)
+def _checked_nodes(names: Names, given: Any) -> Array:
+    count = len(names)
+    with expecting("nodes must be whole numbers from 0, ids in text, or arrays of them"):
+        given = sorted(given) if isinstance(given, set | frozenset) else given
+        nodes = np.asarray(given)
+        if nodes.dtype.kind in "OU":
+            mixed = np.array(given, dtype=object)  # in which a number beside text stays a number
+            nodes = np.array(names.positions(mixed.flat, "nodes"), dtype=int).reshape(mixed.shape)
         if nodes.dtype == bool and nodes.shape == (count,):
             return np.flatnonzero(nodes)
         if nodes.size and nodes.dtype.kind not in "iu":
             raise TypeError(f"got {type(nodes.item(0)).__name__}")
     for node in nodes[(nodes < 0) | (nodes >= count)]:
-        raise UnknownIndex(f"{node} is not a node from 0 to {count - 1}")
+        raise UnknownIndex(f"{node} is not a node from 0 to {count - 1}{names.hint_for([int(node)])}")
     return nodes.astype(int, copy=False)

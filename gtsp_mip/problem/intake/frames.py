@@ -1,21 +1,50 @@
-"""Arrays as users hold them: labelled frames, masked arrays and durations. pandas itself is never imported."""
+"""The labels of DataFrames."""
 
-import datetime
+import re
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from ..arrays import Floats
 from ..errors import InputError, some
+from ..names import Label, id_text
 
-_SECOND = np.timedelta64(1, "s")
 _LATITUDES = ("lat", "latitude")
 _LONGITUDES = ("lon", "lng", "long", "longitude")
 
 
 def is_frame(values: object) -> bool:
     return all(hasattr(values, part) for part in ("index", "columns", "iloc"))
+
+
+def is_series(values: object) -> bool:
+    return hasattr(values, "iloc") and not is_frame(values)
+
+
+def frame_ids(costs: Any) -> list[Label] | None:
+    """A matrix's labels as ids, if it has distinct ones. Whole numbers stay numbers."""
+    labels = row_labels(costs)
+    if labels is None or len(set(labels)) < len(labels):
+        return None
+    return [int(label) for label in labels] if all(map(is_whole_id, labels)) else list(labels)
+
+
+def is_whole_id(text: str) -> bool:
+    """Whether an id is a plainly written whole number, unlike 007."""
+    return bool(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text))
+
+
+def index_ids(points: Any) -> list[Label] | None:
+    """The index of a frame of points, if it holds distinct names, and not just the rows' numbers."""
+    if not is_frame(points) or not points.index.is_unique:
+        return None
+    names = list(points.index)
+    return names if points.index.name is not None or all(isinstance(name, str) for name in names) else None
+
+
+def in_rows_of(frame: Any, values: Any) -> Any:
+    """A Series or a frame in the order of another frame's rows, if the two have the same labels."""
+    if not is_frame(frame) or not hasattr(values, "iloc") or not (frame.index.is_unique and values.index.is_unique):
+        return values
+    return values.loc[frame.index] if set(frame.index) == set(values.index) else values
 
 
 def row_labels(values: Any) -> tuple[str, ...] | None:
@@ -64,7 +93,7 @@ def difference(side: Sequence[str], top: Sequence[str]) -> str:
 
 def _texts(labels: Any) -> tuple[str, ...]:
     """Labels as text: reading a file gives a frame the numbers 1, 2 down its side, and "1", "2" along its top."""
-    return tuple(str(int(label)) if isinstance(label, float) and label.is_integer() else str(label) for label in labels)
+    return tuple(map(id_text, labels))
 
 
 def _is_default(labels: Sequence[str]) -> bool:
@@ -74,51 +103,6 @@ def _is_default(labels: Sequence[str]) -> bool:
 def _positions(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
     position = {label: k for k, label in enumerate(labels)}
     return [position[label] for label in wanted]
-
-
-def to_floats(values: Any, absent: float, copy: bool = True, any_diagonal: bool = False) -> Floats:
-    """Real numbers, with durations in seconds and `absent` for what is masked, NaT or pandas's NA.
-
-    With `any_diagonal`, what is no number on the diagonal of a square matrix becomes 0.
-    """
-    if is_frame(values) and any(not isinstance(dtype, np.dtype) for dtype in values.dtypes):
-        values = values.astype(object)  # or pandas would turn its own mask into NaN
-    has_masked_rows = isinstance(values, list | tuple) and any(np.ma.isMaskedArray(row) for row in values)
-    array = np.ma.array(values) if has_masked_rows else np.asanyarray(values)
-    mask = np.ma.getmask(array)
-    array = np.asarray(array)
-    if array.dtype.kind in "cM":
-        raise TypeError("they are complex" if array.dtype.kind == "c" else "they are dates, not durations")
-    if array.dtype.kind == "m":
-        numbers = np.where(np.isnat(array), absent, array / _SECOND)
-    elif array.dtype.kind in "OUS":
-        cells = np.array(values, dtype=object)
-        cells[mask] = 0
-        numbers = _from_objects(cells, absent, any_diagonal)
-    else:
-        numbers = np.array(array, dtype=float, order="C", copy=copy or None)
-    return np.ascontiguousarray(np.where(mask, absent, numbers) if mask.any() else numbers)
-
-
-def _from_objects(cells: Any, absent: float, any_diagonal: bool) -> Floats:
-    """An array of Python objects as floats of the same shape. The arguments are as for `to_floats`."""
-
-    def number(cell: Any) -> float:
-        if type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant"):
-            return absent
-        if isinstance(cell, np.timedelta64):
-            return absent if np.isnat(cell) else float(cell / _SECOND)
-        if isinstance(cell, datetime.timedelta):
-            return cell.total_seconds()
-        return np.nan if cell is None else float(cell)
-
-    if any_diagonal and cells.ndim == 2:
-        for k in range(min(cells.shape)):
-            try:
-                number(cells[k, k])
-            except (TypeError, ValueError, OverflowError):
-                cells[k, k] = 0
-    return np.array([number(cell) for cell in cells.flat], dtype=float).reshape(cells.shape)
 
 
 def degree_columns(points: Any) -> list[int] | None:

@@ -1,6 +1,6 @@
-"""A NetworkX graph as costs and clusters. NetworkX itself is never imported."""
+"""A NetworkX graph as costs and clusters."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..validation import as_floats, as_list, check_size
-
-Groups = Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
+from .clusters import Clusters, is_a_list
+from .frames import is_series
 
 
 def graph_costs(graph: Any, weight: str | None) -> Floats:
@@ -39,11 +39,18 @@ def graph_costs(graph: Any, weight: str | None) -> Floats:
         return costs if graph.is_directed() else np.minimum(costs, costs.T)
 
 
-def graph_clusters(graph: Any, clusters: Groups) -> list[list[int]]:
-    """Clusters of the graph's own nodes, as positions."""
+def graph_clusters(graph: Any, clusters: Any) -> Clusters:
+    """Clusters with positions in place of the graph's own nodes. Labels for the nodes are left as they are."""
     position = {node: k for k, node in enumerate(graph.nodes)}
-    listed = as_list(clusters.values() if isinstance(clusters, Mapping) else clusters, "clusters")
-    groups = [as_list(cluster, "each cluster") for cluster in listed]
-    for node in (node for group in groups for node in group if node not in graph):
-        raise InputError(f"the graph has no node {node!r}")
-    return [[position[node] for node in group] for group in groups]
+    by_name = isinstance(clusters, Mapping) or is_series(clusters)
+    given = dict(clusters.items()) if by_name else dict(enumerate(as_list(clusters, "clusters")))
+    if not any(map(is_a_list, given.values())):
+        return clusters if by_name else list(given.values())
+    groups = {}
+    for name, cluster in given.items():
+        members = list(cluster) if is_a_list(cluster) else [cluster]
+        for node in (node for node in members if node not in graph):
+            raise InputError(f"the graph has no node {node!r}")
+        positions = [position[node] for node in members]
+        groups[name] = sorted(positions) if isinstance(cluster, set | frozenset) else positions
+    return groups if by_name else list(groups.values())

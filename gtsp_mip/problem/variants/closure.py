@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Tour, row_blocks
+from ..arrays import Bools, Floats, Ints, Tour, row_blocks
 from ..costs.steps import Blur, Tier, Unit, blurs_small_answers
 from ..costs.table import CostTable
 from ..costs.tiers import close_gaps
 from ..costs.tolerance import LARGEST_EXACT
 from ..errors import InputError, TourError
-from ..instance import Instance
+from ..instance import Instance, arc_costs
 
 _NOISE = 1e-14  # a detour that saves less than this share of its length only looks shorter, by rounding
 _SPARSE = 0.05  # with at most this share of all arcs, Dijkstra's algorithm is the faster
@@ -35,8 +35,24 @@ def _share_of_arcs(costs: Floats) -> float:
     return sum(int(np.isfinite(costs[rows]).sum()) for rows in row_blocks(len(costs))) / costs.size
 
 
+def has_shortcut_through(instance: Instance, via: int, check: Callable[[], None]) -> bool:
+    """Whether the way between some two clusters is cheaper through a node of a third than it is directly."""
+    (onward,) = arc_costs(instance, slice(via, via + 1))
+    inward = np.where(instance.cluster_of == instance.cluster_of[via], np.inf, instance.costs[:, via])
+    for rows in row_blocks(instance.n_nodes):
+        check()
+        direct = instance.costs[rows]
+        detour = inward[rows, None] + onward
+        cheaper = (detour < direct) & (instance.cluster_of[rows, None] != instance.cluster_of)
+        if _is_real_saving(direct[cheaper], detour[cheaper]).any():
+            return True
+    return False
+
+
 class ShortestPaths:
     """The paths are found on costs whose tiers have been closed, or 1e30 + 3 would be as short as 1e30 + 5.
+
+    Only those that begin at one of the nodes `stops` are sure to be found.
 
     Attributes
     ----------
@@ -48,9 +64,10 @@ class ShortestPaths:
         Whether the two directions of some path differ, though in `lengths` they may have rounded to the same.
     """
 
-    def __init__(self, instance: Instance, allow_negative: bool, check: Callable[[], None]) -> None:
+    def __init__(self, instance: Instance, stops: Ints, allow_negative: bool, check: Callable[[], None]) -> None:
         self._instance = instance
         self._check = check
+        self._most_paths = instance.n_clusters + 1  # in a walk; both of its ends may be stops besides the clusters'
         n = instance.n_nodes
         table = self._arc_table()
         negative = bool(table.costs.min() < 0)
@@ -73,7 +90,7 @@ class ShortestPaths:
             if negative or _share_of_arcs(self.rewritten) > _SPARSE:
                 self._floyd_warshall()
             else:
-                self._dijkstra()
+                self._dijkstra(stops)
             self.lengths = self.rewritten
             for unit in (step.size for step in self.steps if isinstance(step, Unit)):
                 self.lengths = self.lengths * unit.numerator / unit.denominator
@@ -81,7 +98,7 @@ class ShortestPaths:
 
         if not table.whole or table.largest() >= LARGEST_EXACT:
             # Each node on a path may add an error, in proportion to a length that negative parts can hide.
-            hidden = -2 * float(self.rewritten.min()) * (instance.n_clusters + 1)
+            hidden = -2 * float(self.rewritten.min()) * self._most_paths
             self.steps.append(Blur(n * _NOISE * hidden, n * _NOISE))
 
     def _arc_table(self) -> CostTable:
@@ -89,7 +106,7 @@ class ShortestPaths:
         n = self._instance.n_nodes
         costs = self._instance.costs.copy()
         np.fill_diagonal(costs, np.inf)
-        most = np.full(n, self._instance.n_clusters + 1)
+        most = np.full(n, self._most_paths)
         return CostTable(costs, np.arange(n), np.zeros(n, dtype=bool), most, n, symmetric=False, check=self._check)
 
     def _floyd_warshall(self, also: Floats | None = None) -> None:
@@ -113,8 +130,8 @@ class ShortestPaths:
                 node = self._instance.label(int(lengths.diagonal().argmin()))
                 raise InputError(f"at-least-one has no cheapest walk: a cycle through node {node} has a negative cost")
 
-    def _dijkstra(self) -> None:
-        """From every node, some at a time. It needs costs that are not negative."""
+    def _dijkstra(self, stops: Ints) -> None:
+        """From every stop, some at a time. It needs costs that are not negative."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
@@ -123,10 +140,10 @@ class ShortestPaths:
         symmetric = np.array_equal(lengths, lengths.T)
         tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.isfinite(lengths)))
         graph = csr_array((lengths[tails, heads], (tails, heads)), shape=(n, n))
-        for rows in row_blocks(n, len(tails), cells=_ARCS_BETWEEN_CHECKS):
+        for rows in row_blocks(len(stops), len(tails), cells=_ARCS_BETWEEN_CHECKS):
             self._check()
-            origins = np.arange(rows.start, rows.stop)
-            lengths[rows], self._before[rows] = dijkstra(graph, indices=origins, return_predecessors=True)
+            origins = stops[rows]
+            lengths[origins], self._before[origins] = dijkstra(graph, indices=origins, return_predecessors=True)
         if symmetric:  # the two directions add the same costs in another order, and may round apart
             np.minimum(lengths, lengths.T, out=lengths)
 

@@ -1,30 +1,54 @@
 """Several vehicles, each on a closed route from its own depot."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Routes, Tour
+from ..arrays import Floats, Ints, Routes, Tour
 from ..costs.table import CostTable, Places
 from ..display import number
 from ..errors import TourError, some
-from ..instance import Instance, check_visits, cluster_label, known_nodes, route_legs
+from ..instance import Instance, cluster_label, cover_of, known_nodes, route_legs
 from .assignment import cheapest_assignment
-from .problem import Problem
+from .problem import Problem, derive
 from .rules import Rule
 from .vehicles import Vehicles
 
 
 class Fleet(Problem):
-    """A flat tour lists each vehicle's depot followed by its stops, unused vehicles included."""
+    """A flat tour lists each vehicle's depot followed by its stops, unused vehicles included.
+
+    The arguments are those of `Vehicles` in the user's own nodes, and `keep_numbers` is as for a `Cover`.
+    """
 
     vehicles: Vehicles
 
-    def __init__(self, instance: Instance, vehicles: Vehicles) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        depots: Tour,
+        matrices: Sequence[Floats],
+        max_stops: int | None,
+        demands: Floats | None,
+        capacity: float | None,
+        keep_numbers: bool,
+    ) -> None:
         self.instance = instance
-        self.vehicles = vehicles
+        self.cover = cover = cover_of(instance, depots, keep_numbers)
+        self._depots = depots
+        self._matrices = matrices
+        self._plain = instance
+        inner = {id(costs): costs for costs in (instance.costs, *matrices)}  # so that equal vehicles still share one
+        if not cover.is_identity:
+            inner = {key: cover.between(costs) for key, costs in inner.items()}
+            self._plain = derive(instance, cover, inner[id(instance.costs)], cover.clusters)
+        if demands is not None:
+            demands = np.pad(demands, (0, len(cover.clusters) - len(demands)))
+        inner_matrices = [inner[id(costs)] for costs in matrices]
+        self.vehicles = vehicles = Vehicles(
+            self._plain, cover.inward(depots), inner_matrices, max_stops, demands, capacity
+        )
         applies = {
             Rule.FLEET: True,
             Rule.CAPACITY: vehicles.loads.capacity is not None,
@@ -32,16 +56,24 @@ class Fleet(Problem):
         }
         self.rules = frozenset(rule for rule in applies if applies[rule])
 
+    @property
+    def plain(self) -> Instance:
+        return self._plain
+
+    @property
+    def base(self) -> Instance:
+        return self._plain
+
     def by_vehicle(self, routes: Routes) -> Routes:
         """The routes that leave a depot go to its vehicles in the cheapest way."""
-        depots = self.vehicles.depots
+        depots = self._depots
         assigned: list[Tour] = [()] * len(depots)
         for depot, own in self._by_depot(routes).items():
             here = [vehicle for vehicle, home in enumerate(depots) if home == depot]
             if len(own) > len(here):
                 label = self.instance.label(depot)
                 raise TourError(f"{len(own)} routes leave depot {label}, which has {len(here)} vehicle(s)")
-            matrices = [self.vehicles.matrices[vehicle] for vehicle in here]
+            matrices = [self._matrices[vehicle] for vehicle in here]
             legs = [[costs[route, np.roll(route, -1)] for costs in matrices] for route in own]
             for route, chosen in zip(own, cheapest_assignment(legs)):
                 assigned[here[chosen]] = route
@@ -52,7 +84,7 @@ class Fleet(Problem):
         leaving: dict[int, list[Tour]] = {}
         for given in filter(None, routes):
             route = known_nodes(self.instance, given)
-            if route[0] not in self.vehicles.depots:
+            if route[0] not in self._depots:
                 raise TourError(f"a route begins at {self.instance.label(route[0])}, which is not a depot")
             if len(route) > 1:
                 leaving.setdefault(route[0], []).append(route)
@@ -60,45 +92,45 @@ class Fleet(Problem):
 
     def legs(self, routes: Routes) -> list[float]:
         vehicles = self.vehicles
-        homes = {self.instance.cluster_of[depot]: depot for depot in vehicles.depots}
+        homes = dict(zip(self._clusters_on(self._depots).tolist(), self._depots))
         stops = [node for route in routes for node in route[1:]]
-        check_visits(self.instance, [*homes.values(), *stops])
+        self.cover.check([*homes.values(), *stops])
         longest = max(map(len, routes)) - 1
         if longest > vehicles.max_stops:
             raise TourError(f"a route has {longest} stops, more than the limit of {vehicles.max_stops}")
         for route in routes:
             self._check_load(route)
-        return [leg for legs in self._legs_by_route(routes) for leg in legs]
+        return [leg for legs in self.route_legs(routes) for leg in legs]
+
+    def _clusters_on(self, route: Tour) -> Ints:
+        return self.cover.cluster_of[list(self.cover.inward(route))]
 
     def _check_load(self, route: Tour) -> None:
         loads = self.vehicles.loads
-        clusters = self.instance.cluster_of[list(route)]
+        clusters = self._clusters_on(route)
         if loads.trips_for(clusters) > 1:
             raise TourError(
                 f"the route {some(map(self.instance.label, route))} carries {number(loads.load_of(clusters))}, "
                 f"more than the capacity of {number(loads.capacity)}"
             )
 
-    def _legs_by_route(self, routes: Routes) -> list[list[float]]:
-        return [route_legs(self.instance, costs, route) for costs, route in zip(self.vehicles.matrices, routes)]
-
-    def route_costs(self, routes: Routes) -> list[float]:
-        return list(map(math.fsum, self._legs_by_route(routes)))
+    def route_legs(self, routes: Routes) -> list[list[float]]:
+        return [route_legs(self.instance, costs, route) for costs, route in zip(self._matrices, routes)]
 
     def route_loads(self, routes: Routes) -> list[float] | None:
         loads = self.vehicles.loads
         if loads.demands is None:
             return None
-        return [loads.load_of(self.instance.cluster_of[list(route)]) for route in routes]
+        return [loads.load_of(self._clusters_on(route)) for route in routes]
 
     def routes(self, tour: Tour) -> Routes:
         starts = [place for place, node in enumerate(tour) if place == 0 or node in self.vehicles.depots]
-        pieces = tuple(tour[first:end] for first, end in pairwise([*starts, len(tour)]))
+        pieces = tuple(self.cover.outward(tour[first:end]) for first, end in pairwise([*starts, len(tour)]))
         return self.by_vehicle(pieces)
 
     def flatten(self, routes: Routes) -> Tour:
-        assigned = zip(self.vehicles.depots, self.by_vehicle(routes))
-        return tuple(node for depot, route in assigned for node in route or (depot,))
+        assigned = zip(self._depots, self.by_vehicle(routes))
+        return self.cover.inward([node for depot, route in assigned for node in route or (depot,)])
 
     def single_tour(self, routes: Routes) -> None:
         return None
@@ -120,15 +152,15 @@ class Fleet(Problem):
         costs = np.concatenate([vehicles.open_costs(kind[0]) for kind in vehicles.kinds()])
         once = np.arange(len(vehicles.customers) + 1) > 0  # group 0 is the depots, which every route leaves
         most = np.where(once, 1, vehicles.most_routes)
-        return CostTable(costs, vehicles.groups(), once, most, self.instance.n_nodes, vehicles.are_symmetric, check)
+        return CostTable(costs, vehicles.groups(), once, most, self.plain.n_nodes, vehicles.are_symmetric, check)
 
     def places(self, tour: Tour) -> Places:
-        routes = self.routes(tour)
+        routes = self.inner_routes(tour)
         rows: list[int] = []
         columns: list[int] = []
         for layer, kind in enumerate(self.vehicles.kinds()):
             for route in (routes[vehicle] for vehicle in kind):
-                rows += [layer * self.instance.n_nodes + node for node in route]
+                rows += [layer * self.plain.n_nodes + node for node in route]
                 columns += route[1:] + route[:1]
         return np.array(rows, dtype=int), np.array(columns, dtype=int)
 
@@ -159,7 +191,7 @@ class Fleet(Problem):
     def _lack_of_arcs(self) -> str:
         """A customer that cannot be entered, or cannot be left."""
         customers = self.vehicles.customers
-        cluster_of = self.instance.cluster_of
+        cluster_of = self.plain.cluster_of
         allowed = np.logical_or.reduce([np.isfinite(costs) for costs in self.cost_layers()])
         allowed &= cluster_of[:, None] != cluster_of
         for axis, verb in enumerate(("enters", "leaves")):

@@ -119,6 +119,9 @@ def _by_key(given: dict[Any, Any], instance: Instance) -> list[Any]:
     for keys in (labels, positions):
         if set(given) == set(keys):
             return [given[key] for key in keys]
-    if missing := [label for label in labels if label not in given]:
+    by_text = {str(key): demand for key, demand in given.items()}
+    if by_text.keys() == set(map(str, labels)):
+        return [by_text[str(label)] for label in labels]
+    if missing := [label for label in labels if str(label) not in by_text]:
         raise InputError(f"there is no demand for these clusters: {some(missing)}; a depot's needs a 0")
     raise InputError(f"the demands name clusters that the instance lacks: {some(set(given) - set(labels))}")

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 from ..errors import LONG_LIST, InputError, some
-from ..validation import Label, as_list, as_nodes
+from ..names import Label, Names
+from ..validation import as_list
 
 Pair = tuple[int, int]
 
@@ -69,17 +70,19 @@ class Order:
         return np.count_nonzero(self.broken(orders), axis=1) == 0
 
 
-def as_pairs(given: object, clusters: int) -> list[Pair]:
+def as_pairs(given: object, names: Names) -> list[Pair]:
     """A user's precedences as pairs of cluster numbers, each once."""
+    clusters = len(names)
     pairs: dict[Pair, None] = {}
     for entry in as_list(given, "precedence"):
-        try:
-            p, q = as_nodes(entry, "a precedence")
-        except ValueError:
-            raise InputError(f"each precedence is a pair of cluster numbers, from 0, not {entry!r}") from None
+        pair = list(entry) if isinstance(entry, Iterable) and not isinstance(entry, str) else []
+        if len(pair) != 2 or not all(names.is_id(each) or isinstance(each, int | np.integer) for each in pair):
+            raise InputError(f"each precedence is a pair of cluster numbers, from 0, or of ids in text, not {entry!r}")
+        p, q = names.positions(pair, "a precedence")
         for cluster in (p, q):
             if not 0 <= cluster < clusters:
-                raise InputError(f"the precedence ({p}, {q}) names {cluster}, but the clusters are 0 to {clusters - 1}")
+                cause = f"the precedence ({p}, {q}) names {cluster}, but the clusters are 0 to {clusters - 1}"
+                raise InputError(cause + names.hint_for([cluster]))
         pairs[p, q] = None
     return list(pairs)
 

@@ -14,7 +14,7 @@ from .single import Single
 
 
 class Ordered(Single):
-    """It begins in the cluster `first`, which is that of any `start`. Only a path may leave that open.
+    """It begins at any `start`, or else in the cluster `first`. Only a path may leave that open.
 
     On the plain instance the order is counted from that cluster, or from the dummy of a path.
     """
@@ -31,12 +31,15 @@ class Ordered(Single):
         first: int | None,
         precedence: list[Pair],
         check: Callable[[], None],
+        keep_numbers: bool,
     ) -> None:
-        super().__init__(instance, start, end, closed, directed=True, check=check)
+        super().__init__(instance, start, end, closed, directed=True, check=check, keep_numbers=keep_numbers)
         self.precedence = precedence
+        cluster_of = self.cover.cluster_of
+        first = first if self._inner_start is None else int(cluster_of[self._inner_start])
+        last = None if self._inner_end is None else int(cluster_of[self._inner_end])
         self._first = first
-        m = instance.n_clusters
-        last = None if end is None else int(instance.cluster_of[end])
+        m = len(self.cover.clusters)
         self._check_order(last)
         from_first = [(first, q) for q in range(m) if first is not None and q != first]
         to_last = [(p, last) for p in range(m) if last is not None and p != last]
@@ -50,7 +53,7 @@ class Ordered(Single):
         """Refuse precedences that contradict each other, or the ends."""
         label = partial(cluster_label, self.instance)
         check_acyclic(self.precedence, label)
-        if last is not None and last == self._first and self.instance.n_clusters > 1:
+        if last is not None and last == self._first and len(self.cover.clusters) > 1:
             raise InputError(f"a path cannot both begin and end in cluster {label(last)}")
         for p, q in self.precedence:
             if q == self._first:
@@ -61,9 +64,9 @@ class Ordered(Single):
     @cached_property
     def plain(self) -> Instance:
         """Without the arcs that the order rules out."""
-        costs = self._with_ends(self.instance.costs)
+        costs = self._with_ends(self.base.costs)
         impossible = self.order.impossible_steps()
-        cluster_of = np.r_[self.instance.cluster_of, self.instance.n_clusters][: len(costs)]  # with any dummy's
+        cluster_of = np.r_[self.base.cluster_of, self.base.n_clusters][: len(costs)]  # with any dummy's
         for rows in row_blocks(len(costs)):
             self._check()
             costs[rows][impossible[cluster_of[rows]][:, cluster_of]] = np.inf
@@ -79,8 +82,8 @@ class Ordered(Single):
         a search can tell that the two nodes are near. A dummy neighbours every node, since the order keeps the ends in
         place. So symmetric costs stay symmetric.
         """
-        costs = self._with_ends(self.instance.costs)
-        dummies = slice(self.instance.n_nodes, None)
+        costs = self._with_ends(self.base.costs)
+        dummies = slice(self._first_dummy, None)
         costs[dummies, :] = costs[:, dummies] = 0
         cluster_of = self.plain.cluster_of
         for rows in row_blocks(len(costs)):
@@ -94,7 +97,7 @@ class Ordered(Single):
         legs = super().legs(routes)
         label = partial(cluster_label, self.instance)
         (route,) = self.tidied(routes)
-        clusters = self.instance.cluster_of[list(route)]
+        clusters = self.cover.cluster_of[list(self.cover.inward(route))]
         if self._first not in (None, clusters[0]):
             raise TourError(f"the route does not begin in cluster {label(self._first)}")
         with_dummy = clusters if self.closed else np.r_[self.order.origin, clusters]
@@ -103,6 +106,8 @@ class Ordered(Single):
             raise TourError(f"cluster {label(p)} must come before cluster {label(q)}, but comes after it")
         return legs
 
-    def _first_place(self, tour: Tour) -> int:
+    def _first_place(self, route: Tour) -> int:
+        if self.start is not None:
+            return super()._first_place(route)
         cluster_of = self.instance.cluster_of
-        return next((place for place, node in enumerate(tour) if cluster_of[node] == self._first), 0)
+        return next((place for place, node in enumerate(route) if cluster_of[node] == self._first), 0)

@@ -1,28 +1,31 @@
 """From the user's options to a problem, refusing the combinations that are not supported."""
 
 from collections.abc import Callable, Iterable
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from .. import validation
 from ..arrays import Floats, Tour
-from ..errors import InputError, unknown_name
-from ..instance import Instance, check_instance
+from ..errors import InputError
+from ..instance import Instance, check_instance, clusters_by_node
 from ..intake.frames import aligned
+from ..keywords import unknown_keyword
 from .fleet import Fleet
 from .loads import as_demands
-from .order import as_pairs
+from .order import Pair, as_pairs
 from .ordered import Ordered
-from .problem import Problem, Variant, never_stop
+from .problem import KEYWORDS, Problem, Variant, never_stop
 from .single import Single
-from .vehicles import Vehicles
 
 
 def pose(
     instance: Instance, variant: Variant, directed: bool = False, check: Callable[[], None] = never_stop
 ) -> Problem:
-    """The problem that `variant` and `instance.problem` pose. `directed` and `check` are as for `Single`."""
+    """The problem that `variant` and `instance.problem` pose.
+
+    `directed` is for a model: its paths have a direction, and its nodes keep their numbers. `check` is as for `Single`.
+    """
     check_instance(instance)
     variant = _with_own_keywords(instance, variant)
     problem = _chosen(instance, variant, directed, check)
@@ -31,7 +34,7 @@ def pose(
 
 
 def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
-    """The instance's keywords under the given ones, with any precedences and demands as lists."""
+    """The instance's keywords under the given ones, with positions for ids, and any iterators as lists."""
     validation.check_type(instance.problem, dict, "instance.problem holds keywords")
     own = dict(instance.problem)
     for key, rival in (("start", "start_cluster"), ("start_cluster", "start")):
@@ -39,10 +42,16 @@ def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
             own[rival] = None
     variant = cast(Variant, own) | given
     for key in variant:
-        if key not in Variant.__annotations__:
-            raise unknown_name("option", key, Variant.__annotations__)
+        if key not in KEYWORDS:
+            raise unknown_keyword("option", key, KEYWORDS)
+    if starts := _nodes(instance, variant.get("start"), "start"):
+        variant["start"] = starts[0] if len(starts) == 1 else list(starts)
+    if len(ends := _nodes(instance, variant.get("end"), "end")) == 1:
+        variant["end"] = ends[0]
+    if (first := variant.get("start_cluster")) is not None:
+        variant["start_cluster"] = _cluster(instance, first)
     if (precedence := variant.get("precedence")) is not None:
-        variant["precedence"] = as_pairs(precedence, instance.n_clusters)
+        variant["precedence"] = as_pairs(precedence, instance.cluster_names)
     if (demands := variant.get("demands")) is not None:
         variant["demands"] = as_demands(demands, instance)
     return variant
@@ -56,7 +65,9 @@ def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callabl
             validation.check_count(key.replace("_", "-"), variant.get(key))
     several_vehicles = len(starts) > 1 or (variant.get("vehicles") or 1) > 1
     if several_vehicles or any(variant.get(key) is not None for key in ("max_stops", "vehicle_costs", "capacity")):
-        return Fleet(instance, _vehicles(instance, starts, variant))
+        _refuse_shared_nodes(instance, "a fleet")
+        depots, matrices = _vehicles(instance, starts, variant)
+        return Fleet(instance, depots, matrices, variant.get("max_stops"), *_cargo(instance, variant), directed)
     if variant.get("demands") is not None and "demands" not in instance.problem:
         raise InputError("demands change nothing on a single tour: give a capacity too")
 
@@ -71,42 +82,55 @@ def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callabl
     end = ends[0] if ends else None
     closed = not is_open and end is None
     at_least_one = validation.as_flag("at_least_one", variant.get("at_least_one"))
-    first = _first_cluster(instance, start, variant.get("start_cluster"))
-    precedence = [(p, q) for p, q in variant.get("precedence") or ()]
+    first = cast(int | None, variant.get("start_cluster"))
+    if first is not None and start is not None and start not in instance.clusters[first]:
+        raise InputError(f"the start, {start}, is not in start_cluster, {first}")
+    precedence = cast(list[Pair], variant.get("precedence") or [])
     begins_in_a_cluster = start is None and first is not None and not closed
     if not precedence and not begins_in_a_cluster:
-        return Single(instance, start, end, closed, at_least_one, directed, check)
+        return Single(instance, start, end, closed, at_least_one, directed, check, keep_numbers=directed)
     if at_least_one:
         raise InputError("at-least-one is not supported with precedences or a start cluster")
-    if closed and first is None:
+    _refuse_shared_nodes(instance, "precedences or a start cluster")
+    if closed and first is None and start is None:
         raise InputError("precedences need a start on a closed tour, or nothing is first: give start, or --start")
-    return Ordered(instance, start, end, closed, first, precedence, check)
+    return Ordered(instance, start, end, closed, first, precedence, check, keep_numbers=directed)
 
 
-def _first_cluster(instance: Instance, start: int | None, given: int | None) -> int | None:
-    of_start = None if start is None else int(instance.cluster_of[start])
-    if given is None:
-        return of_start
+def _refuse_shared_nodes(instance: Instance, rule: str) -> None:
+    """A route does not say which of a node's clusters were served there, and these rules would have to know."""
+    if instance.is_partition:
+        return
+    if shared := [node for node, clusters in enumerate(clusters_by_node(instance)) if len(clusters) > 1]:
+        raise InputError(
+            f"nodes in several clusters are not supported with {rule}: {instance.node_names.listed(shared)}. "
+            "Give each of their clusters a node of its own, at the same place"
+        )
+
+
+def _cluster(instance: Instance, given: Any) -> int:
+    if instance.cluster_names.is_id(given):
+        return instance.cluster_names.by_id(given)
     validation.check_count("start_cluster", given, 0)
     if given >= instance.n_clusters:
         raise InputError(f"start_cluster, {given}, is not a cluster from 0 to {instance.n_clusters - 1}")
-    if of_start not in (None, given):
-        raise InputError(f"the start, {start}, is not in start_cluster, {given}")
     return int(given)
 
 
 def _nodes(instance: Instance, given: object, what: str) -> Tour:
     if given is None:
         return ()
-    nodes = validation.as_nodes(given if isinstance(given, Iterable) else [given], what)
+    names = instance.node_names
+    several = isinstance(given, Iterable) and not names.is_id(given)
+    nodes = names.positions(given if several else [given], what)
     for node in nodes:
         if not 0 <= node < instance.n_nodes:
-            raise InputError(f"the {what}, {node}, is not a node from 0 to {instance.n_nodes - 1}")
+            raise InputError(f"the {what}, {node}, is not a node from 0 to {len(names) - 1}{names.hint_for([node])}")
     return nodes
 
 
-def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> Vehicles:
-    """Any number of vehicles at one depot, or one at each of several."""
+def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> tuple[Tour, list[Floats]]:
+    """The depot and the costs of each vehicle. There may be any number at one depot, or one at each of several."""
     given = {
         "end": variant.get("end") is not None,
         "open": variant.get("open"),
@@ -134,8 +158,7 @@ def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> Vehicles:
         validation.check_costs(matrix, instance.label)
     if len(depots) == 1:
         depots *= vehicles if matrices else min(vehicles, instance.n_clusters)  # more could never be used
-    matrices = matrices or [instance.costs] * len(depots)
-    return Vehicles(instance, depots, matrices, variant.get("max_stops"), *_cargo(instance, variant))
+    return depots, matrices or [instance.costs] * len(depots)
 
 
 def _cargo(instance: Instance, variant: Variant) -> tuple[Floats | None, float | None]:

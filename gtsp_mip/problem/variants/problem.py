@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
+from ..cover import Partition
 from ..errors import TourError
-from ..instance import Instance, arc_costs, cluster_label
+from ..instance import Instance, Owned, arc_costs, cluster_label, known_nodes, without_return
+from ..names import Label
 from .order import Order, Pair
 from .rules import Rule
 from .vehicles import Vehicles
@@ -20,8 +22,8 @@ from .vehicles import Vehicles
 class Variant(TypedDict, total=False):
     """The keywords that pose a problem on an instance. `docs/problems.md` explains each."""
 
-    start: int | Sequence[int] | None
-    end: int | None
+    start: Label | Sequence[Label] | None
+    end: Label | None
     open: bool
     at_least_one: bool
     vehicles: int | None
@@ -29,8 +31,11 @@ class Variant(TypedDict, total=False):
     vehicle_costs: Sequence[ArrayLike] | None
     demands: Iterable[float] | Mapping[Any, float] | None
     capacity: float | None
-    precedence: Iterable[Sequence[int]] | None
-    start_cluster: int | None
+    precedence: Iterable[Sequence[Label]] | None
+    start_cluster: Label | None
+
+
+KEYWORDS = tuple(Variant.__annotations__)
 
 
 class Problem(ABC):
@@ -42,23 +47,26 @@ class Problem(ABC):
     Attributes
     ----------
     variant
-        The keywords that posed it, with those of `instance.problem`.
+        The keywords that posed it, with those of `instance.problem`, and with positions for ids.
+    cover
+        How the nodes of `plain`, apart from any dummies, stand for those of `instance`.
     rules
         What an algorithm must obey besides the costs of `plain`.
     start, end
-        The fixed nodes of a single route, if any.
+        The fixed nodes of a single route, if any, as nodes of `instance`.
     closed
         Whether each route returns to its first node.
     at_least_one
         Whether a route may pass further nodes between those of the flat tour.
     vehicles
-        Under `Rule.FLEET`, who drives.
+        Under `Rule.FLEET`, who drives on `plain`.
     precedence, order
         Under `Rule.PRECEDENCE`, the user's pairs of clusters, and all that they and the ends imply on `plain`.
     """
 
     instance: Instance
     variant: Variant
+    cover: Partition
     rules: frozenset[Rule] = frozenset()
     start: int | None = None
     end: int | None = None
@@ -69,6 +77,16 @@ class Problem(ABC):
     order: Order | None = None
 
     # What is a valid answer, and what does it cost?
+
+    def as_routes(self, answer: Iterable) -> Routes:
+        """A user's tour, or list of routes, as routes of positions. A closed one loses a repeated first node."""
+        try:
+            items = list(answer)
+        except TypeError:
+            raise TourError("a tour is a list of nodes, or one such list for each vehicle") from None
+        several = items and isinstance(items[0], Iterable) and not self.instance.node_names.is_id(items[0])
+        routes = [known_nodes(self.instance, route) for route in (items if several else [items])]
+        return tuple(map(without_return, routes) if self.closed else routes)
 
     def by_vehicle(self, routes: Routes) -> Routes:
         """A user's routes, in any order, as one for each vehicle. That of an unused vehicle is empty."""
@@ -82,9 +100,9 @@ class Problem(ABC):
         """The cost of a user's routes. Raises `TourError` if they are not a valid answer."""
         return math.fsum(self.legs(self.by_vehicle(routes)))
 
-    def route_costs(self, routes: Routes) -> list[float]:
-        """The cost of each of some valid routes that are `by_vehicle`."""
-        return [math.fsum(self.legs(routes))]
+    def route_legs(self, routes: Routes) -> list[list[float]]:
+        """The `legs` of each of some valid routes that are `by_vehicle`."""
+        return [self.legs(routes)]
 
     def route_loads(self, routes: Routes) -> list[float] | None:
         """The demand that each of them carries. None if the problem has no demands."""
@@ -103,13 +121,23 @@ class Problem(ABC):
 
     def only_tour(self) -> Tour | None:
         """An optimal flat tour, where there is nothing to choose."""
-        return (self.start or 0,) if self.plain.n_clusters == 1 else None
+        if self.plain.n_clusters > 1:
+            return None
+        return (0,) if self.start is None else self.cover.inward([self.start])
+
+    def gains_by_coming_back(self) -> bool:
+        """Whether a flat tour can be cheaper than any answer, by passing the copies of a node at different times."""
+        return False
 
     # Between the user's routes and flat tours.
 
     @abstractmethod
     def routes(self, tour: Tour) -> Routes:
         """The routes in a flat tour, `by_vehicle`."""
+
+    def inner_routes(self, tour: Tour) -> Routes:
+        """A fleet's `routes`, as nodes of `plain`."""
+        return tuple(map(self.cover.inward, self.routes(tour)))
 
     @abstractmethod
     def flatten(self, routes: Routes) -> Tour:
@@ -203,13 +231,15 @@ def _turned_round(tour: Tour) -> Tour:
     return tour[:1] + tour[:0:-1]
 
 
-def as_routes(answer: Iterable) -> Routes:
-    """A tour, or a list of routes, as routes."""
-    try:
-        items = list(answer)
-        return tuple(map(tuple, items)) if items and isinstance(items[0], Iterable) else (tuple(items),)
-    except TypeError:
-        raise TourError("a tour is a list of nodes, or one such list for each vehicle") from None
+def derive(source: Instance, cover: Partition, costs: Floats, clusters: Sequence[Sequence[int]]) -> Instance:
+    """An instance on a cover's inner nodes. Any dummies follow them, and are placed in the middle of the points."""
+    points = None
+    if source.points is not None:
+        dummies = len(costs) - len(cover.origin)
+        points = np.vstack([source.points[cover.origin], *[source.points.mean(axis=0)] * dummies])
+    names = list(source.cluster_names.labels)
+    names += [f"(end {k} of the path)" for k in range(source.n_clusters, len(clusters))]
+    return Instance(Owned(costs), clusters, name=source.name, points=points, cluster_ids=names)
 
 
 def blocked_cluster(instance: Instance) -> str:

@@ -2,9 +2,10 @@
 
 from ....problem.display import number, tidy
 from ....problem.errors import FileError, some, warn
-from ....problem.validation import MAX_MAGNITUDE, Label
+from ....problem.names import Label
+from ....problem.validation import MAX_MAGNITUDE
 from ...text.decimals import decimal_mark, parse_row
-from ...text.delimited import Table
+from ...text.table import Table
 from ..draft import Draft
 
 

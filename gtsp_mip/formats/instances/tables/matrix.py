@@ -11,19 +11,18 @@ from ....problem.validation import check_size
 from ...text.decimals import decimal_mark, parse_row
 from ...text.delimited import Row
 from ...text.labels import as_labels, cluster_groups
-from ...text.source import Source
 from ..draft import Draft
 from ..options import ReadOptions
-from .matrix_layout import Layout, find_layout
+from .matrix_layout import Layout
 
 _TOTALS_ERROR = 1e-3  # relative: a spreadsheet adds up the values that it holds, and saves them rounded
 _FEWEST_FOR_TOTALS = 4  # nodes; with fewer, a row can be the sum of the others by chance
 
 
-def read_matrix(source: Source, options: ReadOptions) -> Draft:
-    """An empty cell or ``inf`` forbids an arc. The diagonal may hold anything."""
-    layout = find_layout(source, options)
+def read_matrix(layout: Layout, options: ReadOptions) -> Draft:
+    """An empty cell, ``inf``, ``NA`` or the like forbids an arc. The diagonal may hold anything."""
     grid = layout.grid
+    source = grid.source
     n = len(layout.columns)
     with source.blame(grid.top):
         check_size(n)
@@ -51,14 +50,13 @@ def _cost_rows(layout: Layout, options: ReadOptions) -> Iterator[Row]:
     grid = layout.grid
     skip = layout.label_columns
     width = len(layout.columns) + skip
+    no_arc = options.missing_texts
     body = (row for row in grid.rows() if layout.ids is None or row[0] > grid.top)
     for own_column, (line, cells) in zip(layout.columns, body):
         if len(cells) != width:
             raise grid.source.error(f"this row has {len(cells)} cells where {width} are needed", line)
-        costs = [cell or "inf" for cell in cells[skip:]]
-        if options.missing is not None:
-            costs = ["inf" if options.is_missing_text(cell) else cell for cell in costs]
-        if not re.search(r"\d|^\+?inf", costs[own_column], re.IGNORECASE):
+        costs = ["inf" if cell.casefold() in no_arc else cell for cell in cells[skip:]]
+        if not re.search(r"\d|^\+?inf|^$", cells[skip + own_column], re.IGNORECASE):
             costs[own_column] = "0"
         yield line, costs
 

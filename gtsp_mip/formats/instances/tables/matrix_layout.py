@@ -4,20 +4,22 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ....problem.display import shortened
 from ....problem.errors import FileError, warn
 from ....problem.intake.frames import difference
 from ....problem.validation import check_size
-from ...text.delimited import SAMPLED_CHARACTERS, SAMPLED_ROWS, Row, first_rows, meaning, rows
+from ...text.columns import meaning
+from ...text.delimited import SAMPLED_CHARACTERS, SAMPLED_ROWS, Row, first_rows, rows
 from ...text.source import Source
-from ..options import ReadOptions
+from ..options import NO_ARC, ReadOptions
 
 _NUMBER = re.compile(r"[+\-\u2212]?(inf|nan|[\d.,]+(e[+-]?\d+)?)|", re.IGNORECASE)
 _DELIMITERS = ";\t|, "  # those that are least likely to stand inside a cell come first
 _WIDE = 100  # cells: the first row may then fill all of the text that is sampled
-_FORMATS = (
-    "Expected GTSPLIB, JSON, a square matrix, or a table whose header has the columns cluster, x, y; "
-    "or cluster, lat, lon; or from, to, cost"
-)
+
+
+class Unrecognised(FileError):
+    """A text that does not even look like a matrix. The cause is half a sentence, which `closest` completes."""
 
 
 @dataclass(frozen=True)
@@ -75,21 +77,24 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
     if _has_disagreeing_ids(grid, text_sides, text_top):
         raise grid.error(f"the ids along the top and the side of this matrix differ: {difference(grid.sides, top)}")
     if text_sides:
-        raise grid.error(f"the format is not recognised. {_FORMATS}")
+        raise Unrecognised(source.path, "as a matrix it would have words down its side, and no ids on top", grid.top)
     if width == below and (text_top or _begins_with_ids(grid)):
         if len(set(grid.first)) < width:
             raise grid.error("an id along the top of this matrix is repeated")
         return Layout(grid, grid.first, list(range(width)), 0)
     if text_top:
-        cause = f"the format is not recognised: as a matrix it would have {width} ids on top but {below} rows"
-        raise grid.error(f"{cause}. {_FORMATS}")
+        cause = f"as a matrix it would have {width} ids on top but {below} rows"
+        word = next(cell for cell in grid.first if not _is_cost(cell, options))
+        cause += f", since {shortened(word)!r} is no cost"
+        raise Unrecognised(source.path, cause, grid.top)
     if width == below:
         raise grid.error(
             f"this matrix has {width} columns and a row too many. Remove any row of totals; or if this first row "
             "holds ids, put them down the side as well"
         )
     if width != below + 1:
-        raise grid.error(f"a matrix must be square, but this one has {below + 1} rows and {width} columns")
+        as_points = "; if its rows are points, put the header x, y above them" if width == 2 else ""
+        raise grid.error(f"a matrix must be square, but this one has {below + 1} rows and {width} columns{as_points}")
     diagonal_is_a_row_lower = _all_alike(grid.lower_diagonal) and not _all_alike(grid.diagonal)
     if width > 2 and _counts_up(grid.first) and diagonal_is_a_row_lower:
         raise grid.error(f"this row looks like {width} ids, but only {below} rows of costs follow it")
@@ -116,7 +121,7 @@ def labelled_layout(grid: Grid) -> Layout | None:
         return None
     if grid.first[0] and all(map(_is_number, grid.first)):
         raise grid.error("cannot tell if this row holds ids or costs; for ids, empty its first cell")
-    sides_may_be_costs = all(map(_is_number, sides)) and not _counts_up(sides)
+    sides_may_be_costs = all(_is_number(side) or side.casefold() in NO_ARC for side in sides) and not _counts_up(sides)
     if skip == 1 and sides_may_be_costs and _all_alike(grid.diagonal):
         # A bare symmetric matrix looks the same, if its diagonal holds no numbers.
         if grid.first[0] or not all(side.isdecimal() for side in sides if side):
@@ -210,13 +215,14 @@ def _find_grid(source: Source, options: ReadOptions) -> Grid:
 
 def _first_row(source: Source, options: ReadOptions) -> tuple[str, Row]:
     """The delimiter, and the first row of the block of numbers, or its header."""
-    for delimiter in _DELIMITERS:
+    delimiters = source.delimiter or _DELIMITERS
+    for delimiter in delimiters:
         if first := _first_row_under(delimiter, source, options):
             _refuse_open_quote(source, delimiter, before=first[0])
             return delimiter, first
-    for delimiter in _DELIMITERS:
+    for delimiter in delimiters:
         _refuse_open_quote(source, delimiter, before=SAMPLED_ROWS)
-    raise source.error(f"the format is not recognised. {_FORMATS}")
+    raise Unrecognised(source.path, "it has no rows of numbers")
 
 
 def _first_row_under(delimiter: str, source: Source, options: ReadOptions) -> Row | None:

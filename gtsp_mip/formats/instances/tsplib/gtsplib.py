@@ -7,8 +7,9 @@ from typing import Any
 
 from ....problem.arrays import Floats, largest_finite
 from ....problem.display import shortened
+from ....problem.geometry import Geometry
 from ....problem.instance import Instance
-from ....problem.metrics import METRICS, TSPLIB_METRICS, distances
+from ....problem.metrics import METRICS, TSPLIB_METRICS
 from ....problem.validation import check_size
 from ....problem.variants.problem import Problem
 from ... import lkh
@@ -99,9 +100,9 @@ def read(source: Source) -> Draft:
     if not problem:
         check_count_of_sets(found.get("GTSP_SETS"), len(groups or ()))
 
-    costs, metric = _costs(source, found, n, points, base)
+    costs = _costs(source, found, n, points, base)
     name = found["NAME"].value if "NAME" in found else source.stem
-    draft = Draft(costs, name=name, points=points, metric=metric, ids=list(range(base, n + base)))
+    draft = Draft(costs, name=name, points=points, ids=list(range(base, n + base)))
     draft.problem = problem
     draft.directed = _is_directed(found)
     if groups:
@@ -141,10 +142,8 @@ def _is_directed(found: dict[str, Entry]) -> bool:
     return "TYPE" in found and found["TYPE"].word.startswith("A")
 
 
-def _costs(
-    source: Source, found: dict[str, Entry], n: int, points: Floats | None, base: int
-) -> tuple[Floats, str | None]:
-    """The matrix, from a distance type, a list of edges or explicit weights; and the distance type if there is one."""
+def _costs(source: Source, found: dict[str, Entry], n: int, points: Floats | None, base: int) -> Floats | Geometry:
+    """From a distance type, a list of edges or explicit weights."""
     kind = found.get("EDGE_WEIGHT_TYPE")
     layout = found.get("EDGE_WEIGHT_FORMAT")
     matrix = found.get("EDGE_WEIGHT_SECTION")
@@ -158,15 +157,15 @@ def _costs(
         if points is None or "NODE_COORD_SECTION" not in found:
             raise kind.error(f"EDGE_WEIGHT_TYPE {kind.word} needs a NODE_COORD_SECTION")
         with source.blame(source.line_at(kind.offset)):
-            return distances(points, kind.word), kind.word
+            return Geometry(points, kind.word)
     if edges:
         if matrix:
             raise edges.error("EDGE_DATA_SECTION gives costs, and so does EDGE_WEIGHT_SECTION")
         if (form := found.get("EDGE_DATA_FORMAT")) and form.word != "EDGE_LIST":
             raise form.error(f"EDGE_DATA_FORMAT {shortened(form.word)} is not supported; use EDGE_LIST")
-        return parse_edges(edges.data, n, base, _is_directed(found)), None
+        return parse_edges(edges.data, n, base, _is_directed(found))
     if not matrix and not kind and points is not None and "GVRP_SET_SECTION" in found:  # that format has no other
-        return distances(points, "EUC_2D"), "EUC_2D"
+        return Geometry(points, "EUC_2D")
     if not matrix:
         if points is None or kind:
             raise source.error("there are no costs: EDGE_WEIGHT_SECTION is missing")
@@ -175,7 +174,7 @@ def _costs(
         valid = ", ".join(MATRIX_FORMATS)
         raise layout.error(f"unknown EDGE_WEIGHT_FORMAT {shortened(layout.word)!r}; valid names: {valid}")
     numbers = without_leading_size(matrix.data, n) if ordering.is_path(found) else matrix.data
-    return parse_matrix(numbers, n, layout.word if layout else "FULL_MATRIX"), None
+    return parse_matrix(numbers, n, layout.word if layout else "FULL_MATRIX")
 
 
 def _with_extras(source: Source, draft: Draft) -> Draft:
@@ -189,8 +188,9 @@ def _with_extras(source: Source, draft: Draft) -> Draft:
         native.take_names(extras, draft)
         metric = extras.get("metric")
         if isinstance(metric, str) and metric in METRICS and draft.points is not None:
-            still_true = (distances(draft.points, metric) == draft.costs).all()  # the file may have been edited
-            draft.metric = metric if still_true else None
+            geometry = Geometry(draft.points, metric)
+            if (geometry.matrix() == draft.matrix()).all():  # the file may have been edited
+                draft.costs = geometry
     return draft
 
 
@@ -203,6 +203,8 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
     points = instance.points
     if points is not None and points.shape[1] not in (2, 3):
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
+    if not instance.is_partition:
+        raise native.cannot_hold("GTSPLIB", "nodes in no cluster, or in several")
     sections = list(ordering.section_lines(ordered)) if ordered else []  # first, since they may be refused
     by_rule = instance.metric in TSPLIB_METRICS and not ordered
     yield f"NAME : {lkh.name_of(instance.name)}"

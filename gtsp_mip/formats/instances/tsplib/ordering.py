@@ -41,7 +41,7 @@ def take_problem(source: Source, found: dict[str, Entry], draft: Draft) -> None:
         cluster_of[nodes] = cluster
     position_of = partial(_position, {label: cluster for cluster, label in enumerate(labels)})
 
-    pairs = set() if draft.metric else _take_marks(draft.costs, cluster_of)
+    pairs = set() if draft.geometry else _take_marks(draft.matrix(), cluster_of)
     if ordering := found.get("GTSP_SET_ORDERING"):
         for line in parse_sets(ordering.data):
             numbers = enumerate([line.number, *line.nodes], line.token)
@@ -93,8 +93,8 @@ def add_node_costs(section: Entry, draft: Draft) -> None:
     if len(costs) != len(draft.costs):
         raise section.error(f"DIMENSION is {len(draft.costs)}, but there are {len(costs)} node weights")
     if costs.any():
+        draft.costs = draft.matrix()
         draft.costs += costs
-        draft.metric = None
 
 
 def start_cluster(problem: Problem) -> int:
@@ -103,7 +103,7 @@ def start_cluster(problem: Problem) -> int:
     if not problem.closed or problem.vehicles or problem.at_least_one:
         raise cannot_hold("a .pcglns file", "a path, a walk or a fleet")
     if problem.start is None:
-        return problem.variant.get("start_cluster") or 0
+        return int(problem.variant.get("start_cluster") or 0)
     first = int(instance.cluster_of[problem.start])
     if len(instance.clusters[first]) > 1:
         raise cannot_hold("a .pcglns file", "a start at one of several nodes of a cluster")

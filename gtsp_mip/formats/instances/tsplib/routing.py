@@ -5,7 +5,8 @@ from typing import Any
 
 from ....problem.display import number, shortened, tidy
 from ....problem.errors import LONG_LIST, some
-from ....problem.validation import MAX_MAGNITUDE, Label
+from ....problem.names import Label
+from ....problem.validation import MAX_MAGNITUDE
 from ...text.keywords import Entry
 from ...text.source import Source
 from .sets import check_all_in_sets, check_count_of_sets, disjoint_sets, in_no_set, parse_sets
@@ -24,20 +25,29 @@ Groups = dict[Label, list[int]]
 
 
 def is_fleet(found: dict[str, Entry]) -> bool:
-    has_the_type = "TYPE" in found and found["TYPE"].word in TYPES
-    return has_the_type or not found.keys().isdisjoint((*FIELDS, *SECTIONS))
+    return _has_the_type(found) or not found.keys().isdisjoint((*FIELDS, *SECTIONS))
+
+
+def _has_the_type(found: dict[str, Entry]) -> bool:
+    return "TYPE" in found and found["TYPE"].word in TYPES
 
 
 def read_fleet(source: Source, found: dict[str, Entry], n: int, base: int) -> tuple[Groups, dict[str, Any]]:
     """The clusters, with those of the depots first, and the problem. `base` is the number of the first node."""
-    for key in ("CAPACITY", "DEMAND_SECTION"):
-        if key not in found:
+    needed = ("CAPACITY", "DEMAND_SECTION")
+    has_loads = _has_the_type(found) or not found.keys().isdisjoint((*needed, "GVRP_SET_SECTION"))
+    for key in needed:
+        if has_loads and key not in found:
             raise source.error(f"a file of a fleet needs CAPACITY and DEMAND_SECTION, and {key} is missing")
     depots = _depots(found.get("DEPOT_SECTION"), n, base)
     sets, loose = _sets(found, depots, n, base)
     groups: Groups = {"depot" if len(depots) == 1 else f"depot {node + base}": [node] for node in depots}
     groups |= sets
     groups |= {f"node {node + base}" if sets else node + base: [node] for node in loose}
+    start = depots[0] if len(depots) == 1 else depots
+    if not has_loads:  # one tour, unless it says otherwise
+        vehicles = _vehicles(found, depots, customers=1)
+        return groups, {"start": start, "vehicles": vehicles} if vehicles > 1 else {"start": start}
 
     section = found["DEMAND_SECTION"]
     listed = _listed_demands(section)
@@ -49,7 +59,7 @@ def read_fleet(source: Source, found: dict[str, Entry], n: int, base: int) -> tu
         _check_keys(section, listed, "node", list(range(base, n + base)))
         demands = [_shared(section, label, [listed[node + base] for node in nodes]) for label, nodes in groups.items()]
     return groups, {
-        "start": depots[0] if len(depots) == 1 else depots,
+        "start": start,
         "vehicles": _vehicles(found, depots, customers=len(groups) - len(depots)),
         "demands": list(map(tidy, demands)),
         "capacity": tidy(_capacity(found["CAPACITY"])),

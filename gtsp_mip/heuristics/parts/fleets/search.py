@@ -126,7 +126,7 @@ class FleetSearch:
 
     def _from_flat(self, tour: Tour) -> Ints:
         """A batch with just one of the run's tours."""
-        routes = self.land.own_routes(self.run.problem.routes(tour))
+        routes = self.land.own_routes(self.run.problem.inner_routes(tour))
         return self.land.joined(routes, self._vehicles_for(routes))[None]
 
     def _copies_of_best(self, count: int) -> Ints:

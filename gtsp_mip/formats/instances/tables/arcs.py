@@ -1,0 +1,58 @@
+"""A table with a row for each arc."""
+
+import re
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....problem.errors import warn
+from ....problem.validation import MAX_NODES, check_size
+from ...text.decimals import decimal_mark, parse_row
+from ...text.delimited import Row
+from ...text.labels import as_labels
+from ...text.table import Table, column_option
+from ..draft import Draft
+from ..options import ReadOptions
+
+
+def read(table: Table, options: ReadOptions) -> Draft:
+    """Arcs that are not listed, or have no cost, are forbidden."""
+    source = table.source
+
+    def arcs() -> Iterator[Row]:
+        for line, (tail, head, cost) in table.records("from", "to", "cost", may_be_empty=True):
+            no_arc = options.is_missing_text(cost) or (tail == head and not re.search(r"\d", cost))
+            yield line, [tail, head, "inf" if no_arc else cost]
+
+    mark = options.decimal or decimal_mark(source, table.delimiter, ((line, cells[2:]) for line, cells in arcs()))
+    number: dict[str, int] = {}  # of each node, in the order of their first mention
+    ends = array("i")
+    lines = array("i")
+    values = array("d")
+    for line, (tail, head, cost) in arcs():
+        for name in (tail, head):
+            ends.append(number.setdefault(name, len(number)))
+        if len(number) > MAX_NODES:
+            raise source.error(f"there are more nodes than the limit of {MAX_NODES:,}", line)
+        lines.append(line)
+        values.extend(parse_row(source, (line, [cost]), mark))
+    check_size(len(number))
+    if np.inf in values:
+        table.check_reached("cost")
+    costs = np.full((len(number), len(number)), np.inf)
+    places = (ends[::2], ends[1::2])
+    costs[places] = values  # of an arc that is listed twice, the last cost stays
+    for k in np.flatnonzero(costs[places] != values):
+        raise source.error("this arc is listed again with another cost", lines[k])
+    _warn_of_other_costs(table)
+    return Draft(costs, name=source.stem, ids=as_labels(list(number)), lists_arcs=True)
+
+
+def _warn_of_other_costs(table: Table) -> None:
+    """A column with one of the cost's own spellings wins, as it does in release 1.0."""
+    if not table.named("cost") and table.surely_has("cost") and (others := table.usual("cost")):
+        warn(
+            f"{table.source.path}: the costs are those in {table.titles(table.sure('cost'))}, and not in "
+            f"{table.titles(others)}. To choose, give {column_option('cost')}"
+        )

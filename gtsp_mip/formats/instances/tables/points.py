@@ -1,0 +1,148 @@
+"""Tables with coordinates: a row for each point, place or stroke."""
+
+import re
+from collections import defaultdict
+from itertools import islice
+
+import numpy as np
+
+from ....problem.arrays import Floats
+from ....problem.errors import warn
+from ....problem.geometry import Geometry
+from ....problem.instance import stroke_ids
+from ....problem.metrics import MOST_DEGREES, SPHERICAL
+from ....problem.names import Label
+from ....problem.validation import MAX_COORDINATE, MAX_NODES, check_size
+from ...text.columns import AXES, meaning, words_of
+from ...text.decimals import decimal_mark, is_numeral, parse_row
+from ...text.delimited import first_rows
+from ...text.table import Table, column_option
+from ..draft import Draft
+from ..options import ReadOptions
+from . import demands
+from .clusters import Groups, groups_of_rows, nodes_of_rows
+from .naming import row_ids
+
+
+def read_flat(table: Table, options: ReadOptions) -> Draft:
+    """x, y and perhaps z. Under a spherical metric, x is the longitude."""
+    if not table.named("x") and not table.named("y"):
+        _refuse_other_coordinates(table, options)
+    metric = options.metric or "euclidean"
+    roles = ["y", "x"] if metric in SPHERICAL else ["x", "y", "z"][: 3 if table.has("z") else 2]
+    return _points(table, list(map(table.place, roles)), metric, options, degrees=metric in SPHERICAL)
+
+
+def _refuse_other_coordinates(table: Table, options: ReadOptions) -> None:
+    if table.surely_has("lat", "lon") or (table.has("lat", "lon") and not table.surely_has("x", "y")):
+        cause = f"there are both x, y and lat, lon columns; choose a pair by one of them, with {column_option('lat')}"
+        raise table.source.error(cause, table.line)
+    if options.metric and (family := numbered_family(table)):
+        cause = f"the coordinates could be x and y, or {table.titles(family)}; choose with {column_option(AXES, 'A,B')}"
+        raise table.source.error(cause, table.line)
+
+
+def read_places(table: Table, options: ReadOptions) -> Draft:
+    places = [table.place("lat"), table.place("lon")]
+    return _points(table, places, options.metric or "great-circle", options, degrees=True)
+
+
+def read_axes(table: Table, options: ReadOptions) -> Draft:
+    """Any number of coordinates, such as a robot's joints: those that are named, or numbered, or else all numbers."""
+    places = table.named(AXES)
+    if places:
+        table.columns.used.add(AXES)
+    places = places or numbered_family(table)
+    if not places:
+        places = _columns_of_numbers(table)
+        warn(
+            f"{table.source.path}: the coordinates are taken to be {table.titles(places)}. "
+            f"To choose, give {column_option(AXES, 'A,B')}"
+        )
+    metric = options.metric or "euclidean"
+    return _points(table, places, metric, options, degrees=metric in SPHERICAL and len(places) == 2)
+
+
+def _columns_of_numbers(table: Table) -> list[int]:
+    """Those without another role, judged by the first row below the header."""
+    below = next((cells for line, cells in first_rows(table.source, table.delimiter) if line > table.line), [])
+    taken = [place for role in ("id", "name", "cluster", "demand") for place in table.candidates(role)]
+    titled = [place for place, title in enumerate(table.header[: len(below)]) if title and place not in taken]
+    return [place for place in titled if is_numeral(below[place])]
+
+
+def is_above_numbers(table: Table) -> bool:
+    """Whether a row is words, with a row as wide below it that has numbers."""
+    below = next((cells for line, cells in first_rows(table.source, table.delimiter) if line > table.line), [])
+    has_only_words = len(table.header) > 1 and not any(map(is_numeral, table.header))
+    return has_only_words and len(below) == len(table.header) and bool(_columns_of_numbers(table))
+
+
+def numbered_family(table: Table) -> list[int]:
+    """The columns q1, q2, q3 or the like, if there is just one such family."""
+    families = defaultdict(list)
+    for place, title in enumerate(table.header):
+        words = words_of(title)
+        if not meaning(title) and re.search(r"\d", words):
+            families[re.sub(r"\d+", "", words)].append(place)
+    several = [places for places in families.values() if len(places) > 1]
+    return several[0] if len(several) == 1 and set(several[0]) <= set(_columns_of_numbers(table)) else []
+
+
+def _coordinates(table: Table, places: list[int], options: ReadOptions, degrees: bool) -> Floats:
+    """Shape (rows, places). With `degrees`, they are a latitude and a longitude."""
+    source = table.source
+    records = list(islice(table.cells_at(places, len(places)), MAX_NODES + 1))
+    if len(records) > MAX_NODES:
+        raise source.error(f"there are more nodes than the limit of {MAX_NODES:,}", records[-1][0])
+    check_size(len(records))
+    mark = options.decimal or decimal_mark(source, table.delimiter, records, small=degrees)
+    points = np.array([parse_row(source, record, mark) for record in records])
+    for row, axis in np.argwhere(np.abs(points) > (MOST_DEGREES if degrees else MAX_COORDINATE)):
+        raise source.error(f"{table.header[places[axis]]} is out of range: {points[row, axis]:g}", records[row][0])
+    return points
+
+
+def _groups_and_ids(
+    table: Table, places: list[int], points: Floats, options: ReadOptions
+) -> tuple[Groups | None, list[Label] | None]:
+    """The rows of each cluster, and each row's id, where the table has them."""
+    has_clusters = table.surely_has("cluster") or (table.has("cluster") and not options.clusters_are_given)
+    groups = groups_of_rows(table) if has_clusters else None
+    used = [*places, *table.candidates("cluster"), *table.sure("demand")]
+    same_point = np.unique(points, axis=0, return_inverse=True)[1].ravel() if groups else np.arange(len(points))
+    return groups, row_ids(table, used, same_point.tolist())
+
+
+def _points(table: Table, places: list[int], metric: str, options: ReadOptions, degrees: bool) -> Draft:
+    """Rows with the same id and point are one node, which is in the cluster of each."""
+    points = _coordinates(table, places, options, degrees)
+    groups, own_ids = _groups_and_ids(table, places, points, options)
+    ids = own_ids or list(range(1, len(points) + 1))
+    node_of, first_rows_of = nodes_of_rows(table, ids, groups or {}, points)
+    draft = Draft(Geometry(points[first_rows_of], metric), name=table.source.stem, table=table)
+    draft.ids = [ids[row] for row in first_rows_of]
+    draft.also_by_row = bool(own_ids) and not table.surely_has(table.id_role or "id")
+    if groups is not None:
+        draft.grouped({label: [node_of[row] for row in rows] for label, rows in groups.items()})
+        demands.take_column(table, groups, draft, options.decimal)
+    return draft
+
+
+def read_strokes(table: Table, options: ReadOptions) -> Draft:
+    """Each row gives two nodes, one for each direction. It is a cluster by itself unless a column says otherwise."""
+    axes = "xyz" if table.has("z1", "z2") else "xy"
+    metric = options.metric or "euclidean"
+    places = [table.place(f"{axis}{end}") for end in (1, 2) for axis in ("yx" if metric in SPHERICAL else axes)]
+    both_ends = _coordinates(table, places, options, degrees=False)
+    groups, ids = _groups_and_ids(table, places, both_ends, options)
+    count = len(both_ends)
+    if ids is None:
+        ids = list(groups) if groups and len(groups) == count else list(range(1, count + 1))
+    nodes_of_rows(table, ids, {}, both_ends)  # to refuse an id that is repeated
+    groups = {label: [row] for row, label in enumerate(ids)} if groups is None else groups
+    starts, ends = np.hsplit(both_ends, 2)
+    draft = Draft(Geometry.of_strokes(starts, ends, metric), name=table.source.stem, ids=stroke_ids(ids))
+    draft.grouped({label: [2 * row + way for row in rows for way in (0, 1)] for label, rows in groups.items()})
+    demands.take_column(table, groups, draft, options.decimal)
+    return draft

@@ -1,0 +1,47 @@
+"""An instance as a table."""
+
+from collections.abc import Iterable, Iterator
+
+from ....problem.arrays import Floats
+from ....problem.display import tidy
+from ....problem.instance import Instance, clusters_by_node
+from ....problem.names import Label
+from ...text.labels import lookalike
+from ..native import cannot_hold
+
+
+def instance_rows(instance: Instance, demands: Iterable[float] | None = None) -> Iterator[list[object]]:
+    """Points where the costs are their exact distances, with any demands; and a matrix where there are no points.
+
+    A point has a row for each of its clusters.
+    """
+    for label in (*(instance.ids or ()), *(instance.cluster_ids or ())):
+        if isinstance(label, str) and (not label or label != label.strip() or "\r" in label):
+            raise cannot_hold("a table", f"the name {label!r}")
+    if instance.cluster_ids and len(set(map(lookalike, instance.cluster_ids))) < instance.n_clusters:
+        raise cannot_hold("a table", "cluster names that differ only in case or spacing")
+    holding = clusters_by_node(instance)
+    if instance.points is None and max(map(len, holding)) > 1:
+        raise cannot_hold("a table", "a matrix with nodes in several clusters")
+    titles, numbers = _numbers(instance)
+    by_cluster = None if demands is None else list(map(tidy, demands))
+    yield ["id", "cluster", *titles, *([] if by_cluster is None else ["demand"])]
+    for node, row in enumerate(numbers):
+        cells = list(map(tidy, row.tolist()))
+        if not holding[node]:
+            yield [instance.label(node), None, *cells, *([] if by_cluster is None else [None])]
+        for cluster in holding[node]:
+            demand = [] if by_cluster is None else [by_cluster[cluster]]
+            yield [instance.label(node), instance.cluster_names.labels[cluster], *cells, *demand]
+
+
+def _numbers(instance: Instance) -> tuple[list[Label], Floats]:
+    """The titles of the columns of numbers, and those, with a row for each node."""
+    points = instance.points
+    if points is None:
+        return list(instance.node_names.labels), instance.costs
+    if instance.metric == "great-circle":
+        return ["lat", "lon"], points
+    if instance.metric == "euclidean" and points.shape[1] in (2, 3):
+        return list("xyz"[: points.shape[1]]), points
+    raise cannot_hold("a table", f"points together with {instance.metric or 'explicit'} costs")

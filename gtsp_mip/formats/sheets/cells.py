@@ -1,0 +1,38 @@
+"""Typed cells as CSV text that can be read in only one way."""
+
+import csv
+import datetime
+import io
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..text.source import Source
+
+_DELIMITER = ","
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def as_source(name: str, rows: Iterable[Iterable[object]], decimal: str | None) -> Source:
+    """Each row is one line, so that messages give the rows' own numbers. Numbers get the `decimal` mark."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=_DELIMITER, lineterminator="\n")
+    writer.writerows([_cell_text(cell, decimal or ".") for cell in row] for row in rows)
+    return Source(name, text.getvalue(), _DELIMITER)
+
+
+def _cell_text(cell: object, decimal: str) -> str:
+    """Durations and times of day are in seconds."""
+    if cell is None:
+        return ""
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+    if isinstance(cell, datetime.timedelta):
+        cell = cell.total_seconds()
+    if isinstance(cell, float | np.floating):
+        text = repr(float(cell)).removesuffix(".0")
+        unmistakable = f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text
+        return unmistakable.replace(".", decimal)
+    text = re.sub(r"[\r\n\x00]+", " ", str(cell))
+    return f"'{text}" if re.match(r"'+[=+\-@\t]", text) else text  # reading takes one such apostrophe off

@@ -1,0 +1,172 @@
+"""Excel's ``.xlsx`` workbooks, through openpyxl."""
+
+import contextlib
+import gzip
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ...problem.display import printable
+from ...problem.errors import FileError, GtspError
+from ..text.paths import PathLike
+from ..text.saving import replacing
+from ..text.source import Source
+from .cells import as_source
+
+MAX_UNPACKED = 1 << 28  # bytes: about 2,500 nodes as a matrix, which take half a minute to read
+MAX_CELLS = 20_000_000  # in the rectangle that a sheet's cells span, however few of them are filled
+_MOST_ROWS = 1 << 20  # of Excel itself
+_MOST_COLUMNS = 1 << 14
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_UNCALCULATED = "(a formula without a saved value)"
+_MERGED_DOWNWARDS = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+
+Grid = list[list[Any]]  # the rows of a sheet, which may differ in length
+
+
+def recognise(data: bytes) -> bool:
+    return data.startswith((_ZIP_MARK, _OLD_OFFICE_MARK))
+
+
+def sheet_sources(data: bytes, name: str, decimal: str | None) -> list[Source]:
+    """The sheets that are visible and hold anything. If there are several, each has its title in its name."""
+    if data.startswith(_OLD_OFFICE_MARK):
+        raise FileError(name, "this is an old .xls workbook, or has a password; save it as a plain .xlsx or as CSV")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which have no bearing on the cells
+            grids = _grids(data, name)
+    except (GtspError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
+        raise FileError(name, f"the workbook is damaged: {error}") from None
+    if not grids:
+        raise FileError(name, "the workbook is empty")
+    return [
+        as_source(f"{name}, sheet {title!r}" if len(grids) > 1 else name, grid, decimal)
+        for title, grid in grids.items()
+    ]
+
+
+def _grids(data: bytes, name: str) -> dict[str, Grid]:
+    import openpyxl
+
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:  # zipfile never unpacks more than it says
+        raise FileError(name, f"the workbook unpacks to more than the limit of {MAX_UNPACKED:,} bytes; save it as CSV")
+    if not any(member.endswith("workbook.xml") for member in archive.namelist()):
+        raise FileError(name, "this is an archive, and not an .xlsx workbook; unzip it, or save it as .xlsx or as CSV")
+
+    def book(values: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+
+    grids = {}
+    for sheet in book(values=False).worksheets:
+        if sheet.sheet_state != "visible":
+            continue
+        grid, formulas = _cells(sheet, name)
+        if formulas:
+            _take_saved_values(grid, formulas, book(values=True)[sheet.title])
+        _fill_merged(grid, archive.read(sheet._worksheet_path))  # openpyxl tells of them only if it holds all cells
+        if rectangle := _rectangle(grid):
+            grids[sheet.title] = rectangle
+    return grids
+
+
+def _rows(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # what a file declares is often wrong, and rows would be cut to it
+    return sheet.iter_rows()
+
+
+def _cells(sheet: Any, name: str) -> tuple[Grid, set[tuple[int, int]]]:
+    """The values, and the row and column of each formula."""
+    grid: Grid = []
+    formulas = set()
+    filled_rows = seen = width = 0
+    for row, cells in enumerate(_rows(sheet)):
+        values = [cell.value for cell in cells]
+        while values and values[-1] is None:
+            values.pop()
+        filled_rows += bool(values)
+        seen += len(cells)
+        width = max(width, len(values))
+        if row >= _MOST_ROWS or max(seen, filled_rows * width) > MAX_CELLS:
+            raise FileError(name, f"the sheet {sheet.title!r} spans more than the limit of {MAX_CELLS:,} cells")
+        formulas |= {(row, column) for column in range(len(values)) if cells[column].data_type == "f"}
+        grid.append(values)
+    return grid, formulas
+
+
+def _take_saved_values(grid: Grid, formulas: set[tuple[int, int]], sheet: Any) -> None:
+    """Programs that write formulas without calculating them save nothing, or 0 for each. That must not be read."""
+    for row, cells in enumerate(_rows(sheet)):
+        for column, cell in enumerate(cells):
+            if (row, column) in formulas:
+                is_empty_text = cell.data_type in ("s", "str")
+                grid[row][column] = _UNCALCULATED if cell.value is None and not is_empty_text else cell.value
+    off_the_diagonal = len({row - column for row, column in formulas}) > 1
+    if off_the_diagonal and all(grid[row][column] == 0 for row, column in formulas):
+        for row, column in formulas:
+            grid[row][column] = _UNCALCULATED
+
+
+def _fill_merged(grid: Grid, sheet_xml: bytes) -> None:
+    """A cell that is merged down several rows, as a cluster's name often is, holds for each of them."""
+    from openpyxl.utils import column_index_from_string
+
+    ranges = {(letters, int(top), int(bottom)) for letters, top, bottom in _MERGED_DOWNWARDS.findall(sheet_xml)}
+    filled_to: dict[bytes, int] = {}  # so that ranges which overlap are not gone over again
+    for letters, top, bottom in sorted(ranges):
+        column = column_index_from_string(letters.decode()) - 1
+        if not filled_to.get(letters, 0) < top <= len(grid) or column >= len(grid[top - 1]):
+            continue
+        filled_to[letters] = bottom
+        for row in filter(None, grid[top:bottom]):
+            row += [None] * (column + 1 - len(row))
+            row[column] = grid[top - 1][column]
+
+
+def _rectangle(grid: Grid) -> Grid:
+    """Rows of one length, without the empty columns to the left. Empty rows stay, for their numbers."""
+    filled = [row for row in grid if row]
+    if not filled:
+        return []
+    left = min(next((column for column, value in enumerate(row) if value is not None), len(row)) for row in filled)
+    right = max(map(len, filled))
+    return [(row + [None] * (right - len(row)))[left:] if row else [] for row in grid]
+
+
+def save_workbook(path: PathLike, title: str, rows: Iterable[Iterable[object]]) -> None:
+    """One sheet, written atomically. Text stays text, even if it looks like a formula or a number."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    table = [list(row) for row in rows]
+    if len(table) > _MOST_ROWS or len(table[0]) > _MOST_COLUMNS:
+        raise FileError(path, "this table is too large for a workbook; write .csv")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+
+    def cell_of(value: Any) -> Any:
+        if isinstance(value, float):  # openpyxl would keep only 16 digits
+            cell = WriteOnlyCell(sheet, repr(value))
+            cell.data_type = "n"
+        elif isinstance(value, str):
+            cell = WriteOnlyCell(sheet, printable(value))
+            cell.data_type = "s"
+            cell.quotePrefix = True  # so that editing the cell does not turn it into a formula either
+        else:
+            cell = WriteOnlyCell(sheet, value)
+        return cell
+
+    with replacing(path) as scratch, contextlib.closing(book):
+        for row in table:
+            sheet.append(list(map(cell_of, row)))
+        book.save(scratch)
+        if str(path).lower().endswith(".gz"):
+            scratch.write_bytes(gzip.compress(scratch.read_bytes()))

@@ -1,0 +1,101 @@
+"""Writing instances and results, in the format that the extension names."""
+
+from collections.abc import Iterable
+
+from ..problem.errors import FileError, InputError, warn
+from ..problem.instance import Instance, degrees_of
+from ..problem.variants.pose import pose
+from ..problem.variants.problem import Problem, Variant
+from ..run.result import Result
+from . import geojson, tours
+from .instances import native
+from .instances.tables.writing import instance_rows
+from .instances.tsplib import gtsplib
+from .sheets.workbooks import save_workbook
+from .text.delimited import csv_lines
+from .text.paths import PathLike, suffix_of
+from .text.saving import save
+from .text.source import Source
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_TABLES = (*_DELIMITERS, ".xlsx")
+_GTSPLIB = (".gtsp", ".agtsp", ".txt")
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif", ".webp", ".eps")
+_OTHER_FORMATS = (
+    *_PICTURES,
+    *(".gpx", ".kml", ".kmz", ".shp", ".gpkg", ".topojson", ".wkt"),
+    *(".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".feather", ".h5", ".mat", ".npy", ".npz", ".pkl", ".pickle"),
+    *(".html", ".htm", ".xml", ".yaml", ".yml", ".toml", ".jsonl", ".md", ".doc", ".docx", ".zip", ".sqlite", ".db"),
+    *(".dxf", ".gcode", ".nc", ".hpgl", ".lp", ".mps", ".sol", ".vrp"),
+)
+
+
+def check_instance_path(path: PathLike) -> None:
+    if suffix_of(path) not in (*_GTSPLIB, *_TABLES, ".json", ".pcglns"):
+        raise FileError(path, "the extension names the format; valid ones: .gtsp, .json, .csv, .tsv, .xlsx, .pcglns")
+
+
+def takes_keywords(instance: Instance, variant: Variant, path: PathLike) -> bool:
+    """Whether an instance's file is to pose a problem too. A path or a fleet by itself is left to the call."""
+    needs_a_file = not variant.keys().isdisjoint(("precedence", "demands", "capacity"))
+    return needs_a_file or bool(instance.problem) or suffix_of(path) == ".pcglns"
+
+
+def write_instance(instance: Instance, path: PathLike, problem: Problem | None = None) -> None:
+    """With a `problem`, the file poses that too, or is refused."""
+    check_instance_path(path)
+    suffix = suffix_of(path)
+    demands = problem.variant.get("demands") if problem else None
+    keeps_demands = suffix == ".json" or (suffix in _TABLES and instance.points is not None)
+    with Source(str(path), "").blame():
+        if suffix == ".json":
+            save(path, native.write(instance, problem))
+        elif suffix == ".pcglns":
+            save(path, gtsplib.write(instance, problem or pose(instance, {})))
+        elif problem and (problem.rules or problem.at_least_one or problem.fixed_stretch()):
+            raise InputError(f"a {suffix} file cannot hold {', '.join(problem.variant)}; write .json")
+        elif suffix in _TABLES:
+            _save_table(path, "instance", instance_rows(instance, demands if keeps_demands else None))
+        else:
+            save(path, gtsplib.write(instance))
+    if demands is not None and not keeps_demands:  # without a capacity, they are no part of the problem
+        warn(f"{path}: this format has no place for the demands, so they are left out; a .json file keeps them")
+
+
+def _save_table(path: PathLike, title: str, rows: Iterable[Iterable[object]]) -> None:
+    if suffix_of(path) == ".xlsx":
+        save_workbook(path, title, rows)
+    else:
+        save(path, csv_lines(rows, _DELIMITERS[suffix_of(path)]))
+
+
+def check_result_path(path: PathLike, instance: Instance) -> None:
+    """Refuse a format that cannot hold this instance's tours, and warn of an extension that will mislead."""
+    suffix = suffix_of(path)
+    if suffix == ".geojson" and degrees_of(instance) is None:
+        raise FileError(
+            path,
+            "GeoJSON needs latitude and longitude, and this instance has none; "
+            "if its x and y are degrees, give --metric great-circle",
+        )
+    if suffix in _OTHER_FORMATS:
+        picture = "; for a picture, give --plot (plot_tour in Python)" if suffix in _PICTURES else ""
+        warn(
+            f"{path}: this will hold a TSPLIB tour, as text, and not what {suffix} suggests. "
+            f"A tour can also be written as .csv, .tsv, .xlsx, .json or .geojson{picture}"
+        )
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """The path must have passed `check_result_path`."""
+    suffix = suffix_of(path)
+    if suffix == ".json":
+        save(path, tours.write_json(result))
+    elif result.cost is None:
+        raise FileError(path, f"there is no tour to write: the status is {result.status}")
+    elif suffix == ".geojson":
+        save(path, geojson.write(result))
+    elif suffix in _TABLES:
+        _save_table(path, "tour", result.rows(with_legs=suffix == ".xlsx"))  # CSV keeps the columns of release 1.0
+    else:
+        save(path, tours.write_tsplib(result))

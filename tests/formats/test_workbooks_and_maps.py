@@ -1,0 +1,129 @@
+"""Reading and writing .xlsx, and writing .geojson."""
+
+import datetime
+import io
+import json
+import zipfile
+
+import openpyxl
+import pytest
+
+import gtsp_mip as gtsp
+from gtsp_mip.formats.sheets import workbooks
+
+pytestmark = pytest.mark.filterwarnings("error::gtsp_mip.InputWarning")
+
+STOPS = [["name", "cluster", "x", "y"], ["Yard", "a", 0, 0], ["Mill", "b", 1.125, 950], ["007", "b", 3, 4]]
+
+
+def workbook(change=lambda sheet: None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    change(sheet)
+    with io.BytesIO() as data:
+        book.save(data)
+        return data.getvalue()
+
+
+def edited(data, old, new):
+    with zipfile.ZipFile(io.BytesIO(data)) as source, io.BytesIO() as out:
+        assert any(old in source.read(name) for name in source.namelist())
+        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as target:
+            for name in source.namelist():
+                target.writestr(name, source.read(name).replace(old, new))
+        return out.getvalue()
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_a_table_below_a_title_on_a_later_sheet(read, decimal):
+    rows = [[None, "Round 7; Monday"], [], *([None, *row] for row in STOPS)]
+    instance = read(workbook(notes=[["Ask the driver"]], stops=rows), decimal=decimal)
+    assert (instance.ids, instance.points.tolist()) == (("Yard", "Mill", "007"), [[0, 0], [1.125, 950], [3, 4]])
+
+
+def test_a_matrix_and_its_clusters_in_one_workbook(tmp_path):
+    matrix = [[None, "a", "b", "c"], ["a", None, datetime.time(0, 2), "#N/A"], ["b", 30, None, 4], ["c", 5, 6]]
+    (tmp_path / "book.xlsx").write_bytes(workbook(groups=[["id", "group"], *zip("abc", "xyy")], times=matrix))
+    instance = gtsp.read(tmp_path / "book.xlsx", clusters=tmp_path / "book.xlsx")
+    assert (gtsp.solve(instance).cost, instance.name) == (150, "book")
+
+
+def test_several_sheets_that_could_serve(read):
+    with pytest.warns(gtsp.InputWarning, match="sheet 'one' is read, though .* 'two' could be too"):
+        read(workbook(one=STOPS, two=STOPS))
+
+
+def test_a_merged_cell_holds_for_its_rows(read):
+    assert read(workbook(lambda sheet: sheet.merge_cells("B3:B4"), stops=STOPS)).clusters == ((0,), (1, 2))
+
+
+def test_a_formula_counts_by_its_saved_value_and_is_never_a_gap(read):
+    data = workbook(costs=[[0, "=1+2"], [4, 0]])
+    with pytest.raises(gtsp.FileError, match="formula without a saved value"):
+        read(data, clusters="each")
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        cell = archive.read("xl/worksheets/sheet1.xml").partition(b"</f>")[2].partition(b"</c>")[0]
+    assert read(edited(data, b"</f>" + cell, b"</f><v>3</v>"), clusters="each").cost([0, 1]) == 7
+
+
+def test_a_fault_is_named_by_its_row(read):
+    with pytest.raises(gtsp.FileError, match="line 5: '#DIV/0!' is not a number"):
+        read(workbook(stops=[*STOPS, ["two\nlines", "c", "#DIV/0!", 1]]))
+
+
+def test_a_wrong_declared_size_loses_no_row(read):
+    assert read(edited(workbook(stops=STOPS), b'ref="A1:D4"', b'ref="A1:D2"')).n_nodes == 3
+
+
+def test_limits_and_damage(read, monkeypatch):
+    data = workbook(stops=STOPS)
+    for content, words in (
+        (data[:-100], "damaged"),
+        (edited(data, b"</sheetData>", b""), "damaged"),
+        (edited(data, b'<row r="4"', b'<row r="999999999"'), "spans more than the limit"),
+        (workbook(blank=[]), "empty"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
+    ):
+        with pytest.raises(gtsp.FileError, match=words):
+            read(content)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED", 1000)
+    with pytest.raises(gtsp.FileError, match="unpacks to more than the limit"):
+        read(data)
+
+
+def test_text_stays_text_in_a_written_tour(tmp_path):
+    names = ["=1+1", "007", "'=x", "#N/A", "-"]
+    instance = gtsp.Instance.from_points([[k, k * k / 3] for k in range(5)], names, ids=names)
+    result = gtsp.solve(instance)
+    gtsp.write(result, tmp_path / "tour.xlsx")
+    header, *rows = openpyxl.load_workbook(tmp_path / "tour.xlsx").active.iter_rows()
+    assert [cell.value for cell in header] == ["route", "stop", "id", "cluster", "x", "y", "leg_cost"]
+    assert [(row[2].value, row[2].data_type) for row in rows] == [(name, "s") for name in result.stops]
+    assert sum(row[-1].value for row in rows) == pytest.approx(result.cost)
+    assert gtsp.read_tour(tmp_path / "tour.xlsx", instance) == result.tour
+
+
+def test_a_map_across_the_antimeridian(cli, tmp_path):
+    (tmp_path / "isles.csv").write_text("name,cluster,lat,lon\nWest,a,-10,179\nEast,b,-12,181\n")
+    assert " km" in cli("solve", "isles.csv", "--output", "tour.geojson")
+    line, *points = json.loads((tmp_path / "tour.geojson").read_text())["features"]
+    assert [point["geometry"]["coordinates"] for point in points] == [[179, -10], [-179, -12]]
+    assert [point["properties"]["id"] for point in points] == ["West", "East"]
+    assert line["geometry"]["coordinates"] == [
+        [[179, -10], [180, -11]],
+        [[-180, -11], [-179, -12], [-180, -11]],
+        [[180, -11], [179, -10]],
+    ]
+    assert cli("check", "isles.csv", "tour.geojson").endswith(" km\n")
+
+
+def test_outputs_that_will_not_be_what_they_seem(cli, tmp_path):
+    (tmp_path / "flat.csv").write_text("cluster,x,y\na,0,0\nb,3,4\n")
+    assert "GeoJSON needs latitude and longitude" in cli("solve", "flat.csv", "--output", "tour.geojson", code=2)
+    assert cli("solve", "flat.csv", "--output", "tour.gpx").count("warning: tour.gpx: this will hold a TSPLIB") == 1
+    assert "TOUR_SECTION" in (tmp_path / "tour.gpx").read_text()
+    assert "warning" not in cli("solve", "flat.csv", "--output", "tour.best")
