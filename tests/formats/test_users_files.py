@@ -127,6 +127,19 @@ def test_joints(read):
         assert read("cluster,hip,knee\na,0,0\nb,1,3\n", metric="chebyshev").cost([0, 1]) == 6
 
 
+def test_a_faulty_cell_does_not_drop_its_joint(read):
+    with pytest.raises(gtsp.FileError, match="line 2: 'n/a' is not a number"):
+        read("cluster,q1,q2,q3\na,n/a,0,0\nb,1,2,3\n", metric="chebyshev")
+
+
+def test_likely_slips_get_a_warning(read):
+    with pytest.warns(gtsp.InputWarning, match="'Total' is taken as a stop"):
+        read("cluster,x,y\na,1,2\nb,3,4\nTotal,4,6\n")
+    with pytest.warns(gtsp.InputWarning, match="'MILL' and 'Mill' are taken as two nodes"):
+        read("from,to,cost\nYard,Mill,1\nMill,Yard,2\nYard,MILL,1\nMILL,Yard,2\n", clusters="each")
+    assert read("from,to,cost\nYard,Caf\u00e9,1\nCafe\u0301,Yard,2\n", clusters="each").cost([0, 1]) == 3
+
+
 @pytest.mark.parametrize("header", ["x1,y1,x2,y2", "X0,Y0,X1,Y1", "start_x,start_y,end_x,end_y"])
 def test_strokes(read, header, tmp_path):
     instance = read(f"name,{header}\nup,0,0,0,9\ndown,2,0,2,9\n")
@@ -240,6 +253,7 @@ def test_a_vrp_file_without_loads_is_one_tour_from_its_depot(read):
         ("from,to,fee\na,b,1\nb,a,2\n", "table of arcs, but has no column for cost.*--column cost="),
         ("x1,y1,x2\n0,0,1\n2,2,3\n", "table of strokes, but has no column for y2"),
         ("id,cluster\na,north\nb,south\n", "table of clusters.*--clusters"),
+        ('// minutes\n{"costs": [[0, 1], [1, 0]]}', "JSON, but has other text before it"),
         ("NAME : town\nTYPE : GTSP\n", "GTSPLIB, but has no DIMENSION"),
         ('{"places": 3}', 'JSON instance, but has no "costs" or "points"; its keys are \'places\''),
     ],

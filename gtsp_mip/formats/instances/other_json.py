@@ -39,8 +39,8 @@ def read(data: Any, source: Source, options: ReadOptions) -> Draft:
         return tables.read(_as_table(data, source, options), options)
     if isinstance(data, list):
         return native.draft_of({"costs": data}, source)
-    if "code" in data and data["code"] != "Ok":
-        raise InputError(f"this is OSRM's reply to a request that failed: {data['code']}, {data.get('message')}")
+    if "code" in data and str(data["code"]).strip().casefold() != "ok":
+        raise InputError(f"this is OSRM's reply to a request that failed: {data['code']} {data.get('message', '')}")
     fields = _with_our_keys(data, source, options)
     clusters = fields.pop("clusters", None)
     if "points" in fields and "costs" not in fields:
@@ -96,7 +96,9 @@ def _take_waypoints(data: dict[str, Any], draft: Draft, source: Source) -> None:
             raise InputError('"sources" and "destinations" must be lists of objects, as OSRM gives them')
     places = [[(each.get("name"), each.get("location")) for each in waypoints] for waypoints in listed]
     if places[0] != places[-1] or len(places[0]) != len(draft.costs):
-        raise InputError("the sources and the destinations differ; ask OSRM for the table between all places")
+        unlike = (f" at place {k}" for k, (source, destination) in enumerate(zip(*places)) if source != destination)
+        where = next(unlike, " in number") if len(places) > 1 else " in number"
+        raise InputError(f"the sources and the destinations differ{where}; ask OSRM for the table between all places")
     names: list[Label] = [str(name or "") for name, _ in places[0]]
     locations = [location for _, location in places[0]]
     if all(names) and len(set(names)) == len(names):

@@ -37,6 +37,11 @@ class Table:
     def _meanings(self) -> dict[int, str | None]:
         return {place: meaning(cell) for place, cell in self._free.items()}
 
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        """The first rows below the header."""
+        return [cells for line, cells in first_rows(self.source, self.delimiter) if line > self.line]
+
     def sure(self, role: str) -> list[int]:
         """The columns that the user names for a role, or else those with its own spellings."""
         return self.named(role) or [place for place, own in self._meanings.items() if own == role]

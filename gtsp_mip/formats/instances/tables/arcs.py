@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterator
+from unicodedata import normalize
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ....problem.errors import warn
 from ....problem.validation import MAX_NODES, check_size
 from ...text.decimals import decimal_mark, parse_row
 from ...text.delimited import Row
-from ...text.labels import as_labels
+from ...text.labels import as_labels, lookalike
 from ...text.table import Table, column_option
 from ..draft import Draft
 from ..options import ReadOptions
@@ -23,7 +24,7 @@ def read(table: Table, options: ReadOptions) -> Draft:
     def arcs() -> Iterator[Row]:
         for line, (tail, head, cost) in table.records("from", "to", "cost", may_be_empty=True):
             no_arc = options.is_missing_text(cost) or (tail == head and not re.search(r"\d", cost))
-            yield line, [tail, head, "inf" if no_arc else cost]
+            yield line, [normalize("NFC", tail), normalize("NFC", head), "inf" if no_arc else cost]
 
     mark = options.decimal or decimal_mark(source, table.delimiter, ((line, cells[2:]) for line, cells in arcs()))
     number: dict[str, int] = {}  # of each node, in the order of their first mention
@@ -46,7 +47,19 @@ def read(table: Table, options: ReadOptions) -> Draft:
     for k in np.flatnonzero(costs[places] != values):
         raise source.error("this arc is listed again with another cost", lines[k])
     _warn_of_other_costs(table)
+    _warn_of_slips(table, list(number))
     return Draft(costs, name=source.stem, ids=as_labels(list(number)), lists_arcs=True)
+
+
+def _warn_of_slips(table: Table, names: list[str]) -> None:
+    """Each id is written many times here, and one slip makes a node of its own."""
+    spelling: dict[str, str] = {}
+    for name in names:
+        if (other := spelling.setdefault(lookalike(name), name)) != name:
+            warn(
+                f"{table.source.path}: {name!r} and {other!r} are taken as two nodes. If they are one, spell them alike"
+            )
+            return
 
 
 def _warn_of_other_costs(table: Table) -> None:

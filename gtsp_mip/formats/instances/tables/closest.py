@@ -23,6 +23,8 @@ def unrecognised(
 
     That is the answer, unless the text is `unlike_one`, or has much of a table's header.
     """
+    if re.search(r'^[ \t]*[{\[]\s*"[^"\n]*"\s*:', source.text[:HEAD], re.MULTILINE):
+        return _closest(source, "JSON, but has other text before it, such as a comment")
     headers = [table for table in tables if len(table.header) > 1]
     # A kind's first two roles tell it apart: any table may have a column of times.
     near = [(table, kind) for table in headers for kind in kinds if any(map(table.has, kinds[kind][:2]))]

@@ -5,7 +5,6 @@ import re
 from ....problem.errors import warn
 from ....problem.names import Label
 from ...text.columns import meaning
-from ...text.delimited import first_rows
 from ...text.labels import as_labels
 from ...text.table import Table, column_option
 
@@ -53,6 +52,6 @@ def _warn_of_names(table: Table, id_place: int | None, used: list[int]) -> None:
 
 def _has_distinct_words(table: Table, place: int) -> bool:
     """Judged by the first rows, of which most must differ."""
-    sample = [cells for line, cells in first_rows(table.source, table.delimiter) if line > table.line]
+    sample = table.sample
     words = {cells[place] for cells in sample if place < len(cells) and re.search(r"[^\W\deE]", cells[place])}
     return 2 * len(words) > len(sample)

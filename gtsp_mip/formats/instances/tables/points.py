@@ -15,13 +15,14 @@ from ....problem.names import Label
 from ....problem.validation import MAX_COORDINATE, MAX_NODES, check_size
 from ...text.columns import AXES, meaning, words_of
 from ...text.decimals import decimal_mark, is_numeral, parse_row
-from ...text.delimited import first_rows
 from ...text.table import Table, column_option
 from ..draft import Draft
 from ..options import ReadOptions
 from . import demands
 from .clusters import Groups, groups_of_rows, nodes_of_rows
 from .naming import row_ids
+
+_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 def read_flat(table: Table, options: ReadOptions) -> Draft:
@@ -64,18 +65,18 @@ def read_axes(table: Table, options: ReadOptions) -> Draft:
 
 
 def _columns_of_numbers(table: Table) -> list[int]:
-    """Those without another role, judged by the first row below the header."""
-    below = next((cells for line, cells in first_rows(table.source, table.delimiter) if line > table.line), [])
+    """Those without another role that have a number in any of the first rows, so that a faulty cell is not hidden."""
     taken = [place for role in ("id", "name", "cluster", "demand") for place in table.candidates(role)]
-    titled = [place for place, title in enumerate(table.header[: len(below)]) if title and place not in taken]
-    return [place for place in titled if is_numeral(below[place])]
+    numbers = {place for cells in table.sample for place, cell in enumerate(cells) if is_numeral(cell)}
+    return [place for place, title in enumerate(table.header) if title and place in numbers and place not in taken]
 
 
 def is_above_numbers(table: Table) -> bool:
-    """Whether a row is words, with a row as wide below it that has numbers."""
-    below = next((cells for line, cells in first_rows(table.source, table.delimiter) if line > table.line), [])
-    has_only_words = len(table.header) > 1 and not any(map(is_numeral, table.header))
-    return has_only_words and len(below) == len(table.header) and bool(_columns_of_numbers(table))
+    """Whether a row is words, and most rows below it are as wide and have numbers."""
+    if len(table.header) < 2 or any(map(is_numeral, table.header)):
+        return False
+    as_wide = sum(len(cells) == len(table.header) for cells in table.sample)
+    return 2 * as_wide >= len(table.sample) and bool(_columns_of_numbers(table))
 
 
 def numbered_family(table: Table) -> list[int]:
@@ -111,7 +112,12 @@ def _groups_and_ids(
     groups = groups_of_rows(table) if has_clusters else None
     used = [*places, *table.candidates("cluster"), *table.sure("demand")]
     same_point = np.unique(points, axis=0, return_inverse=True)[1].ravel() if groups else np.arange(len(points))
-    return groups, row_ids(table, used, same_point.tolist())
+    ids = row_ids(table, used, same_point.tolist())
+    for label in (*(ids or ())[-1:], *list(groups or ())[-1:]):
+        if str(label).casefold() in _TOTALS:
+            warn(f"{table.source.path}: {label!r} is taken as a stop. If its row holds totals, remove it")
+            break
+    return groups, ids
 
 
 def _points(table: Table, places: list[int], metric: str, options: ReadOptions, degrees: bool) -> Draft:
