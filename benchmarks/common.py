@@ -16,7 +16,7 @@ from gtsp_mip.study.runner import run_tasks
 from gtsp_mip.study.summary import read_best_known
 from gtsp_mip.study.tasks import Task, checksum
 
-# The folders gtsplib/ and large/, and best-known.csv.
+# The folders gtsplib/, large/ and huge/, and best-known.csv.
 DATA = Path(os.environ.get("GTSP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 # Hu and Raidl's Table 1: the mean gap of their VNS, in percent.
@@ -58,11 +58,12 @@ HU_RAIDL = dict.fromkeys(
 
 @cache
 def best_known() -> dict[str, float]:
-    return read_best_known(DATA / "best-known.csv")
+    huge = DATA / "huge" / "best-known.csv"
+    return read_best_known(DATA / "best-known.csv") | (read_best_known(huge) if huge.exists() else {})
 
 
 def load(name: str) -> gtsp.Instance:
-    instance = gtsp.read(next(DATA.glob(f"*/{name}.gtsp")))
+    instance = gtsp.read(next(DATA.glob(f"*/{name}.gtsp*")))
     instance.name = name
     return instance
 

@@ -6,8 +6,6 @@ import math
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-
 import gtsp_mip as gtsp
 
 from . import peers
@@ -83,18 +81,7 @@ def lns(options: argparse.Namespace) -> None:
     print(f"lns ties or beats PyVRP on {sum(row[1] <= row[3] for row in rows)} of {len(rows)}")
 
 
-def scale(options: argparse.Namespace) -> None:
-    labels = [0] * 1000 + [1 + k // 5 for k in range(1000)]
-    uneven = gtsp.Instance.from_points(np.random.default_rng(0).random((2000, 2)), labels, name="1,000 + 200 x 5")
-    large, lopsided = run([task(load("2370rl11849"), 300, method="lns"), task(uneven, 10, method="lns")], options)
-    rows = [
-        [record["instance"], gap, record["seconds"], record["peak_megabytes"], 8 * record["n_nodes"] ** 2 // 2**20]
-        for record, gap in ((large, excess("2370rl11849", large["cost"])), (lopsided, "-"))
-    ]
-    show(["instance", "gap (%)", "seconds", "peak (MB)", "cost matrix (MB)"], rows)
-
-
 if __name__ == "__main__":
-    sets = {"vns": vns, "ga": ga, "lns": lns, "scale": scale, "constructions": constructions}
+    sets = {"vns": vns, "ga": ga, "lns": lns, "constructions": constructions}
     chosen = arguments(__doc__, *sets)
     sets[chosen.set](chosen)

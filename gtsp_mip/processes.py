@@ -16,6 +16,8 @@ from typing import IO, Any
 
 Handler = Callable[[Any, Callable[[object], None]], None]
 
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")  # for an environment
+
 _GREETING = b"gtsp-mip: answers follow\n"  # anything before it was printed as Python started, by a sitecustomize say
 _CLOSED = "closed"
 # The pipes move to descriptors of their own before any import. What a library prints then cannot mix with the

@@ -14,7 +14,7 @@ MAY_IMPORT = {
     "run": {"problem"},
     "mip": {"problem"},
     "formats": {"problem", "run", "mip"},
-    "heuristics": {"problem", "run"},
+    "heuristics": {"problem", "run", "processes"},
     "formulations": {"problem", "mip"},
     "solvers": {"problem", "run", "mip", "processes"},
     "exact": {"problem", "run", "mip", "heuristics", "solvers"},

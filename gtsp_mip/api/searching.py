@@ -1,6 +1,7 @@
 """`search`, and the other functions that need no solver."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from ..heuristics import METHODS, dispatch
 from ..heuristics.parts.layered import cheapest_cycle
 from ..heuristics.parts.moments import Moments
-from ..problem.arrays import Ints, Tour
+from ..heuristics.regions import suits_regions
+from ..problem.arrays import Ints, Routes, Tour
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance, check_instance
 from ..problem.keywords import checks_keywords, keywords_of
@@ -17,7 +19,8 @@ from ..problem.variants.pose import pose
 from ..problem.variants.problem import KEYWORDS, Variant
 from ..run.result import Result
 from ..run.run import Callback, Run
-from .starting import Answer, accept, begin
+from .starting import Answer, Heuristic, accept, begin
+from .teams import helpers
 
 
 def search(
@@ -28,6 +31,7 @@ def search(
     target: float | None = None,
     initial: Answer | None = None,
     seed: int = 0,
+    threads: int = 1,
     callback: Callback | None = None,
     **options: Any,
 ) -> Result:
@@ -43,13 +47,24 @@ def search(
         Stop at a tour that costs this much or less.
     initial
         A tour for ``lns``, ``ga`` or ``vns`` to improve. The result is never worse.
+    threads
+        Processes for ``lns``, ``ga`` and ``vns``. They share the regions of a large instance, or else search side by
+        side with different seeds.
     callback
         Called with a `Progress` at each improvement, and a few times a second.
     **options
         The problem's keywords, as for `solve`, and the method's own.
     """
     variant = {key: options.pop(key) for key in KEYWORDS if key in options}
-    run = Run(instance, cast(Variant, variant), time_limit=time_limit, seed=seed, target=target, callback=callback)
+    run = Run(
+        instance,
+        cast(Variant, variant),
+        time_limit=time_limit,
+        seed=seed,
+        target=target,
+        callback=callback,
+        threads=threads,
+    )
     return search_run(run, method, options, initial, [*keywords_of(search), *KEYWORDS])
 
 
@@ -62,10 +77,29 @@ def search_run(
     if initial is not None and not METHODS[method].improves:
         raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")
     with run.guard():
-        begin(run, None if initial is None else accept(run.problem, initial, "initial tour"), heuristic)
-        if not dispatch.settle(run):
-            heuristic(run)
+        given = None if initial is None else accept(run.problem, initial, "initial tour")
+        if method == "lns" and suits_regions(run.problem):
+            search_by_regions(run, given, heuristic)
+        else:
+            _search_on_a_matrix(run, given, method, options)
     return run.result(method=method)
+
+
+def search_by_regions(run: Run, given: Routes | None, lns: Heuristic) -> None:
+    """Nothing is prepared, since that would make the matrix."""
+    if given is not None:
+        run.offer_routes(given)
+    lns(run)
+
+
+def _search_on_a_matrix(run: Run, given: Routes | None, method: str, options: Mapping[str, Any]) -> None:
+    heuristic = dispatch.bind(method, options)
+    begin(run, given, heuristic)
+    if dispatch.settle(run):
+        return
+    has_helpers = run.threads > 1 and METHODS[method].improves
+    with helpers(run, method, options, given) if has_helpers else nullcontext():
+        heuristic(run)
 
 
 @checks_keywords(*KEYWORDS)

@@ -10,11 +10,12 @@ from ..exact.side_search import SideSearch
 from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
+from ..heuristics.regions import suits_regions
 from ..mip.model import Model
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
-from ..problem.validation import check_count
+from ..problem.validation import MAX_NODES
 from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from ..problem.variants.rules import check_obeyed
 from ..run.result import Result, WarmStart
@@ -22,9 +23,12 @@ from ..run.run import Callback, Run
 from ..run.working import prove
 from ..solvers.worker import check_name
 from .models import problem_of
-from .starting import Answer, accept, begin
+from .searching import search_by_regions
+from .starting import Answer, accept, begin, take_up
 
 _ENGINES_OBEY = FORMULATIONS["gsec"].obeys
+_MOST_PROVABLE_NODES = 5000  # beyond it even a first bound takes minutes and gigabytes, which a search uses better
+_FEW_CLUSTERS = 30
 _WARM_START_SHARE = 0.5  # of a time limit, at most: the rest is for the bound
 _HINT_SHARE = 0.15  # the same where it is blind to a user's rows, and a tour that obeys them is yet to be found
 
@@ -43,7 +47,7 @@ def solve(
     callback: Callback | None = None,
     **variant: Unpack[Variant],
 ) -> Result:
-    """Find a tour and prove it optimal.
+    """Find a tour and prove it optimal. An instance from coordinates that is too large for that is only searched.
 
     Parameters
     ----------
@@ -61,7 +65,7 @@ def solve(
     gap
         Stop once (cost - bound) / |cost| is at most this fraction.
     threads
-        For MIP solvers. The default engine uses one.
+        For MIP solvers, and for the search of a large instance. The default engine uses one.
     callback
         Called with a `Progress` at each improvement, and a few times a second.
     **variant
@@ -69,7 +73,6 @@ def solve(
         ``vehicle_costs``, ``demands`` and ``capacity``. Each overrides its entry in ``instance.problem``.
     """
     check_name(solver)
-    check_count("threads", threads)
     if isinstance(instance, Model):
         if formulation is not None:
             raise InputError("a model is already a formulation: give one or the other")
@@ -79,10 +82,22 @@ def solve(
     name = formulation if isinstance(formulation, str) else None
     wants_engine = solver == "highs" and (formulation is None or name in ("gsec", DYNAMIC_PROGRAM))
     subject = problem_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
-    run = Run(subject, variant, directed=not wants_engine, time_limit=time_limit, seed=seed, gap=gap, callback=callback)
+    run = Run(
+        subject,
+        variant,
+        directed=not wants_engine,
+        time_limit=time_limit,
+        seed=seed,
+        gap=gap,
+        callback=callback,
+        threads=threads,
+    )
     chosen = _resolved(run.problem, formulation, solver)
     if isinstance(warm_start, str):
         warm_start = dispatch.resolve(run.problem, None if warm_start == "auto" else warm_start)
+    wants_another_method = isinstance(warm_start, str) and warm_start != "lns"
+    if formulation is None and not wants_another_method and _is_too_large_to_prove(run.problem):
+        return _searched(run, None if isinstance(warm_start, str) else warm_start)
     plan = _Plan(run, chosen, solver, threads, warm_start)
     with run.guard():
         if wants_engine and chosen in ("gsec", DYNAMIC_PROGRAM):
@@ -96,6 +111,25 @@ def solve(
             run.offer(form, ties=True)
     run.message = "; ".join(filter(None, (run.message, plan.remark)))
     return run.result(formulation=plan.name, solver=plan.solver, warm_start=plan.started)
+
+
+def _is_too_large_to_prove(problem: Problem) -> bool:
+    """With very few clusters, the dynamic program has a chance for as long as the matrix fits."""
+    most_nodes = MAX_NODES if len(problem.cover.clusters) <= _FEW_CLUSTERS else _MOST_PROVABLE_NODES
+    return len(problem.cover.origin) > most_nodes and suits_regions(problem)
+
+
+def _searched(run: Run, start: Answer | None) -> Result:
+    """The result of `lns` alone."""
+    given = None if start is None else accept(run.problem, start, "warm start")
+    with run.guard():
+        search_by_regions(run, given, dispatch.bind("lns", {}))
+    remark = f"{len(run.problem.cover.origin):,} nodes are too many for a proof, so the instance was only searched"
+    run.message = "; ".join(filter(None, (remark, run.message)))
+    started = WarmStart("lns", run.cost if run.best.routes else None)
+    if given is not None:
+        started = WarmStart("tour", run.problem.cost(given))
+    return run.result(method="lns", warm_start=started)
 
 
 def _resolved(problem: Problem, formulation: str | Model | Builder | None, solver: str) -> str | Model | Builder:
@@ -220,6 +254,7 @@ class _Plan:
             if heuristic:
                 with run.share(share):
                     heuristic(run)
+                take_up(run)
                 run.message = ""
         finally:
             if self.started and run.cost < math.inf:

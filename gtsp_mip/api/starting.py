@@ -6,6 +6,7 @@ from ..heuristics import METHODS, dispatch
 from ..problem.arrays import Ints, Routes
 from ..problem.errors import TourError
 from ..problem.names import Label
+from ..problem.validation import check_size
 from ..problem.variants.problem import Problem
 from ..run.result import Progress
 from ..run.run import Run, Stop
@@ -30,10 +31,12 @@ def accept(problem: Problem, answer: Answer, role: str) -> Routes:
 def begin(run: Run, given: Routes | None, heuristic: Heuristic | None) -> None:
     """Take the given routes, and prepare the problem. If that is slow, have an answer to fall back on first."""
     problem = run.problem
+    check_size(len(problem.cover.origin))
     if given is not None:
         run.offer_routes(given)
     wait = problem.seconds_to_prepare
     if wait > _WORTH_A_FIRST_ANSWER:
+        check_size(problem.instance.n_nodes)
         run.message = "the shortest paths between all nodes were not finished, so the search tried no detours"
         if heuristic and wait > run.remaining / 2:  # this is likely to be all that there is time for
             _search_unprepared(run, heuristic)
@@ -41,8 +44,13 @@ def begin(run: Run, given: Routes | None, heuristic: Heuristic | None) -> None:
             _search_unprepared(run, dispatch.bind("lns", METHODS["lns"].as_warm_start), first_only=True)
     problem.plain  # noqa: B018
     run.message = ""
-    if run.best.routes:
-        tour = problem.flatten(run.best.routes)
+    take_up(run)
+
+
+def take_up(run: Run) -> None:
+    """Give the best answer its flat tour, if it came as routes alone."""
+    if run.best.routes and run.tour is None:
+        tour = run.problem.flatten(run.best.routes)
         if not run.offer(tour, ties=True):  # it is dearer by a rounding error
             run.best = run.best._replace(tour=tour)
 

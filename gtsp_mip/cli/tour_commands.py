@@ -37,7 +37,7 @@ def solve(
     time_limit: TimeLimit = None,
     gap: Annotated[float, Option(help="Stop at this relative gap: 0.01 is 1%.")] = 0.0,
     seed: Seed = 0,
-    threads: Annotated[int, Option(help="For MIP solvers.")] = 1,
+    threads: Annotated[int, Option(help="For MIP solvers, and to search a large instance.")] = 1,
     output: Output = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -73,6 +73,7 @@ def search(
     target: Annotated[float | None, Option(metavar="COST", help="Stop at a tour this cheap.")] = None,
     initial: Annotated[str | None, Option(metavar="TOURFILE", help="A tour to improve.")] = None,
     seed: Seed = 0,
+    threads: Annotated[int, Option(help="Processes to search with.")] = 1,
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="An option of the method. Repeatable.")
     ] = None,
@@ -92,7 +93,15 @@ def search(
     if isinstance(nodes := options.get("representative"), list):
         options["representative"] = [inputs.node(instance, str(name), file) for name in nodes]
     with live_progress() as show:
-        run = Run(instance, variant, time_limit=inputs.time_left(time_limit), seed=seed, target=target, callback=show)
+        run = Run(
+            instance,
+            variant,
+            time_limit=inputs.time_left(time_limit),
+            seed=seed,
+            target=target,
+            callback=show,
+            threads=threads,
+        )
         result = search_run(run, method, options, start)
     finish(result, as_json, output, plot)
 

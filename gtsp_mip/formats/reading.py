@@ -125,7 +125,7 @@ def _take_clusters(draft: Draft, given: Any, encoding: str | None, options: Read
         draft.clusters = [[node] for node in range(len(draft.costs))]
         draft.cluster_ids = draft.ids
     elif word == "auto" or isinstance(given, int | np.integer):
-        draft.clusters = cluster_by_centres(draft.matrix(), None if word else given)
+        draft.clusters = cluster_by_centres(draft.costs, None if word else given)
         draft.cluster_ids = list(range(1, len(draft.clusters) + 1))
     elif isinstance(given, str | os.PathLike) or is_frame(given) or callable(getattr(given, "read", None)):
         sheets = sources(fetch(given), encoding, options.decimal)

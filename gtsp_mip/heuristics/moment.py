@@ -57,15 +57,9 @@ def moment(
             run.message = "the moment heuristic ran into a forbidden arc; solve finds routes if there are any"
         return
     route = _one_vehicle(run, moments_of(instance.costs), schedule, depth)
-    tour = problem.flatten((_in_users_nodes(problem, route),))
+    tour = problem.flatten((problem.cover.outward(route, None if problem.end is None else route[-1]),))
     if not run.offer(tour):
         offer_or_repair(run, Landscape(run.instance, run.check), np.array(tour))
-
-
-def _in_users_nodes(problem: Problem, route: list[int]) -> Tour:
-    """An end that has several copies stays last."""
-    nodes = problem.cover.outward(route)
-    return nodes if problem.end is None else (*(node for node in nodes if node != problem.end), problem.end)
 
 
 def _representatives(problem: Problem, choice: bool | Sequence[Label]) -> Ints | None:

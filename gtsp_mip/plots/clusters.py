@@ -26,7 +26,11 @@ class Style:
 
     total_node_area: float = 1500  # shared among the nodes, so that many do not blot out the picture
     least_node_area: float = 2
+    most_ink: float = 12_000  # the area of all nodes together, where even the least would blot it out
+    most_outlines: int = 2000  # more are too small to see
+    most_as_shapes: int = 20_000  # nodes; more are drawn as pixels even in a vector file, or it would be huge
     most_node_area: float = 30
+    stroke_width: float = 1.5
     margin: float = 0.15  # of an outline around its nodes, as a share of their spacing
     fewest_for_spacing: int = 16  # nodes; fewer would get outlines far too fat
     corners: int = 16  # of the ring around each node, which then looks round
@@ -48,7 +52,8 @@ style = Style()
 
 def node_area(instance: Instance) -> float:
     """That of a node's marker. Lines are sized to go with it."""
-    return float(np.clip(style.total_node_area / instance.n_nodes, style.least_node_area, style.most_node_area))
+    least = min(style.least_node_area, style.most_ink / instance.n_nodes)
+    return float(np.clip(style.total_node_area / instance.n_nodes, least, style.most_node_area))
 
 
 def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used: Collection[int] = ()) -> None:
@@ -57,11 +62,15 @@ def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used
     if outlines := _outlines(instance, points, style.margin):
         ax.add_collection(PolyCollection(outlines, facecolors=colours, alpha=style.opacity, linewidths=0))
     x, y = points.T
+    as_pixels = instance.n_nodes > style.most_as_shapes
     by_node = np.where((instance.cluster_of == NONE)[:, None], to_rgba(MUTED), colours[instance.cluster_of])
-    ax.scatter(x, y, s=node_area(instance), c=by_node, linewidths=0, zorder=NODES)
+    ax.scatter(x, y, s=node_area(instance), c=by_node, linewidths=0, zorder=NODES, rasterized=as_pixels)
     if instance.geometry and instance.geometry.exits is not None:
         exits = flat_map(instance.geometry.exits, instance.metric)
-        ax.add_collection(LineCollection(list(np.stack((points, exits), axis=1)), colors=by_node, zorder=NODES))
+        width = min(style.stroke_width, node_area(instance))
+        strokes = LineCollection(list(np.stack((points, exits), axis=1)), colors=by_node, linewidths=width)
+        strokes.set(zorder=NODES, rasterized=as_pixels)
+        ax.add_collection(strokes)
 
     choices = (range(instance.n_nodes), used, ())
     for node in next(nodes for nodes in choices if len(nodes) <= style.most_node_names):
@@ -101,12 +110,19 @@ def _colours(instance: Instance) -> Floats:
     return palette(np.arange(instance.n_clusters) % palette.N)
 
 
+def _corners(points: Floats) -> Floats:
+    """Points with the same hull. Only for many is it worth finding those."""
+    return points if len(points) <= style.corners else points[ConvexHull(points, qhull_options="QJ").vertices]
+
+
 def _outlines(instance: Instance, points: Floats, margin: float) -> list[Floats]:
     """The corners of a rounded shape around each cluster. There are none if they would lie on top of each other."""
+    if instance.n_clusters > style.most_outlines:
+        return []
     spacing = (np.ptp(points, axis=0).max() or 1) / max(instance.n_nodes, style.fewest_for_spacing) ** 0.5
     turns = np.linspace(0, 2 * np.pi, style.corners, endpoint=False)
     ring = margin * spacing * np.column_stack((np.cos(turns), np.sin(turns)))
-    clouds = [(points[list(cluster), None] + ring).reshape(-1, 2) for cluster in instance.clusters]
+    clouds = [(_corners(points[list(cluster)])[:, None] + ring).reshape(-1, 2) for cluster in instance.clusters]
     hulls = [ConvexHull(cloud, qhull_options="QJ") for cloud in clouds]
     picture_area = np.ptp(np.vstack(clouds), axis=0).prod()
     if sum(hull.volume for hull in hulls) >= style.most_overlap * picture_area:  # in a plane, volume is area

@@ -18,6 +18,7 @@ ACCENT = "#d1495b"
 MUTED = "#9aa5b1"
 SMALL_TEXT = 8  # points
 DPI = 130
+_FINER = 3
 _INCHES = (7, 5.5)
 _GRID_OPACITY = 0.25
 
@@ -54,9 +55,14 @@ def new_figure(draw: Callable[[Axes], object], size: tuple[float, float] = _INCH
     return figure
 
 
+def _detail(figure: Figure) -> int:
+    """Very many nodes are drawn as pixels, and need more of them."""
+    return _FINER if any(drawn.get_rasterized() for ax in figure.axes for drawn in ax.collections) else 1
+
+
 def save_figure(path: PathLike, draw: Callable[[Axes], object], size: tuple[float, float] = _INCHES) -> None:
     check_image_path(path)
     figure = new_figure(draw, size)
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(scratch, dpi=DPI, bbox_inches="tight")
+        figure.savefig(scratch, dpi=DPI * _detail(figure), bbox_inches="tight")

@@ -42,6 +42,7 @@ class Style:
     most_named_clusters: int = 15  # a tour is read by its line, which more names would hide
     most_arrows: int = 30  # on a route; a longer one gets them only on every so many legs
     arrow_size: float = 17
+    arrow_per_width: float = 28  # the most, so that an arrow hides little of a very fine tour
     arrow_span: tuple[float, float] = (0.5, 0.55)  # the part of a leg whose direction an arrowhead shows
 
 
@@ -114,17 +115,21 @@ def draw_route(ax: Axes, stops: Floats, colour: str, area: float) -> Line2D:
     """A line through points of shape (stops, 2), with its start and direction. `area` is that of a node's marker."""
     width = float(np.clip(style.width_per_area * area, style.least_width, style.most_width))
     diameter = math.sqrt(area)
+    width = min(width, diameter)
     (line,) = ax.plot(*stops.T, color=colour, lw=width, marker="o", markersize=diameter, zorder=LINES)
+    if diameter < style.least_width:  # so many stops would run together if they had rims
+        line.set_markeredgewidth(0)
     start_area = (diameter + style.start_margin) ** 2
     x, y = stops[0]
     ax.scatter(x, y, start_area, marker="s", facecolors="white", edgecolors=INK, zorder=MARKS)
 
     legs = np.diff(stops, axis=0)
+    arrow_size = min(style.arrow_size, style.arrow_per_width * width)
     stride = math.ceil(len(stops) / style.most_arrows)
     for tail, leg in zip(stops[::stride], legs[::stride]):
         if leg.any():
             ends = (tail + share * leg for share in style.arrow_span)
-            arrow = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=style.arrow_size, shrinkA=0, shrinkB=0)
+            arrow = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=arrow_size, shrinkA=0, shrinkB=0)
             arrow.set(color=colour, linewidth=0, zorder=LINES)
             ax.add_artist(arrow)
     return line

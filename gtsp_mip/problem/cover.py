@@ -16,7 +16,9 @@ import numpy as np
 
 from .arrays import Floats, Ints, Tour
 from .errors import TourError
+from .geometry import Geometry
 from .names import Names
+from .validation import check_size
 
 NONE = -1  # in place of a cluster, or of an inner node
 
@@ -55,13 +57,13 @@ class Partition:
         """The first copy of each."""
         return tuple(nodes)
 
-    def outward(self, inner: Sequence[int]) -> Tour:
-        """The user's nodes. One that has several copies stays where the first of them is."""
+    def outward(self, inner: Sequence[int], end: int | None = None) -> Tour:
+        """The user's nodes. One with several copies stays where the first is, or last if the inner `end` is one."""
         return tuple(inner)
 
-    def between(self, costs: Floats) -> Floats:
-        """From a matrix between the user's nodes to one between the inner nodes. It need not be a copy."""
-        return costs
+    def between(self, costs: Floats | Geometry) -> Floats:
+        """From the costs between the user's nodes to a matrix between the inner nodes. It need not be a copy."""
+        return costs.matrix() if isinstance(costs, Geometry) else costs
 
     def check(self, route: Sequence[int], exactly_once: bool = True) -> None:
         """Refuse the user's nodes if they miss a cluster, or with `exactly_once` if one of them is too many."""
@@ -127,12 +129,19 @@ class Cover(Partition):
     def inward(self, nodes: Sequence[int]) -> Tour:
         return tuple(self._copies[node][0] for node in nodes)
 
-    def outward(self, inner: Sequence[int]) -> Tour:
+    def outward(self, inner: Sequence[int], end: int | None = None) -> Tour:
         nodes = self.origin[list(inner)].tolist()
-        return tuple(dict.fromkeys(nodes) if len(self.shared) else nodes)
+        if not len(self.shared):
+            return tuple(nodes)
+        last = [] if end is None else [int(self.origin[end])]
+        return (*(node for node in dict.fromkeys(nodes) if node not in last), *last)
 
-    def between(self, costs: Floats) -> Floats:
-        inner = costs[np.ix_(self.origin, self.origin)]
+    def between(self, costs: Floats | Geometry) -> Floats:
+        check_size(len(self.origin))
+        if isinstance(costs, Geometry):
+            inner = costs.of_nodes(self.origin).matrix()
+        else:
+            inner = costs[np.ix_(self.origin, self.origin)]
         for node in self.shared.tolist():
             inner[np.ix_(self._copies[node], self._copies[node])] = 0
         inner[self.parked, :] = np.inf

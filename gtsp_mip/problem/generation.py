@@ -7,11 +7,11 @@ import numpy as np
 from .arrays import Floats, Ints, row_blocks
 from .clustering import NODES_PER_CLUSTER, cluster_by_centres
 from .errors import InputError, check_known
+from .geometry import Geometry
 from .instance import Instance, Owned
 from .intake.clusters import group_by_label
 from .keywords import checks_keywords
-from .metrics import distances
-from .validation import as_flag, check_count, check_size
+from .validation import as_flag, check_count, check_count_of_points, check_size
 
 LAYOUTS = ("geographic", "random", "grid", "overlapping", "strokes")
 _SIDE = 1000  # of the square: rounding to whole costs then loses little
@@ -51,7 +51,9 @@ def generate(
     float_costs = as_flag("float_costs", float_costs)
     check_count("the number of nodes", nodes)
     check_count("the seed", seed, 0)
-    check_size(nodes)
+    check_count_of_points(nodes)
+    if asymmetric:
+        check_size(nodes)
     usual_size = 2 if layout == "strokes" else NODES_PER_CLUSTER
     count = math.ceil(nodes / usual_size) if clusters is None else clusters
     check_count("the number of clusters", count)
@@ -61,19 +63,19 @@ def generate(
     labels = np.arange(nodes) * count // nodes
     points = _place(layout, labels, count, rng)
     points = points if float_costs else points.round()
-    metric = "euclidean" if float_costs else "EUC_2D"
-    costs = distances(points, metric)
-    groups = cluster_by_centres(costs, count) if layout == "geographic" else list(group_by_label(labels).values())
-    if layout == "strokes":
-        other_end = np.arange(nodes).reshape(-1, 2)[:, ::-1].ravel()
-        costs = costs[other_end]
-    if asymmetric:
-        for rows in row_blocks(nodes):
-            stretched = costs[rows] * rng.uniform(1, _MOST_STRETCH, costs[rows].shape)
-            costs[rows] = stretched if float_costs else stretched.round()
-    instance = Instance(Owned(costs), groups, name=f"{count}{layout}{nodes}", points=points)
-    instance.metric = None if asymmetric or layout == "strokes" else metric
-    return instance
+    other_end = np.arange(nodes) ^ 1
+    geometry = Geometry(
+        points, "euclidean" if float_costs else "EUC_2D", points[other_end] if layout == "strokes" else None
+    )
+    groups = cluster_by_centres(geometry, count) if layout == "geographic" else list(group_by_label(labels).values())
+    name = f"{count}{layout}{nodes}"
+    if not asymmetric:
+        return Instance(geometry, groups, name=name)
+    costs = geometry.matrix()
+    for rows in row_blocks(nodes):
+        stretched = costs[rows] * rng.uniform(1, _MOST_STRETCH, costs[rows].shape)
+        costs[rows] = stretched if float_costs else stretched.round()
+    return Instance(Owned(costs), groups, name=name, points=points)
 
 
 def _place(layout: str, labels: Ints, count: int, rng: np.random.Generator) -> Floats:

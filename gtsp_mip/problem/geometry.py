@@ -1,17 +1,20 @@
 """Costs that follow from coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints, row_blocks
 from .errors import InputError
-from .metrics import check_points, distances
-from .validation import as_floats
+from .metrics import METRICS, check_points, embed
+from .validation import as_floats, bad_cost, check_size, is_cost
 
 Metric = str | Callable[[Floats, Floats], Any]  # a name, or the cost from one point to another
+
+CACHED_CELLS = 1 << 16  # costs that are computed at once, so that the steps stay in the processor's cache
+_NEVER_ZERO = ("GEO", "GEOM")  # which add 1, even from a point to itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +59,52 @@ class Geometry:
         """What `Instance.metric` says. It promises symmetric distances between the points, so strokes have none."""
         return self.metric if isinstance(self.metric, str) and self.exits is None else None
 
+    def of_nodes(self, nodes: Ints) -> "Geometry":
+        return Geometry(self.points[nodes], self.metric, None if self.exits is None else self.exits[nodes])
+
+    def embedded(self) -> Floats:
+        """The points, for finding near ones by a k-d tree. For a function, that is only a guess."""
+        return embed(self.points, self.metric) if isinstance(self.metric, str) else self.points
+
+    def reversal(self, cluster_of: Ints) -> Ints | None:
+        """Each node's way back, in its own cluster, if every tour is known to cost the same as its mirror image."""
+        nodes = np.arange(len(self))
+        if callable(self.metric) or self.exits is None:
+            return None if callable(self.metric) else nodes
+        twins = nodes ^ 1
+        if len(self) % 2 or (self.points[twins] != self.exits).any() or (cluster_of[twins] != cluster_of).any():
+            return None
+        return twins
+
+    def __getitem__(self, arcs: tuple[Any, Any]) -> Floats:
+        """The costs from some tails to some heads, which are broadcast together as a matrix's indices are."""
+        tails, heads = (np.asarray(nodes, dtype=np.intp) for nodes in arcs)
+        if callable(self.metric):
+            return self._by_function(self.metric, *np.broadcast_arrays(tails, heads))
+        costs = METRICS[self.metric](self.left_at[np.atleast_1d(tails)], self.points[heads])
+        if self.exits is None and self.metric in _NEVER_ZERO:
+            costs[np.atleast_1d(tails == heads)] = 0
+        return costs
+
+    def _by_function(self, function: Callable[[Floats, Floats], Any], tails: Ints, heads: Ints) -> Floats:
+        arcs = zip(tails.ravel().tolist(), heads.ravel().tolist())
+        values = [0 if tail == head else function(self.left_at[tail], self.points[head]) for tail, head in arcs]
+        costs = as_floats(values, "what the metric returns", absent=np.inf)
+        if costs.shape != (tails.size,):
+            raise InputError("the metric must return one number for two points")
+        for arc in np.flatnonzero(~is_cost(costs)):
+            raise bad_cost(tails.flat[arc], heads.flat[arc], costs[arc])
+        return costs.reshape(tails.shape)
+
+    def rows(self) -> Iterator[Floats]:
+        """The matrix in blocks of rows."""
+        nodes = np.arange(len(self))
+        return (self[nodes[block, None], nodes] for block in row_blocks(len(self), cells=CACHED_CELLS))
+
     def matrix(self) -> Floats:
-        """Shape (nodes, nodes), with 0 on the diagonal."""
-        if isinstance(self.metric, str):
-            return distances(self.points, self.metric, self.left_at)
-        matrix = np.zeros((len(self), len(self)))
-        for tail, origin in enumerate(self.left_at):
-            row = [0 if head == tail else self.metric(origin, point) for head, point in enumerate(self.points)]
-            matrix[tail] = as_floats(row, "what the metric returns", absent=np.inf)
+        """Shape (nodes, nodes). It is refused if it would be too large."""
+        check_size(len(self))
+        matrix = np.empty((len(self), len(self)))
+        for block, costs in zip(row_blocks(len(self), cells=CACHED_CELLS), self.rows()):
+            matrix[block] = costs
         return matrix

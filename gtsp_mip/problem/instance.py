@@ -1,9 +1,9 @@
 """The instance: the costs between some nodes, and clusters of them."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +30,7 @@ _REMEDIES = {
     Pattern.CODE_FOR_NO_ARC: "If it means no arc, put inf in its place, or read with missing={}",
     Pattern.ZERO_FOR_NO_ARC: "If this is a graph's adjacency matrix, use Instance.from_graph, or put inf for no edge",
 }
+_SMALL = 1100  # nodes, up to which a matrix is made without a second thought: it takes 10 MB
 _TILE = 256  # the side of the squares that are compared with their mirror images: two fit the processor's cache
 
 
@@ -82,18 +83,25 @@ class Instance:
 
         ids = None if ids is None else validation.as_list(ids, "node ids")
         costs = aligned(costs, ids)
-        self.costs: Floats = _as_matrix(costs)
+        if self.geometry:
+            validation.check_count_of_points(len(self.geometry))
+            self.n_nodes = len(self.geometry)
+        else:
+            self.costs = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
+            self.costs.flags.writeable = False
+            self.n_nodes = len(self.costs)
         self.metric = self.geometry.metric_name if self.geometry else None
         self.ids = validation.as_labels(frame_ids(costs) if ids is None else ids, self.n_nodes, "node ids")
         self.node_names = Names("node", self.ids, self.n_nodes)
         self.frame_order = row_labels(costs) or self.ids  # the labels by which other frames are aligned
         self._take_clusters(clusters, cluster_ids)
-        validation.check_costs(self.costs, self.label)
+        if not self.geometry or self._needs_checking(self.geometry):
+            validation.check_costs(self.costs, self.label)
         points = self.geometry.points if self.geometry else points
         self.points = None if points is None else validation.as_points(in_rows_of(costs, points))
         if self.points is not None and len(self.points) != self.n_nodes:
             raise InputError(f"there are {len(self.points)} points for {self.n_nodes} nodes")
-        self.costs.flags.writeable = self.cluster_of.flags.writeable = False
+        self.cluster_of.flags.writeable = False
         if not isinstance(costs, Owned | Geometry) and (suspicion := suspect(self.costs, self.cluster_of)):
             warn(f"{suspicion.words}. {_REMEDIES[suspicion.pattern].format(suspicion.value)}")
 
@@ -175,9 +183,33 @@ class Instance:
         costs = Owned(graph_costs(graph, weight))
         return cls(costs, graph_clusters(graph, clusters), name=name, ids=graph.nodes)
 
+    @cached_property
+    def costs(self) -> Floats:
+        """The full matrix. From coordinates it is made when first asked for, and refused beyond 20,000 nodes."""
+        assert self.geometry is not None
+        matrix = self.geometry.matrix()
+        matrix.flags.writeable = False
+        return matrix
+
     @property
-    def n_nodes(self) -> int:
-        return len(self.costs)
+    def lookup(self) -> Floats | Geometry:
+        """For ``lookup[tails, heads]``: the costs, without making a large matrix. It is not public."""
+        return self.geometry if self.geometry and self.n_nodes > _SMALL and "costs" not in vars(self) else self.costs
+
+    def _needs_checking(self, geometry: Geometry) -> bool:
+        """A function's faults should show at once, where that is cheap. Huge coordinates may give costs too large."""
+        if callable(geometry.metric):
+            return self.n_nodes <= _SMALL
+        return bool(max(np.abs(geometry.points).max(), np.abs(geometry.left_at).max()) > validation.MAX_COORDINATE)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A matrix is left out if it can be made again. But a user's function may not be picklable, and gives way."""
+        state = vars(self).copy()
+        if self.geometry and callable(self.geometry.metric) and "costs" in state:
+            state["geometry"] = None
+        elif self.geometry:
+            state.pop("costs", None)
+        return state
 
     @property
     def n_clusters(self) -> int:
@@ -188,6 +220,8 @@ class Instance:
         """Whether each arc between two clusters costs the same as its reverse."""
         if self.metric:
             return True
+        if self.lookup is self.geometry and self._is_plainly_asymmetric():
+            return False
         tiles = list(batches(self.n_nodes, _TILE))
         for rows, columns in combinations_with_replacement(tiles, 2):
             differs = self.costs[rows, columns] != self.costs[columns, rows].T
@@ -196,6 +230,12 @@ class Instance:
             if differs.any():
                 return False
         return True
+
+    def _is_plainly_asymmetric(self) -> bool:
+        """Whether the arcs at a few nodes show it. Strokes do, and so need no matrix to be described."""
+        some_nodes = np.linspace(0, self.n_nodes - 1, _TILE).astype(int)
+        costs = self.lookup[some_nodes[:, None], some_nodes]
+        return bool(((costs != costs.T) & (self.cluster_of[some_nodes, None] != self.cluster_of[some_nodes])).any())
 
     def label(self, node: int) -> Label:
         """The name of a node: its id, or its number if the instance has no ids."""
@@ -212,12 +252,17 @@ class Instance:
         """The cost of a closed tour. Raises `TourError` if it is not one. Unlike `check`, it leaves `problem` aside."""
         nodes = without_return(known_nodes(self, tour))
         cover_of(self).check(nodes)
-        return math.fsum(route_legs(self, self.costs, nodes))
+        return math.fsum(route_legs(self, self.lookup, nodes))
+
+    @property
+    def _kind_of_costs(self) -> str:
+        if self.lookup is self.geometry and not self.metric and not self._is_plainly_asymmetric():
+            return "costs on demand"  # only the whole matrix could tell
+        return "symmetric" if self.symmetric else "asymmetric"
 
     def __str__(self) -> str:
-        kind = "symmetric" if self.symmetric else "asymmetric"
         name = f"{self.name}: " if self.name else ""
-        return f"{name}{self.n_nodes} nodes, {self.n_clusters} clusters, {kind}"
+        return f"{name}{self.n_nodes} nodes, {self.n_clusters} clusters, {self._kind_of_costs}"
 
     def __repr__(self) -> str:
         return f"<Instance {self}>"
@@ -227,7 +272,7 @@ class Instance:
         facts = {
             "nodes": self.n_nodes,
             "clusters": f"{self.n_clusters}, of {min(sizes)} to {max(sizes)} nodes",
-            "costs": self.metric or ("symmetric" if self.symmetric else "asymmetric"),
+            "costs": self.metric or self._kind_of_costs,
         }
         return html_facts(f"Instance {self.name}", facts)
 
@@ -244,13 +289,6 @@ class Owned:
 
 def check_instance(instance: object) -> None:
     validation.check_type(instance, Instance, "gtsp_mip.read opens a file")
-
-
-def _as_matrix(costs: Any) -> Floats:
-    if isinstance(costs, Geometry):
-        validation.check_size(len(costs))
-        return costs.matrix()
-    return costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
 
 
 def _coordinates(points: ArrayLike, metric: Metric | None) -> Floats:
@@ -306,6 +344,12 @@ def cluster_layout(instance: Instance) -> tuple[list[Ints], Ints, Ints]:
     return clusters, np.concatenate(clusters), np.cumsum([0, *map(len, clusters[:-1])])
 
 
+def cost_rows(instance: Instance) -> Iterator[Floats]:
+    """The rows of the matrix, without making a large one."""
+    costs = instance.lookup
+    return chain.from_iterable(costs.rows()) if isinstance(costs, Geometry) else iter(costs)
+
+
 def arc_costs(instance: Instance, rows: slice = slice(None)) -> Floats:
     """A copy of some rows of the costs, with inf wherever no tour may go, inside clusters too."""
     return np.where(instance.cluster_of[rows, None] == instance.cluster_of, np.inf, instance.costs[rows])
@@ -318,7 +362,8 @@ def known_nodes(instance: Instance, tour: Iterable[Label]) -> Tour:
         nodes = names.positions(tour, "a tour")
     except InputError as error:
         raise TourError(str(error)) from None
-    if outside := [node for node in nodes if not 0 <= node < len(names)]:
+    if nodes and not 0 <= min(nodes) <= max(nodes) < len(names):
+        outside = [node for node in nodes if not 0 <= node < len(names)]
         raise TourError(f"the tour has nodes outside 0 to {len(names) - 1}: {some(outside)}{names.hint_for(outside)}")
     return nodes
 
@@ -328,7 +373,7 @@ def without_return(route: Tour) -> Tour:
     return route[:-1] if len(route) > 1 and route[0] == route[-1] else route
 
 
-def route_legs(instance: Instance, costs: Floats, route: Tour, closed: bool = True) -> list[float]:
+def route_legs(instance: Instance, costs: Floats | Geometry, route: Tour, closed: bool = True) -> list[float]:
     """The cost of each arc of a route. A route of one node has none."""
     tails = route if closed and len(route) > 1 else route[:-1]
     heads = (route[1:] + route[:1])[: len(tails)]

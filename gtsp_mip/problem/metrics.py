@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats, row_blocks
+from .arrays import Floats
 from .errors import InputError, check_known
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
@@ -17,19 +17,17 @@ _GEO_RADIUS_KM = 6378.388
 _GEOM_RADIUS_M = 6378388
 _ATT_SHRINK = 10  # squared distances are divided by this
 
-_CACHED_CELLS = 1 << 16  # distances that are computed at once, so that the steps stay in the processor's cache
-
-# Each rule takes points of shapes (a, axes) and (b, axes), and gives distances of shape (a, b).
+# Each rule takes two arrays of points, with the coordinates on the last axis, and broadcasts the other axes.
 
 
 def _offsets(a: Floats, b: Floats) -> list[Floats]:
-    return [np.abs(a[:, k, None] - b[:, k]) for k in range(a.shape[1])]
+    return [np.abs(a[..., k] - b[..., k]) for k in range(a.shape[-1])]
 
 
 def _squared(a: Floats, b: Floats) -> Floats:
-    total = np.zeros((len(a), len(b)))
-    for axis in range(a.shape[1]):
-        offset = a[:, axis, None] - b[:, axis]
+    total = np.zeros(np.broadcast_shapes(a.shape[:-1], b.shape[:-1]))
+    for axis in range(a.shape[-1]):
+        offset = a[..., axis] - b[..., axis]
         total += np.square(offset, out=offset)
     return total
 
@@ -55,7 +53,7 @@ def _angle(a: Floats, b: Floats) -> Floats:
     a = np.radians(a)
     b = np.radians(b)
     north, east = (np.sin(offset / 2) ** 2 for offset in _offsets(a, b))
-    haversine = np.clip(north + np.cos(a[:, :1]) * np.cos(b[:, 0]) * east, 0, 1)
+    haversine = np.clip(north + np.cos(a[..., 0]) * np.cos(b[..., 0]) * east, 0, 1)
     return 2 * np.arctan2(np.sqrt(haversine), np.sqrt(1 - haversine))
 
 
@@ -71,7 +69,7 @@ def _geo(a: Floats, b: Floats) -> Floats:
     a = _geo_radians(a)
     b = _geo_radians(b)
     q2, q1 = (np.cos(offset) for offset in _offsets(a, b))
-    q3 = np.cos(a[:, :1] + b[:, 0])
+    q3 = np.cos(a[..., 0] + b[..., 0])
     cosine = ((1 + q1) * q2 - (1 - q1) * q3) / 2
     return np.floor(_GEO_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)) + 1)
 
@@ -108,14 +106,15 @@ def check_points(points: Floats, metric: str) -> None:
         raise InputError("great-circle points are (latitude, longitude), within 90 and 360 degrees of zero")
 
 
-def distances(points: Floats, metric: str, origins: Floats | None = None) -> Floats:
-    """The full matrix of distances to `points`, from themselves or from as many `origins`."""
-    origins = points if origins is None else origins
-    matrix = np.empty((len(points), len(points)))
-    for rows in row_blocks(len(points), cells=_CACHED_CELLS):
-        matrix[rows] = METRICS[metric](origins[rows], points)
-    np.fill_diagonal(matrix, 0)
-    return matrix
+def embed(points: Floats, metric: str) -> Floats:
+    """The points in a space where the straight line between two is at most their cost, plus 1 for any rounding."""
+    if metric in SPHERICAL:
+        east, north = np.radians(east_and_north(points, metric)).T
+        radius = _GEOM_RADIUS_M if metric == "GEOM" else EARTH_RADIUS_KM
+        return radius * np.column_stack((np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)))
+    if metric == "chebyshev" or metric.startswith("MAX"):
+        return points / np.sqrt(points.shape[1])
+    return points / np.sqrt(_ATT_SHRINK) if metric == "ATT" else points
 
 
 def east_and_north(points: Floats, metric: str) -> Floats:

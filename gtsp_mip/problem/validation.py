@@ -13,16 +13,28 @@ from .errors import InputError, some
 from .intake.numbers import to_floats
 from .names import Label, Names
 
-MAX_NODES = 20_000
+MAX_NODES = 20_000  # of a cost matrix
+MAX_POINTS = 1_000_000
 MAX_MAGNITUDE = 1e100  # so that sums and squares cannot overflow
 MAX_COORDINATE = 1e90  # in a file: distances then stay well within that limit
 
 
 def check_size(nodes: int) -> None:
+    """For an instance with a matrix."""
     if nodes < 1:
         raise InputError("an instance needs at least one node")
     if nodes > MAX_NODES:
-        raise InputError(f"{nodes:,} nodes are more than the limit of {MAX_NODES:,}")
+        raise InputError(
+            f"a cost matrix of {nodes:,} nodes would take {8 * nodes**2 / 1e9:,.1f} GB, and is more than the limit "
+            f"of {MAX_NODES:,} nodes. Without one, lns searches tours and paths on up to {MAX_POINTS:,} points"
+        )
+
+
+def check_count_of_points(nodes: int) -> None:
+    """For an instance that needs no matrix."""
+    if nodes > MAX_POINTS:
+        raise InputError(f"{nodes:,} nodes are more than the limit of {MAX_POINTS:,}")
+    check_size(min(nodes, MAX_NODES))
 
 
 def as_floats(
@@ -43,12 +55,12 @@ def as_costs(costs: ArrayLike, copy: bool = True) -> Floats:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"costs must be a square matrix, not of shape {matrix.shape}")
     check_size(len(matrix))
-    for node in np.flatnonzero(~_is_cost(matrix.diagonal())):  # the diagonal is not used, but must be writable
+    for node in np.flatnonzero(~is_cost(matrix.diagonal())):  # the diagonal is not used, but must be writable
         matrix[node, node] = 0
     return matrix
 
 
-def _is_cost(values: Floats) -> Bools:
+def is_cost(values: Floats) -> Bools:
     return (np.abs(values) <= MAX_MAGNITUDE) | (values == np.inf)
 
 
@@ -67,21 +79,24 @@ def check_type(value: object, kind: type, hint: str = "") -> None:
 
 def check_costs(costs: Floats, label: Callable[[int], Label]) -> None:
     for rows in row_blocks(len(costs)):
-        bad = ~_is_cost(costs[rows])
+        bad = ~is_cost(costs[rows])
         if bad.any():
             i, j = np.argwhere(bad)[0] + (rows.start, 0)
-            value = "NaN" if np.isnan(costs[i, j]) else costs[i, j]
-            raise InputError(
-                f"the cost from node {label(i)} to node {label(j)} is {value}; "
-                f"give a number up to {MAX_MAGNITUDE:g} in size, or inf to forbid the arc"
-            )
+            raise bad_cost(label(i), label(j), costs[i, j])
+
+
+def bad_cost(tail: Label, head: Label, cost: float) -> InputError:
+    return InputError(
+        f"the cost from node {tail} to node {head} is {'NaN' if np.isnan(cost) else cost}; "
+        f"give a number up to {MAX_MAGNITUDE:g} in size, or inf to forbid the arc"
+    )
 
 
 def as_points(points: ArrayLike) -> Floats:
     array = as_floats(points, "points")
     if array.ndim != 2 or array.shape[1] < 1:
         raise InputError(f"points must have one row of coordinates for each node, not shape {array.shape}")
-    check_size(len(array))
+    check_count_of_points(len(array))
     bad = np.flatnonzero(~(np.abs(array) <= MAX_MAGNITUDE).all(axis=1))
     if len(bad):
         raise InputError(f"point {bad[0]} has a coordinate that is NaN, infinite or too large")

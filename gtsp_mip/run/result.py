@@ -148,8 +148,10 @@ class Result:
             "message": self.message or None,
         }
         if self.method:
-            return data | {"method": self.method}
+            data["method"] = self.method
         start = self.warm_start
+        if self.method and not start:  # it is from `search`
+            return data
         return data | {
             "formulation": self.formulation,
             "solver": self.solver,

@@ -81,6 +81,10 @@ class Run(Clock):
         Whether the best answer is known to be optimal, or that there is none.
     nodes, message, stopped_by
         As in the `Result`.
+    threads
+        The processes that a search may keep busy.
+    on_check
+        If set, it is called at each `check`, to take in what other processes have found.
     """
 
     def __init__(
@@ -94,15 +98,19 @@ class Run(Clock):
         target: float | None = None,
         gap: float = 0.0,
         callback: Callback | None = None,
+        threads: int = 1,
     ) -> None:
         super().__init__(time_limit)
         check_count("the seed", seed, 0)
         check_number("the gap", gap, 0)
         check_callback(callback)
+        check_count("threads", threads)
         if target is not None:
             check_number("the target", target)
         self.problem = subject if isinstance(subject, Problem) else pose(subject, variant or {}, directed, self.check)
         self.seed = seed
+        self.threads = threads
+        self.on_check: Callable[[], None] | None = None
         self.rng = np.random.default_rng(seed)
         self.target = target
         self.gap = gap
@@ -172,6 +180,8 @@ class Run(Clock):
 
     def check(self) -> None:
         """Raise `Stop` if the run should end. Algorithms call this many times a second."""
+        if self.on_check:
+            self.on_check()
         if self.target is not None and self.cost <= self.target + _TARGET_ROUNDING * abs(self.target):
             raise Stop("target")
         if self.gap:

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from importlib import import_module, metadata
 from pathlib import Path
@@ -19,15 +19,16 @@ from typing import Any
 import numpy as np
 
 from ..formulations import DYNAMIC_PROGRAM
+from ..problem.arrays import Floats
 from ..problem.display import tidy
 from ..problem.errors import GtspError
-from ..problem.instance import Instance
-from ..processes import Child
+from ..problem.instance import Instance, cost_rows
+from ..problem.validation import MAX_NODES
+from ..processes import ONE_THREAD, Child
 from ..version import __version__
 from .results import FORMAT, VERSION, Record
 
 _LIBRARIES = ("numpy", "scipy", "highspy", "pulp", "pyomo")
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ANSWER_KEYS = (
     "status",
     "stopped_by",
@@ -49,11 +50,21 @@ _KILOBYTES = 1024  # in a megabyte
 
 def checksum(instance: Instance) -> str:
     """SHA-256 of the costs, the clusters and any problem of the instance's own, the same on every platform."""
-    digest = hashlib.sha256(np.ascontiguousarray(instance.costs, dtype="<f8").data)
+    digest = hashlib.sha256()
+    for block in _blocks_of_costs(instance):
+        digest.update(np.ascontiguousarray(block, dtype="<f8").data)
     digest.update(json.dumps(instance.clusters).encode())
     if instance.problem.keys() - {"demands"}:  # those of a table pose nothing by themselves
         digest.update(_as_json(instance.problem).encode())
     return digest.hexdigest()
+
+
+def _blocks_of_costs(instance: Instance) -> Iterable[Floats]:
+    """The rows of the matrix. Where that is too large, the coordinates and the first node's costs stand for it."""
+    rows = cost_rows(instance)
+    if instance.geometry is None or instance.n_nodes <= MAX_NODES:
+        return rows
+    return [instance.geometry.points, instance.geometry.left_at, next(rows)]
 
 
 def _as_json(value: object) -> str:
@@ -103,7 +114,7 @@ class Task:
 def perform(task: Task, cancelled: threading.Event | None = None) -> Record:
     """Carry out a task, and give a record whatever happens to it. Local threads and Dask workers both call this."""
     scratch = tempfile.TemporaryDirectory(prefix="gtsp-mip-", ignore_cleanup_errors=True)
-    child = Child(_serve, _ONE_THREAD | {"TMPDIR": scratch.name})
+    child = Child(_serve, ONE_THREAD | {"TMPDIR": scratch.name})
     deadline = time.monotonic() + task.patience
     try:
         child.send(task)
@@ -123,7 +134,7 @@ def _serve(task: Task, send: Callable[[object], None]) -> None:
     with contextlib.suppress(OSError):  # if memory runs out, Linux should end this process and not the study
         Path("/proc/self/oom_score_adj").write_text("1000")
     try:
-        send(task.record("done", **_answer(task), peak_megabytes=_peak_megabytes()))
+        send(task.record("done", **_answer(task), peak_megabytes=peak_megabytes()))
     except MemoryError:
         send(task.record("out_of_memory", "the run exhausted memory"))
     except Exception as error:
@@ -157,7 +168,7 @@ def _answer(task: Task) -> dict[str, Any]:
     return answer | {"solved_by": result.formulation or result.method}
 
 
-def _peak_megabytes() -> int | None:
+def peak_megabytes() -> int | None:
     """The peak resident size of this process, where Linux tells it."""
     if sys.platform != "linux":
         return None

@@ -13,8 +13,8 @@ from gtsp_mip.exact.branch_cut.lp import Duals
 from gtsp_mip.exact.branch_cut.pricing import price
 from gtsp_mip.exact.branch_cut.tours import TourFinder
 from gtsp_mip.formulations import FORMULATIONS
-from gtsp_mip.heuristics import METHODS, lns
-from gtsp_mip.heuristics.parts import ruin
+from gtsp_mip.heuristics import METHODS
+from gtsp_mip.heuristics.parts import rounds, ruin
 from gtsp_mip.heuristics.parts.in_order import greedy_in_order
 from gtsp_mip.heuristics.parts.landscape import Landscape
 from gtsp_mip.mip.passages import Passages
@@ -150,7 +150,7 @@ def test_trials_keep_the_order_and_are_seldom_wasted(monkeypatch, asymmetric):
 
 
 def test_long_tours_keep_the_order(monkeypatch):
-    monkeypatch.setattr(lns, "tuning", lns.Tuning(long_tour=10, stretch=5))
+    monkeypatch.setattr(rounds, "tuning", rounds.Tuning(long_tour=10, stretch=5))
     instance = gtsp.generate(45, 15)
     variant = with_precedences(instance, 1)
     assert gtsp.search(instance, rounds=2, **variant).cost <= 1.05 * gtsp.solve(instance, **variant).cost

@@ -113,7 +113,7 @@ def test_other_spellings_of_the_same_file(read, content):
         ("2 3 4 -1", "2 3 -1", 11, "in no set: 4"),
         ("EUC_2D", "EUC", 5, "valid names: EXPLICIT, EUC_2D"),
         ("GTSP_SETS : 2", "GTSP_SETS : 3", 4, "there are 2 sets"),
-        ("DIMENSION : 4", "DIMENSION : 1000000000", 3, "limit of 20,000"),
+        ("DIMENSION : 4", "DIMENSION : 1000000000", 3, "limit of 1,000,000"),
         ("EOF", "FIXED_EDGES_SECTION\n1 3\n-1", 14, "FIXED_EDGES_SECTION"),
         ("EOF", "BONUS_SECTION\n1 3", 14, "BONUS_SECTION"),
     ],

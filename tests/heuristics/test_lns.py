@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.heuristics import lns
+from gtsp_mip.heuristics.parts import rounds
 from gtsp_mip.heuristics.parts.crossover import absorb
 from gtsp_mip.heuristics.parts.landscape import Landscape
 from gtsp_mip.heuristics.parts.moves import greedy_tours, improve_nodes
@@ -31,14 +31,14 @@ def test_crossover_takes_the_best_half_of_each_parent():
 
 
 def test_long_tours_are_improved_in_stretches(monkeypatch):
-    monkeypatch.setattr(lns, "tuning", lns.Tuning(long_tour=30, stretch=15))
+    monkeypatch.setattr(rounds, "tuning", rounds.Tuning(long_tour=30, stretch=15))
     instance = gtsp.generate(120, 40)
     assert gtsp.search(instance, rounds=1).cost <= 1.05 * gtsp.solve(instance, warm_start=None).cost
 
 
 def test_one_huge_cluster_takes_memory_in_step_with_the_matrix(ticking_clock):
     labels = [0] * 1000 + [1 + k // 2 for k in range(400)]
-    instance = gtsp.Instance.from_points(np.random.default_rng(0).random((1400, 2)), labels)
+    instance = gtsp.Instance(gtsp.generate(1400).costs, labels)
     tracemalloc.start()
     result = gtsp.search(instance, time_limit=0.3)
     peak = tracemalloc.get_traced_memory()[1]

@@ -7,9 +7,9 @@ from itertools import compress
 
 import numpy as np
 
-from ...heuristics.lns import Search, effort_of_round, search_for
 from ...heuristics.parts.fleets.search import FleetSearch
 from ...heuristics.parts.layered import cheapest_cycle
+from ...heuristics.parts.rounds import Search, effort_of_round, search_for
 from ...heuristics.parts.strokes.search import StrokeSearch
 from ...problem.arrays import Floats, Ints
 from ...problem.variants.order import Order

@@ -13,7 +13,7 @@ from ...problem.arrays import Floats
 from ...problem.display import tidy
 from ...problem.errors import InputError, check_known, unknown_name
 from ...problem.geometry import Geometry
-from ...problem.instance import Instance
+from ...problem.instance import Instance, cost_rows
 from ...problem.names import Names
 from ...problem.variants.order import as_pairs
 from ...problem.variants.problem import Problem
@@ -65,7 +65,7 @@ def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[
         return None
     if not isinstance(rows, list):
         raise InputError(f'"{key}" must be a list of lists')
-    validation.check_size(len(rows))
+    validation.check_count_of_points(len(rows))
     for number, row in enumerate(rows):
         if key == "costs" and isinstance(row, list) and number < len(row) and type(row[number]) not in types:
             row[number] = 0  # the diagonal may hold anything
@@ -76,6 +76,7 @@ def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[
 
 
 def _matrix(rows: list[list[Any]]) -> Floats:
+    validation.check_size(len(rows))
     for number, row in enumerate(rows):
         if len(row) != len(rows):
             raise InputError(f'"costs"[{number}] has {len(row)} entries, but there are {len(rows)} rows')
@@ -165,6 +166,8 @@ def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     geometry = instance.geometry
     metric = geometry.metric if geometry and isinstance(geometry.metric, str) else instance.metric
     exits = geometry.exits if geometry and metric else None
+    if metric is None:
+        validation.check_size(instance.n_nodes)
     has_new_keys = keywords or exits is not None or instance.has_degrees
     version = VERSION if has_new_keys or metric in _METRICS_SINCE_VERSION_2 or not instance.is_partition else 1
     fields = {"format": FORMAT, "version": version, "name": instance.name, "metric": metric}
@@ -173,12 +176,16 @@ def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     for key, value in (fields | names | {"degrees": instance.has_degrees or None}).items():
         if value is not None:
             yield f'  "{key}": {json.dumps(value)},'
-    for key, table in (("points", instance.points), ("exits", exits), ("costs", None if metric else instance.costs)):
+    for key, table in (
+        ("points", instance.points),
+        ("exits", exits),
+        ("costs", None if metric else cost_rows(instance)),
+    ):
         if table is not None:
             yield f'  "{key}": ['
             for number, row in enumerate(table, 1):
                 values = json.dumps([tidy(value) for value in row.tolist()])
-                yield f"    {values}," if number < len(table) else f"    {values}"
+                yield f"    {values}," if number < instance.n_nodes else f"    {values}"
             yield "  ],"
     yield f'  "clusters": {json.dumps(instance.clusters)}'
     yield "}"

@@ -56,7 +56,9 @@ def _array(data: bytes) -> np.ndarray:
         raise InputError(f"this array must hold real numbers or durations, not {dtype}")
     if len(shape) != 2 or min(shape) < 1:
         raise InputError(f"this array must have rows and columns, not the shape {shape}")
-    validation.check_size(shape[0])
+    if shape[0] == shape[1]:
+        validation.check_size(shape[0])
+    validation.check_count_of_points(shape[0])
     needed = math.prod(shape) * dtype.itemsize
     if (present := len(data) - stream.tell()) != needed:
         raise InputError(f"the file is damaged: the shape {shape} needs {needed:,} bytes, and it has {present:,}")

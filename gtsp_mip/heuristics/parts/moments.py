@@ -44,14 +44,14 @@ class Moments:
         if self.points is not None:  # (3) to (7)
             middles = np.array([self.points[nodes].mean(axis=0) for nodes in self.clusters])
             middles = middles if centres is None else self.points[centres]
-            self.between_clusters = _times(self.between_clusters, self._distance(middles, middles))
+            self.between_clusters = _times(self.between_clusters, self._distance(middles[:, None], middles))
 
     def between_nodes(self, tails: Ints, heads: Ints) -> Floats:
         """Shape (tails, heads)."""
         costs = self.costs[np.ix_(tails, heads)]
         if self.points is None:
             return costs
-        return _times(costs, self._distance(self.points[tails], self.points[heads]))
+        return _times(costs, self._distance(self.points[tails, None], self.points[heads]))
 
     def ranking(self) -> Ints:
         """Step h: entry (p, q) is 1 if q is the closest cluster to p, and so on; 0 on the diagonal."""

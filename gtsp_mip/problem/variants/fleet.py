@@ -9,46 +9,37 @@ from ..arrays import Floats, Ints, Routes, Tour
 from ..costs.table import CostTable, Places
 from ..display import number
 from ..errors import TourError, some
+from ..geometry import Geometry
 from ..instance import Instance, cluster_label, cover_of, known_nodes, route_legs
 from .assignment import cheapest_assignment
 from .problem import Problem, derive
 from .rules import Rule
-from .vehicles import Vehicles
+from .vehicles import Given, Vehicles
 
 
 class Fleet(Problem):
     """A flat tour lists each vehicle's depot followed by its stops, unused vehicles included.
 
-    The arguments are those of `Vehicles` in the user's own nodes, and `keep_numbers` is as for a `Cover`.
+    `keep_numbers` is as for a `Cover`.
     """
 
     vehicles: Vehicles
 
-    def __init__(
-        self,
-        instance: Instance,
-        depots: Tour,
-        matrices: Sequence[Floats],
-        max_stops: int | None,
-        demands: Floats | None,
-        capacity: float | None,
-        keep_numbers: bool,
-    ) -> None:
+    def __init__(self, instance: Instance, given: Given, keep_numbers: bool) -> None:
         self.instance = instance
-        self.cover = cover = cover_of(instance, depots, keep_numbers)
-        self._depots = depots
-        self._matrices = matrices
+        self.cover = cover = cover_of(instance, given.depots, keep_numbers)
+        self._depots = given.depots
+        self._matrices: Sequence[Floats | Geometry] = given.matrices or [instance.lookup] * len(given.depots)
         self._plain = instance
-        inner = {id(costs): costs for costs in (instance.costs, *matrices)}  # so that equal vehicles still share one
         if not cover.is_identity:
-            inner = {key: cover.between(costs) for key, costs in inner.items()}
-            self._plain = derive(instance, cover, inner[id(instance.costs)], cover.clusters)
-        if demands is not None:
-            demands = np.pad(demands, (0, len(cover.clusters) - len(demands)))
-        inner_matrices = [inner[id(costs)] for costs in matrices]
-        self.vehicles = vehicles = Vehicles(
-            self._plain, cover.inward(depots), inner_matrices, max_stops, demands, capacity
-        )
+            self._plain = derive(instance, cover, cover.between(instance.lookup), cover.clusters)
+            further = len(cover.clusters) - instance.n_clusters
+            given = given._replace(
+                depots=cover.inward(given.depots),
+                matrices=list(map(cover.between, given.matrices)),
+                demands=None if given.demands is None else np.pad(given.demands, (0, further)),
+            )
+        self.vehicles = vehicles = Vehicles(self._plain, given)
         applies = {
             Rule.FLEET: True,
             Rule.CAPACITY: vehicles.loads.capacity is not None,

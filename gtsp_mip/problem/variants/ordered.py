@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Routes, Tour, row_blocks
 from ..errors import InputError, TourError
 from ..instance import Instance, cluster_label
+from ..validation import check_size
 from .order import Order, Pair, check_acyclic
 from .rules import Rule
 from .single import Single
@@ -40,6 +41,7 @@ class Ordered(Single):
         last = None if self._inner_end is None else int(cluster_of[self._inner_end])
         self._first = first
         m = len(self.cover.clusters)
+        check_size(m)  # the order has a matrix of the clusters
         self._check_order(last)
         from_first = [(first, q) for q in range(m) if first is not None and q != first]
         to_last = [(p, last) for p in range(m) if last is not None and p != last]

@@ -17,6 +17,7 @@ from .order import Pair, as_pairs
 from .ordered import Ordered
 from .problem import KEYWORDS, Problem, Variant, never_stop
 from .single import Single
+from .vehicles import Given
 
 
 def pose(
@@ -67,7 +68,7 @@ def _chosen(instance: Instance, variant: Variant, directed: bool, check: Callabl
     if several_vehicles or any(variant.get(key) is not None for key in ("max_stops", "vehicle_costs", "capacity")):
         _refuse_shared_nodes(instance, "a fleet")
         depots, matrices = _vehicles(instance, starts, variant)
-        return Fleet(instance, depots, matrices, variant.get("max_stops"), *_cargo(instance, variant), directed)
+        return Fleet(instance, Given(depots, matrices, variant.get("max_stops"), *_cargo(instance, variant)), directed)
     if variant.get("demands") is not None and "demands" not in instance.problem:
         raise InputError("demands change nothing on a single tour: give a capacity too")
 
@@ -130,7 +131,7 @@ def _nodes(instance: Instance, given: object, what: str) -> Tour:
 
 
 def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> tuple[Tour, list[Floats]]:
-    """The depot and the costs of each vehicle. There may be any number at one depot, or one at each of several."""
+    """The depot and any own costs of each vehicle. There may be any number at one depot, or one at each of several."""
     given = {
         "end": variant.get("end") is not None,
         "open": variant.get("open"),
@@ -153,12 +154,12 @@ def _vehicles(instance: Instance, depots: Tour, variant: Variant) -> tuple[Tour,
     if costs is not None and len(matrices) != vehicles:
         raise InputError(f"there are {len(matrices)} cost matrices for {vehicles} vehicles")
     for matrix in matrices:
-        if matrix.shape != instance.costs.shape:
-            raise InputError(f"a vehicle's costs have shape {matrix.shape}, not {instance.costs.shape}")
+        if len(matrix) != instance.n_nodes:
+            raise InputError(f"a vehicle's costs have shape {matrix.shape}, not {(instance.n_nodes,) * 2}")
         validation.check_costs(matrix, instance.label)
     if len(depots) == 1:
         depots *= vehicles if matrices else min(vehicles, instance.n_clusters)  # more could never be used
-    return depots, matrices or [instance.costs] * len(depots)
+    return depots, matrices
 
 
 def _cargo(instance: Instance, variant: Variant) -> tuple[Floats | None, float | None]:

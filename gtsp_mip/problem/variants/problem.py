@@ -16,6 +16,7 @@ from ..instance import Instance, Owned, arc_costs, cluster_label, known_nodes, w
 from ..names import Label
 from .order import Order, Pair
 from .rules import Rule
+from .terrain import Terrain
 from .vehicles import Vehicles
 
 
@@ -143,6 +144,10 @@ class Problem(ABC):
     def flatten(self, routes: Routes) -> Tour:
         """The flat tour for valid routes."""
 
+    def inner_stops(self, routes: Routes) -> Tour:
+        """`flatten` without any dummies, which needs no matrix."""
+        return self.flatten(routes)
+
     def tidied(self, routes: Routes) -> Routes:
         """Valid routes in the form that a result has."""
         return self.by_vehicle(routes)
@@ -190,6 +195,11 @@ class Problem(ABC):
     def plain(self) -> Instance:
         """The instance on which flat tours run."""
         return self.instance
+
+    @property
+    def terrain(self) -> Terrain | None:
+        """The problem without a matrix, if it can do without one."""
+        return None
 
     @property
     def for_search(self) -> Instance:

@@ -7,16 +7,19 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from ..arrays import Floats, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
+from ..cover import cluster_numbers
 from ..errors import InputError, TourError
 from ..instance import Instance, cover_of, known_nodes, route_legs
 from ..metrics import OBEY_TRIANGLE_INEQUALITY
 from .closure import ShortestPaths, expected_seconds, has_shortcut_through, is_sparse
 from .problem import Problem, derive, never_stop
+from .terrain import Terrain
 
 
 class Single(Problem):
@@ -52,6 +55,7 @@ class Single(Problem):
         self._inner_end = None if end is None else self.cover.copies(end)[-1]
         self._first_dummy = len(self.cover.origin)
         self._clusters = list(self.cover.clusters)
+        self._cluster_of = self.cover.cluster_of
         if start is not None and end is not None and _share_their_only_cluster(instance, start, end):
             if not at_least_one:
                 raise InputError(
@@ -62,6 +66,7 @@ class Single(Problem):
                 shared = instance.cluster_of[end]
                 self._clusters[shared] = tuple(node for node in self._clusters[shared] if node != end)
                 self._clusters.append((end,))
+                self._cluster_of = cluster_numbers(self._clusters, instance.n_nodes)
 
     @cached_property
     def _paths(self) -> ShortestPaths:
@@ -91,7 +96,7 @@ class Single(Problem):
         if self._detours:
             return self._derive(self.cover.between(self._paths.lengths), self._clusters)
         if not self.cover.is_identity or len(self._clusters) > self.instance.n_clusters:
-            return self._derive(self.cover.between(self.instance.costs), self._clusters)
+            return self._derive(self.cover.between(self.instance.lookup), self._clusters)
         return self.instance
 
     @cached_property
@@ -99,6 +104,13 @@ class Single(Problem):
         if self.closed and self.start is None:
             return self.base
         return self._with_dummies(self._with_ends(self.base.costs))
+
+    @cached_property
+    def terrain(self) -> Terrain | None:
+        geometry = self.instance.geometry
+        if geometry is None or self.rules or self._detours or len(self.cover.parked):
+            return None
+        return Terrain(geometry, self.cover, self._cluster_of, self._inner_start, self._inner_end, self.closed)
 
     def _with_dummies(self, costs: Floats) -> Instance:
         """The instance of a matrix from `_with_ends`."""
@@ -184,7 +196,7 @@ class Single(Problem):
             raise TourError(f"the route does not {verb} the start, node {label(self.start)}")
         if self.end is not None and route[-1] != self.end:
             raise TourError(f"the route does not finish at the end, node {label(self.end)}")
-        return route_legs(self.instance, self.instance.costs, route, self.closed)
+        return route_legs(self.instance, self.instance.lookup, route, self.closed)
 
     def obstacle(self) -> str:
         cause = super().obstacle()
@@ -213,10 +225,7 @@ class Single(Problem):
         wrong_end = self._inner_end not in (None, *inner[-1:])
         if (wrong_start or wrong_end) and self.plain.symmetric:
             inner = inner[::-1]
-        path = self.cover.outward(inner)
-        if self.end is not None and len(self.cover.copies(self.end)) > 1:  # it stays where its last copy is
-            return (*(node for node in path if node != self.end), self.end)
-        return path
+        return self.cover.outward(inner, self._inner_end)
 
     def _from_its_start(self, route: Tour) -> Tour:
         place = self._first_place(route)
@@ -259,16 +268,18 @@ class Single(Problem):
         return (self._from_its_start(route) if self.closed else route,)
 
     def flatten(self, routes: Routes) -> Tour:
+        dummies = tuple(range(self._first_dummy, self.plain.n_nodes))
+        return self.inner_stops(routes) + (dummies if self.end is None else dummies[::-1])  # the second is by the end
+
+    def inner_stops(self, routes: Routes) -> Tour:
         """Of a walk, the first node in each cluster is kept, or the end in its own."""
         (route,) = self.tidied(routes)
         chosen = self.cover.chosen(route, exactly_once=not self.at_least_one)
-        dummies = tuple(range(self._first_dummy, self.plain.n_nodes))
         if self.end is None:
-            return (*chosen, *dummies)
+            return chosen
         last = self.cover.copies(self.end)
-        cluster_of = self.base.cluster_of
-        before_the_end = (node for node in chosen if cluster_of[node] not in cluster_of[last])
-        return (*before_the_end, *last, *dummies[::-1])  # a second dummy must be next to the fixed end
+        is_before = ~np.isin(self._cluster_of[list(chosen)], self._cluster_of[last])
+        return (*compress(chosen, is_before), *last)
 
 
 def _share_their_only_cluster(instance: Instance, start: int, end: int) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,21 @@ from ..instance import Instance
 from .loads import Loads
 
 
+class Given(NamedTuple):
+    """A fleet as the user describes it. There is a depot for each vehicle, and a matrix for each or for none."""
+
+    depots: Tour
+    matrices: Sequence[Floats]
+    max_stops: int | None
+    demands: Floats | None
+    capacity: float | None
+
+
 class Vehicles:
     """Vehicle v starts at ``depots[v]`` and pays ``matrices[v]``. A depot counts as its cluster's visit.
 
     Attributes
     ----------
-    matrices
-        For each vehicle, shape (nodes, nodes). Vehicles with the same costs share one array.
     customers
         The clusters that hold no depot.
     max_stops
@@ -25,18 +34,10 @@ class Vehicles:
         That limit and any capacity, as algorithms use them.
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        depots: Tour,
-        matrices: Sequence[Floats],
-        max_stops: int | None,
-        demands: Floats | None,
-        capacity: float | None,
-    ) -> None:
+    def __init__(self, instance: Instance, given: Given) -> None:
+        depots, self._own_matrices, max_stops, demands, capacity = given
         self._instance = instance
         self.depots = depots
-        self.matrices = matrices
         homes = set(instance.cluster_of[list(depots)].tolist())
         self.customers = [cluster for cluster in range(instance.n_clusters) if cluster not in homes]
         longest_possible = max(1, len(self.customers))
@@ -45,15 +46,20 @@ class Vehicles:
         self.loads = Loads(self.is_customer, self.max_stops, demands, capacity)
 
     @cached_property
+    def matrices(self) -> Sequence[Floats]:
+        """For each vehicle, shape (nodes, nodes). Vehicles without costs of their own share the instance's."""
+        return self._own_matrices or [self._instance.costs] * len(self.depots)
+
+    @cached_property
     def are_identical(self) -> bool:
         """Whether all have one depot and equal costs."""
-        first, *others = self.matrices
-        return len(set(self.depots)) == 1 and all(costs is first or np.array_equal(costs, first) for costs in others)
+        own = self._own_matrices
+        return len(set(self.depots)) == 1 and all(np.array_equal(costs, own[0]) for costs in own[1:])
 
     @cached_property
     def are_symmetric(self) -> bool:
         """Whether every route costs its vehicle the same in both directions."""
-        if all(costs is self._instance.costs for costs in self.matrices):
+        if not self._own_matrices:
             return self._instance.symmetric
         layers = (self.open_costs(kind[0]) for kind in self.kinds())
         return all(np.array_equal(costs, costs.T) for costs in layers)

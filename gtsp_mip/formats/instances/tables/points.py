@@ -12,7 +12,7 @@ from ....problem.geometry import Geometry
 from ....problem.instance import stroke_ids
 from ....problem.metrics import MOST_DEGREES, SPHERICAL
 from ....problem.names import Label
-from ....problem.validation import MAX_COORDINATE, MAX_NODES, check_size
+from ....problem.validation import MAX_COORDINATE, MAX_POINTS, check_count_of_points
 from ...text.columns import AXES, meaning, words_of
 from ...text.decimals import decimal_mark, is_numeral, parse_row
 from ...text.table import Table, column_option
@@ -93,10 +93,10 @@ def numbered_family(table: Table) -> list[int]:
 def _coordinates(table: Table, places: list[int], options: ReadOptions, degrees: bool) -> Floats:
     """Shape (rows, places). With `degrees`, they are a latitude and a longitude."""
     source = table.source
-    records = list(islice(table.cells_at(places, len(places)), MAX_NODES + 1))
-    if len(records) > MAX_NODES:
-        raise source.error(f"there are more nodes than the limit of {MAX_NODES:,}", records[-1][0])
-    check_size(len(records))
+    records = list(islice(table.cells_at(places, len(places)), MAX_POINTS + 1))
+    if len(records) > MAX_POINTS:
+        raise source.error(f"there are more nodes than the limit of {MAX_POINTS:,}", records[-1][0])
+    check_count_of_points(len(records))
     mark = options.decimal or decimal_mark(source, table.delimiter, records, small=degrees)
     points = np.array([parse_row(source, record, mark) for record in records])
     for row, axis in np.argwhere(np.abs(points) > (MOST_DEGREES if degrees else MAX_COORDINATE)):

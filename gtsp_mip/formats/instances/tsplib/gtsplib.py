@@ -8,9 +8,9 @@ from typing import Any
 from ....problem.arrays import Floats, largest_finite
 from ....problem.display import shortened
 from ....problem.geometry import Geometry
-from ....problem.instance import Instance
+from ....problem.instance import Instance, cost_rows
 from ....problem.metrics import METRICS, TSPLIB_METRICS
-from ....problem.validation import check_size
+from ....problem.validation import MAX_NODES, check_count_of_points, check_size
 from ....problem.variants.problem import Problem
 from ... import lkh
 from ...text.decoding import has_section
@@ -77,7 +77,9 @@ def read(source: Source) -> Draft:
         raise source.error("DIMENSION, the number of nodes, is missing")
     n = found["DIMENSION"].count()
     with source.blame(source.line_at(found["DIMENSION"].offset)):
-        check_size(n)
+        check_count_of_points(n)
+        if "EDGE_WEIGHT_SECTION" in found or "EDGE_DATA_SECTION" in found:
+            check_size(n)
     coordinates = found.get("NODE_COORD_SECTION") or found.get("DISPLAY_DATA_SECTION")
     points = None
     base = 1  # the number of the first node
@@ -205,11 +207,12 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
     if not instance.is_partition:
         raise native.cannot_hold("GTSPLIB", "nodes in no cluster, or in several")
+    if n > MAX_NODES and instance.metric not in TSPLIB_METRICS:
+        raise native.cannot_hold("GTSPLIB", f"{n:,} nodes, except with one of its own rounded distance types")
     sections = list(ordering.section_lines(ordered)) if ordered else []  # first, since they may be refused
     by_rule = instance.metric in TSPLIB_METRICS and not ordered
     yield f"NAME : {lkh.name_of(instance.name)}"
-    symmetric = by_rule or (instance.costs == instance.costs.T).all()  # inside clusters too, where others may look
-    kind = "GTSP" if symmetric else "AGTSP"
+    kind = "GTSP" if _is_symmetric(instance) else "AGTSP"
     yield f"TYPE : {'PCGLNS' if ordered else kind}"
     yield f"DIMENSION : {n}"
     yield f"GTSP_SETS : {instance.n_clusters}"
@@ -218,11 +221,13 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
         yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"
         if points is not None:
             yield "NODE_COORD_TYPE : THREED_COORDS" if points.shape[1] == 3 else "DISPLAY_DATA_TYPE : TWOD_DISPLAY"
-        largest = max(map(largest_finite, instance.costs))
+        largest = max(map(largest_finite, cost_rows(instance)))
         if precision := lkh.precision_needed(largest):
             yield f"COMMENT : with costs this large, LKH's parameter file needs {precision}"
         yield "EDGE_WEIGHT_SECTION"
-        yield from ordering.matrix_lines(ordered) if ordered else (exact_row(row.tolist()) for row in instance.costs)
+        yield from (
+            ordering.matrix_lines(ordered) if ordered else (exact_row(row.tolist()) for row in cost_rows(instance))
+        )
     if points is not None:
         yield "NODE_COORD_SECTION" if by_rule or points.shape[1] == 3 else "DISPLAY_DATA_SECTION"
         yield from (f"{node} {exact_row(point)}" for node, point in enumerate(points, 1))
@@ -233,6 +238,12 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
     yield "EOF"
     if extras := _extras(instance):
         yield f"{_EXTRAS} {json.dumps({'version': _EXTRAS_VERSION} | extras)}"
+
+
+def _is_symmetric(instance: Instance) -> bool:
+    """Inside clusters too, where other programs may look. AGTSP is right for any costs, and needs no matrix."""
+    costs = instance.lookup
+    return bool(instance.metric) or (not isinstance(costs, Geometry) and bool((costs == costs.T).all()))
 
 
 def _extras(instance: Instance) -> dict[str, object]:

@@ -31,7 +31,7 @@ tuning = Tuning()
 
 
 class StrokeSearch:
-    """It is used as `lns.Search` is. A point counts as a stroke whose two ends are the same.
+    """It is used as `rounds.Search` is. A point counts as a stroke whose two ends are the same.
 
     Attributes
     ----------
@@ -83,11 +83,15 @@ class StrokeSearch:
         self._moves.begin_from(self._best)
         self._anneal(tuning.first_heat, effort)
 
+    def polish(self, effort: float) -> None:
+        """A round that keeps the outline of the best tour."""
+        self.begin()
+        self._anneal(tuning.last_heat, effort)
+
     def build_on(self, tours: list[Ints]) -> None:
         """Improve the first of some tours from elsewhere. Any other is its mirror image."""
         self._take(tuple(tours[0].tolist()))
-        self.begin()
-        self._anneal(tuning.last_heat, tuning.guest_effort)
+        self.polish(tuning.guest_effort)
 
     def _take(self, flat: Tour) -> None:
         self._moves.begin_from(self._ends_of(self._strokes.from_flat(flat)))

@@ -1,0 +1,90 @@
+"""Several independent searches of one problem, each in a process of its own."""
+
+import contextlib
+import math
+import queue
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..heuristics import dispatch
+from ..problem.arrays import Routes
+from ..problem.instance import Instance
+from ..problem.variants.problem import Variant
+from ..processes import ONE_THREAD, Child
+from ..run.run import Run
+from .starting import begin
+
+_POLL_SECONDS = 0.02
+_DONE = "done"
+
+
+class _Order(NamedTuple):
+    """All that a helper needs. It has no limits of its own but the time, since it is killed when the run ends."""
+
+    instance: Instance
+    variant: Variant
+    method: str
+    options: Mapping[str, Any]
+    initial: Routes | None
+    seconds: float | None
+    seed: int
+
+
+def _help(order: _Order, send: Callable[[object], None]) -> None:
+    """In the child: search, and send each better answer."""
+
+    sent: Routes = ()
+
+    def send_news(_: object) -> None:
+        nonlocal sent
+        if run.best.routes != sent:
+            sent = run.best.routes
+            send(sent)
+
+    run = Run(order.instance, order.variant, time_limit=order.seconds, seed=order.seed, callback=send_news)
+    heuristic = dispatch.bind(order.method, order.options)
+    with run.guard():
+        begin(run, order.initial, heuristic)
+        heuristic(run)
+    send(_DONE)
+
+
+@contextlib.contextmanager
+def helpers(run: Run, method: str, options: Mapping[str, Any], initial: Routes | None) -> Iterator[None]:
+    """While the run searches, each of its further threads does the same with another seed, and hands it what it finds.
+
+    A helper that dies loses only what it has not sent.
+    """
+    problem = run.problem
+    children: list[Child] = []
+
+    def collect(patience: float = 0) -> None:
+        for child in children.copy():
+            try:
+                while (answer := child.receive(patience)) != _DONE:
+                    run.offer(problem.flatten(answer))
+                    patience = 0
+            except queue.Empty:
+                continue
+            except EOFError:
+                run.message = "a helper process died, and the others went on"
+            children.remove(child)
+            child.kill()
+
+    try:
+        seconds = None if run.remaining == math.inf else run.remaining
+        for seed in np.random.SeedSequence(run.seed).generate_state(run.threads - 1).tolist():
+            with contextlib.suppress(OSError):  # there may be no room for another process
+                children.append(Child(_help, ONE_THREAD))
+                children[-1].send(_Order(problem.instance, problem.variant, method, options, initial, seconds, seed))
+        run.on_check = collect
+        yield
+        while children:
+            run.check()
+            collect(_POLL_SECONDS)
+    finally:
+        run.on_check = None
+        for child in children:
+            child.kill()

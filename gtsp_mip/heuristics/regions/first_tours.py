@@ -1,0 +1,138 @@
+"""First tours on a terrain, in time that grows about in step with its size."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...problem.arrays import Floats, Ints, batches
+from ...problem.variants.terrain import Terrain
+from ..parts.layered import least_in_runs
+
+
+@dataclass(frozen=True)
+class Tuning:
+    joined_share: float = 0.6  # of the ends are joined in a pass, the nearest first; the rest may yet find nearer ones
+    jitter: float = 1e-9  # of the map's width, so that many points at one place do not all pick the same neighbour
+    node_passes: int = 2  # a third gains little
+    ends_between_checks: int = 50_000
+
+
+tuning = Tuning()
+
+
+def choose_stops(terrain: Terrain) -> Ints:
+    """A node of each cluster outside the anchor, in strips across the map.
+
+    It is the one nearest to its cluster's centre, or to that of the map if that is better, as where clusters overlap.
+    """
+    places = terrain.places
+    sums = [np.bincount(terrain.cluster_of, axis) for axis in places.T]
+    centres = np.column_stack(sums) / terrain.sizes[:, None]
+    tours = []
+    for aims in (centres[terrain.cluster_of], centres.mean(axis=0)):
+        nearest = _best_members(terrain, np.square(places - aims).sum(axis=1))
+        stops = np.delete(nearest, terrain.cluster_of[list(terrain.anchor)])
+        tours.append(stops[_in_strips(places[stops])])
+    return min(tours, key=lambda stops: float(np.linalg.norm(np.diff(places[stops], axis=0), axis=1).sum()))
+
+
+def _best_members(terrain: Terrain, scores: Floats) -> Ints:
+    """Shape (clusters,): each one's node with the least score. `scores` has shape (nodes,)."""
+    owner = terrain.cluster_of[terrain.by_cluster]
+    return terrain.by_cluster[least_in_runs(scores[terrain.by_cluster], owner, terrain.first)]
+
+
+def better_nodes(terrain: Terrain, path: Ints, check: Callable[[], None]) -> Ints:
+    """A path in the same order, in which each stop has taken the best node between its neighbours, a few times over.
+
+    The even stops choose together, and then the odd ones.
+    """
+    path = path.copy()
+    place_of = np.full(terrain.m, -1)
+    place_of[terrain.cluster_of[path]] = np.arange(len(path))
+    places = place_of[terrain.cluster_of]  # of each node's cluster
+    has_a_choice = (places >= 0) & (terrain.sizes[terrain.cluster_of] > 1)
+    for parity in (0, 1) * tuning.node_passes:
+        nodes = np.flatnonzero(has_a_choice & (places % 2 == parity))
+        detours = np.zeros(terrain.n)
+        for batch in batches(len(nodes), tuning.ends_between_checks):
+            check()
+            own = nodes[batch]
+            detours[own] = terrain[path[places[own] - 1], own] + terrain[own, path[(places[own] + 1) % len(path)]]
+        path[parity::2] = _best_members(terrain, detours)[terrain.cluster_of[path[parity::2]]]
+    return path
+
+
+def _in_strips(places: Floats) -> Ints:
+    """An order that goes up and down strips with equally many places, on the two widest axes."""
+    if len(places) < 2:
+        return np.arange(len(places))
+    widest = np.argsort(-np.ptp(places, axis=0))
+    across = places[:, widest[0]]
+    along = places[:, widest[:2][-1]]
+    strip = np.empty(len(places), dtype=int)
+    strip[across.argsort()] = np.arange(len(places)) // math.isqrt(2 * len(places))
+    height = (along - along.min()) / (2 * np.ptp(along) or 1)  # from 0 to a half, so that strips do not mix
+    return np.argsort(strip + np.where(strip % 2, 0.5 - height, height))
+
+
+def greedy_path(terrain: Terrain, stops: Ints, rng: np.random.Generator, check: Callable[[], None]) -> Ints:
+    """The stops as one path, by the greedy edge rule: join the two nearest ends of different paths, again and again.
+
+    It has a better outline than a nearest-neighbour tour or a curve, and its few long edges are easily mended.
+    Stop k has the ends 2 k, where it is entered, and 2 k + 1.
+    """
+    backwards = stops if terrain.reverse is None else terrain.reverse[stops]
+    entered = np.column_stack((stops, backwards)).ravel()  # the node that is entered at each end
+    places = terrain.places[entered]
+    places += tuning.jitter * (np.ptp(places) or 1) * rng.random(places.shape)
+    far_end = np.arange(len(entered)) ^ 1  # of each loose end's path
+    mate = np.full(len(entered), -1)
+    while len(loose := np.flatnonzero(mate < 0)) > 2:
+        check()
+        tree = KDTree(places[loose], balanced_tree=False, compact_nodes=False)
+        _join(*_nearest_pairs(tree, loose, far_end, check), mate, far_end, check)
+
+    mates = mate.tolist()
+    order = []
+    end = int(loose[0])
+    while end >= 0:
+        order.append(end)
+        end = mates[end ^ 1]
+    return entered[order]
+
+
+def _nearest_pairs(tree: KDTree, loose: Ints, far_end: Ints, check: Callable[[], None]) -> tuple[Ints, Ints]:
+    """Some loose ends, the closest pairs first, and the nearest end of another path to each."""
+    gaps = np.empty(len(loose))
+    partners = np.empty_like(loose)
+    for batch in batches(len(loose), tuning.ends_between_checks):
+        check()
+        rows = tree.indices[batch]  # near each other, which is kind to the cache
+        distances, found = tree.query(tree.data[rows], k=3)
+        ends = loose[rows, None]
+        is_own = (loose[found] == ends) | (loose[found] == far_end[ends])
+        first_other = np.arange(len(rows)), is_own.argmin(axis=1)
+        gaps[rows] = distances[first_other]
+        partners[rows] = loose[found[first_other]]
+    closest = gaps.argsort()[: math.ceil(tuning.joined_share * len(loose))]
+    return loose[closest], partners[closest]
+
+
+def _join(ends: Ints, partners: Ints, mate: Ints, far_end: Ints, check: Callable[[], None]) -> None:
+    """In place, join each pair that is still loose, and would not close a cycle."""
+    mates = mate.data  # views whose entries are as fast as a list's
+    far = far_end.data
+    for batch in batches(len(ends), tuning.ends_between_checks):
+        check()
+        for a, b in zip(ends[batch].tolist(), partners[batch].tolist()):
+            if mates[a] < 0 and mates[b] < 0 and far[a] != b:
+                mates[a] = b
+                mates[b] = a
+                far_a = far[a]
+                far_b = far[b]
+                far[far_a] = far_b
+                far[far_b] = far_a

@@ -1,0 +1,91 @@
+"""Part of a large tour as a small dense instance.
+
+Some edges of the tour are cut, which leaves pieces. A *free* piece is one stop, which may take another node of its
+cluster. Any other is a *stretch* that stays as it is, however long, and only its two ends are seen. Every tour of the
+small instance is then a tour of the large one, which may pass the stretches in another order. Those become:
+
+- where costs are not symmetric, one node that is entered at the stretch's first stop and left at its last;
+- among strokes, a stroke;
+- among points, two clusters with a forced edge between them, so that the costs stay symmetric.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problem.arrays import Floats, Ints, row_blocks
+from ...problem.geometry import CACHED_CELLS
+from .large_tour import Exchange, LargeTour
+
+NO_MATE = -1
+
+
+class Dense(NamedTuple):
+    """An instance and a tour of it, as plain data that can be sent to another process."""
+
+    costs: Floats
+    clusters: list[list[int]]
+    tour: list[int]
+
+
+class Region:
+    """`cuts` are the places whose outgoing edges are cut, in order.
+
+    `choices` has the nodes that each free stop may take, by its place, with its present one first.
+    """
+
+    def __init__(self, tour: LargeTour, cuts: Ints, choices: Mapping[int, Ints]) -> None:
+        self._terrain = terrain = tour.terrain
+        m = len(tour.stops)
+        firsts = (cuts + 1) % m
+        lasts = np.roll(cuts, -1)
+        self._old = list(zip(tour.stops[cuts].tolist(), tour.stops[firsts].tolist()))
+        # For each node of the small instance: the large one's at which it is entered and left, and its forced mate.
+        self._entered: list[int] = []
+        self._left: list[int] = []
+        self._mate: list[int] = []
+        self._clusters: list[list[int]] = []
+        for place, first, last in zip(firsts.tolist(), tour.stops[firsts].tolist(), tour.stops[lasts].tolist()):
+            if place in choices:
+                nodes = choices[place].tolist()
+                self._add(nodes, nodes)
+            elif terrain.reverse is None:
+                self._add([first], [last])
+            elif terrain.has_strokes:
+                self._add([first, terrain.reverse.item(last)], [last, terrain.reverse.item(first)])
+            else:
+                one = len(self._entered)
+                self._add([first], [first], mate=one + 1)
+                self._add([last], [last], mate=one)
+
+    def _add(self, entered: list[int], left: list[int], mate: int = NO_MATE) -> None:
+        """A cluster of the small instance."""
+        self._clusters.append(list(range(len(self._entered), len(self._entered) + len(entered))))
+        self._entered += entered
+        self._left += left
+        self._mate += [mate] * len(entered)
+
+    def dense(self, check: Callable[[], None]) -> Dense:
+        """Its tour is the present one. An edge is forced by a surcharge on all others at its ends."""
+        left = np.array(self._left)
+        entered = np.array(self._entered)
+        costs = np.empty((len(left), len(entered)))
+        for rows in row_blocks(len(left), cells=CACHED_CELLS):
+            check()
+            costs[rows] = self._terrain[left[rows, None], entered]
+        mate = np.array(self._mate)
+        ends = np.flatnonzero(mate != NO_MATE)
+        if len(ends):
+            surcharge = costs.max() or 1.0
+            costs[ends, :] += surcharge
+            costs[:, ends] += surcharge
+            costs[ends, mate[ends]] = 0
+        return Dense(costs, self._clusters, [cluster[0] for cluster in self._clusters])
+
+    def exchange(self, tour: list[int]) -> Exchange | None:
+        """What a tour of the small instance changes in the large one. None if it lacks a forced edge."""
+        steps = [(here, there) for here, there in zip(tour, tour[1:] + tour[:1]) if self._mate[here] != there]
+        if len(steps) != len(self._old):
+            return None
+        return Exchange(self._old, [(self._left[here], self._entered[there]) for here, there in steps])
