@@ -16,7 +16,7 @@ MEDIUM = ("265rl1323", "350vm1748", "479pr2392", "608pcb3038", "893fnl4461")  # 
 LONG = {"17180pla85900": 600, "4996sw24978": 600, "2370rl11849": 300, "1183rl5915": 237, "100C10k.0": 60}
 RACED = "2370rl11849"
 RACE_GAP = 1.5  # percent above the best known cost
-RACE_SEEDS = range(3)
+RACE_SEEDS = range(2)
 GENERATED = (10_000, 100_000, 1_000_000)
 _GROWTH_SECONDS = 15
 

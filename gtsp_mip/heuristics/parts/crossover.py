@@ -28,7 +28,7 @@ def absorb(land: Landscape, tour: Ints, donor: Ints) -> Ints:
 
     tails = node[parent, cluster]
     heads = after[parent, cluster]
-    part_of = _components(cluster.tolist(), land.cluster_of[heads].tolist())
+    part_of = connected_parts(cluster.tolist(), land.cluster_of[heads].tolist())
     savings = land.weights[tails, heads] * np.where(parent == 0, 1.0, -1.0)
     gains = np.bincount([part_of[tail] for tail in cluster.tolist()], savings)
     for part in np.argsort(-gains)[: np.count_nonzero(gains > LEAST_GAIN)]:
@@ -56,7 +56,7 @@ def _links(land: Landscape, tour: Ints) -> Ints:
     return links
 
 
-def _components(tails: list[int], heads: list[int]) -> dict[int, int]:
+def connected_parts(tails: list[int], heads: list[int]) -> dict[int, int]:
     """For each end of some edges, one member of its connected part. For so few, this union-find beats SciPy."""
     parent = {cluster: cluster for cluster in (*tails, *heads)}
 

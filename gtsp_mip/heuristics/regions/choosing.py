@@ -37,15 +37,27 @@ class Chooser:
         self._is_anchor = np.zeros(terrain.m, dtype=bool)
         self._is_anchor[terrain.cluster_of[list(terrain.anchor)]] = True
 
-    def sweep(self, size: int) -> Iterator[Ints]:
-        """Groups of about `size` near clusters, the nearest to a seed first, until each has been in the core of one."""
+    def sweep(self, size: int, apart_from: int = 0) -> Iterator[Ints]:
+        """Groups of about `size` near clusters, the nearest to a seed first, until each has been in the core of one.
+
+        A seed waits for a second turn if its group would overlap one of the last `apart_from`.
+        """
         m = self._terrain.m
         is_searched = np.zeros(m, dtype=bool)
-        for seed in self._rng.permutation(m).tolist():
-            if not is_searched[seed]:
-                clusters = self._around(seed, size)
-                is_searched[clusters if len(clusters) == m else clusters[: int(tuning.core * len(clusters))]] = True
-                yield clusters
+        last_group = np.full(m, -apart_from - 1)  # the number of the last group that each cluster was in
+        seeds = self._rng.permutation(m).tolist()
+        groups = 0
+        for turn, seed in enumerate(seeds):
+            if is_searched[seed]:
+                continue
+            clusters = self._around(seed, size)
+            if turn < m and last_group[clusters].max() >= groups - apart_from:
+                seeds.append(seed)
+                continue
+            is_searched[clusters if len(clusters) == m else clusters[: int(tuning.core * len(clusters))]] = True
+            last_group[clusters] = groups
+            groups += 1
+            yield clusters
 
     def _around(self, cluster: int, size: int) -> Ints:
         """The clusters that have a node nearest to a cluster's stop."""

@@ -9,6 +9,7 @@ from ...problem.arrays import Floats, Ints
 from ...problem.costs.tolerance import is_cheaper
 from ...problem.validation import MAX_MAGNITUDE
 from ...problem.variants.terrain import Terrain
+from ..parts.crossover import connected_parts
 
 Arc = tuple[int, int]
 
@@ -47,15 +48,28 @@ class LargeTour:
         return float(self.legs.sum())
 
     def improve(self, exchange: Exchange) -> bool:
-        """Make an exchange if it gains, and leaves one tour. It may have been found on an earlier tour.
+        """Make an exchange if it gains, and leaves one tour. Returns whether the tour has changed.
 
-        Only the arcs that differ must still be there, so that regions which are searched at once can all gain.
+        It may have been found on an earlier tour. If it no longer fits as a whole, each of its separate parts is tried.
         """
         old = Counter(map(self._either_way, exchange.old))
         new = Counter(map(self._either_way, exchange.new))
         removed = list((old - new).elements())
         added = list((new - old).elements())
-        if not removed or not is_cheaper(self._costs(added), self._costs(removed)):
+        if not removed or not added:
+            return False
+        if self._replace(removed, added):
+            return True
+        tails, heads = self.terrain.cluster_of[np.array(removed + added).T].tolist()
+        part_of = connected_parts(tails, heads)
+        parts: dict[int, Exchange] = defaultdict(lambda: Exchange([], []))
+        for number, (arc, tail) in enumerate(zip(removed + added, tails)):
+            part = parts[part_of[tail]]
+            (part.old if number < len(removed) else part.new).append(arc)
+        return sum(self._replace(*part) for part in parts.values()) > 0
+
+    def _replace(self, removed: list[Arc], added: list[Arc]) -> bool:
+        if len(removed) != len(added) or not is_cheaper(self._costs(added), self._costs(removed)):
             return False
         cuts = self._places_of(removed)
         pieces = None if cuts is None else self._joined(cuts, added)

@@ -7,9 +7,9 @@ is how the tour's outline changes, however far those passes lead.
 
 import contextlib
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Tuning:
     first_effort: float = 0.5
     effort_growth: float = 1.12
     most_effort: float = 3
+
+    open_regions: int = 4  # keeps two workers busy, though regions take different times
+    room: int = 4  # times its size, that an open region needs in the tour, or they would get in each other's way
 
     # Checking and costing the whole tour for the run takes time in step with its length.
     least_pause: float = 0.1  # seconds between two offers
@@ -67,6 +70,7 @@ class RegionSearch:
         self._workers = workers
         self._terrain = terrain
         self._rounds = 0
+        self._open: deque[Region] = deque()  # cut out of the tour, and not yet put back
         self._next_offer = 0.0
         self._offered: Ints | None = None
         self._is_given = bool(run.best.routes)
@@ -120,19 +124,27 @@ class RegionSearch:
         self._rounds += 1
 
     def _sweep(self, size: int, effort: float, explores: bool) -> None:
+        """Some regions are open at a time, even with one process. So a large tour ends the same with one or two."""
         run = self._run
-        for clusters in self._chooser.sweep(size):
+        has_room_for = self._terrain.m // (tuning.room * size)
+        open_at_once = max(min(has_room_for, tuning.open_regions), 1 if run.threads == 1 else run.threads + 1)
+        for clusters in self._chooser.sweep(size, apart_from=open_at_once - 1):
             run.check()
             if region := self._chooser.region(clusters):
-                job = Job(region.dense(run.check), explores, effort, int(run.rng.integers(_SEEDS)))
-                self._workers.give(job, partial(self._take, region))
+                self._workers.give(Job(region.dense(run.check), explores, effort, int(run.rng.integers(_SEEDS))))
+                self._open.append(region)
+            while len(self._open) >= open_at_once:
+                self._close_oldest()
 
     def finish(self) -> None:
-        """Wait for the regions that are still being searched."""
-        self._workers.finish()
+        """Wait for the regions that are still open."""
+        while self._open:
+            self._close_oldest()
 
-    def _take(self, region: Region, tour: list[int]) -> None:
-        if exchange := region.exchange(tour):
+    def _close_oldest(self) -> None:
+        region = self._open.popleft()
+        tour = self._workers.next_result()
+        if tour and (exchange := region.exchange(tour)):
             self._tour.improve(exchange)
         target = self._run.target
         is_at_target = target is not None and self.length <= target + _TARGET_MARGIN * abs(target)

@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
@@ -13,9 +14,7 @@ from ..parts.rounds import search_for_one_tour
 from ..parts.ruin import FEWEST_STOPS
 from .region import Dense
 
-Take = Callable[[list[int]], object]  # is given the best tour of a job
-
-_POLL_SECONDS = 0.002  # that one worker is waited for, while another may be done
+_POLL_SECONDS = 0.004  # that one worker is waited for, while another may be done
 _MOST_DEATHS = 3  # for each worker, with no job done between them. Something is then amiss, and the work is done here
 
 
@@ -47,14 +46,21 @@ def _serve(job: Job, send: Callable[[object], None]) -> None:
 
 
 class Workers:
-    """As many processes as a run has threads, or none if it has one. A process that dies loses only its job."""
+    """As many processes as a run has threads, or none if it has one. Results come in the order of the jobs.
+
+    A process that dies loses only its job, and is replaced.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        self._waiting: deque[Job] = deque()
         self._idle: list[Child] = []
-        self._busy: dict[Child, Take] = {}
+        self._busy: dict[Child, int] = {}  # with the number of each one's job
+        self._results: dict[int, list[int] | None] = {}
+        self._started = 0  # jobs
+        self._taken = 0
         self._deaths = 0
-        self._unstarted = run.threads if run.threads > 1 else 0
+        self._unborn = run.threads if run.threads > 1 else 0
 
     def __enter__(self) -> Self:
         return self
@@ -63,42 +69,52 @@ class Workers:
         for child in (*self._idle, *self._busy):
             child.kill()
 
-    def give(self, job: Job, take: Take) -> None:
-        """Hand a job to the next worker that is free. `take` is called when its result is collected."""
-        while self._busy and not self._idle and not self._unstarted:
-            self._collect()
-        if not self._idle and self._unstarted:
-            self._unstarted -= 1
-            with contextlib.suppress(OSError):  # there may be no room for another process
-                self._idle.append(Child(_serve, ONE_THREAD))
-        if self._idle:
-            self._busy[self._idle[-1]] = take
-            self._idle.pop().send(job)
-        else:
-            take(carry_out(job, self._run.check))
+    def give(self, job: Job) -> None:
+        self._waiting.append(job)
+        self._hand_out()
 
-    def finish(self) -> None:
-        while self._busy:
-            self._collect()
+    def next_result(self) -> list[int] | None:
+        """The best tour of the oldest job, or None if it is lost."""
+        while self._taken not in self._results:
+            if self._busy:
+                self._collect()
+                self._hand_out()
+            else:
+                self._results[self._started] = carry_out(self._waiting.popleft(), self._run.check)
+                self._started += 1
+        self._taken += 1
+        return self._results.pop(self._taken - 1)
+
+    def _hand_out(self) -> None:
+        while self._waiting and (self._idle or self._unborn):
+            if self._idle:
+                self._busy[self._idle[-1]] = self._started
+                self._idle.pop().send(self._waiting.popleft())
+                self._started += 1
+            else:
+                self._unborn -= 1
+                with contextlib.suppress(OSError):  # there may be no room for another process
+                    self._idle.append(Child(_serve, ONE_THREAD))
 
     def _collect(self) -> None:
         self._run.check()
-        for child in list(self._busy):
+        for child, number in list(self._busy.items()):
             try:
-                tour = child.receive(_POLL_SECONDS)
+                self._results[number] = child.receive(_POLL_SECONDS)
             except queue.Empty:
                 continue
             except EOFError:
+                self._results[number] = None
                 self._bury(child)
             else:
                 self._deaths = 0
                 self._idle.append(child)
-                self._busy.pop(child)(tour)
+            del self._busy[child]
             return
 
     def _bury(self, child: Child) -> None:
         child.kill()
-        del self._busy[child]
         self._deaths += 1
-        self._unstarted += self._deaths <= _MOST_DEATHS * self._run.threads
+        if self._deaths <= _MOST_DEATHS * self._run.threads:
+            self._unborn += 1
         self._run.message = "a worker process died, and its region was passed over"
