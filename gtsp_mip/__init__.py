@@ -22,7 +22,7 @@ _PUBLIC = {
     "plots.relaxations": ["plot_relaxation"],
     "plots.tours": ["plot_tour"],
     "problem.errors": ["FileError", "GtspError", "InputError", "InputWarning", "SolverError", "TourError"],
-    "problem.generation": ["generate"],
+    "problem.space.generation": ["generate"],
     "problem.instance": ["Instance"],
     "run.comparison": ["Comparison"],
     "run.result": ["Progress", "Result", "Status"],
@@ -64,8 +64,8 @@ if TYPE_CHECKING:
     from .problem.errors import InputWarning as InputWarning
     from .problem.errors import SolverError as SolverError
     from .problem.errors import TourError as TourError
-    from .problem.generation import generate as generate
     from .problem.instance import Instance as Instance
+    from .problem.space.generation import generate as generate
     from .run.comparison import Comparison as Comparison
     from .run.result import Progress as Progress
     from .run.result import Result as Result

@@ -59,7 +59,7 @@ def test_no_imports_run_in_a_circle():
 
 
 def test_only_pose_knows_the_kinds_of_problem():
-    kinds = {f"gtsp_mip.problem.variants.{kind}" for kind in ("single", "ordered", "fleet")}
+    kinds = {f"gtsp_mip.problem.variants.{kind}" for kind in ("single", "ordered", "fleets.fleet")}
     assert [module for module in SOURCES.keys() - kinds if imports(module) & kinds] == [
         "gtsp_mip.problem.variants.pose"
     ]

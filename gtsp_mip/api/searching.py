@@ -8,7 +8,7 @@ import numpy as np
 
 from ..heuristics import METHODS, dispatch
 from ..heuristics.parts.layered import cheapest_cycle
-from ..heuristics.parts.moments import Moments
+from ..heuristics.parts.published.moments import Moments
 from ..heuristics.regions import suits_regions
 from ..problem.arrays import Ints, Routes, Tour
 from ..problem.errors import InputError, TourError

@@ -116,8 +116,8 @@ def check(
 ) -> None:
     """Say whether a tour is valid, and its cost."""
     from ..problem.display import number, printable, tidy
-    from ..problem.instance import cost_unit
     from ..problem.variants.pose import pose
+    from ..problem.views import cost_unit
     from . import inputs
     from .output import print_json
 

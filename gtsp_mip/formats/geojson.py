@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..problem.display import tidy
-from ..problem.instance import degrees_of
+from ..problem.views import degrees_of
 from ..run.result import Result
 from .tours import result_fields
 

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ..problem.arrays import Floats, Routes, Tour
-from ..problem.clustering import cluster_by_centres
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance, check_instance
 from ..problem.intake.frames import is_frame
 from ..problem.keywords import checks_keywords
+from ..problem.space.clustering import cluster_by_centres
 from ..problem.validation import as_flag
 from . import tours
 from .instances import native, npy, other_json

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from ..problem.errors import FileError, InputError, warn
-from ..problem.instance import Instance, degrees_of
+from ..problem.instance import Instance
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
+from ..problem.views import degrees_of
 from ..run.result import Result
 from . import geojson, tours
 from .instances import native

@@ -12,8 +12,8 @@ from ..mip.blocks import Term, Variables
 from ..mip.families import Batch
 from ..mip.model import Model, Values
 from ..problem.arrays import Floats, Tour
+from ..problem.variants.fleets.vehicles import Vehicles
 from ..problem.variants.problem import Problem
-from ..problem.variants.vehicles import Vehicles
 from .arcs import Pairs, steps
 
 _FINEST_LOAD = 10_000  # units in a capacity; with more, a solver's tolerances can hide an overload

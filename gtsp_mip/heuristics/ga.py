@@ -10,10 +10,10 @@ from ..problem.arrays import Floats, Ints, row_blocks
 from ..problem.errors import InputError, check_known
 from ..problem.validation import check_count, check_number
 from ..run.run import Run
-from .parts import genetic
 from .parts.landscape import TIE, Landscape
 from .parts.layered import cheapest_cycles
 from .parts.moves import pick
+from .parts.published import genetic
 from .parts.repair import offer_or_repair
 from .parts.ruin import FEWEST_STOPS, trial
 

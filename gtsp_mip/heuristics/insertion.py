@@ -4,7 +4,7 @@ traveling salesman problem", section 3.2."""
 import numpy as np
 
 from ..problem.arrays import Floats, Ints, row_blocks
-from ..problem.metrics import flat_map
+from ..problem.space.metrics import flat_map
 from ..run.run import Run
 from .parts.landscape import Landscape, following
 from .parts.layered import best_nodes

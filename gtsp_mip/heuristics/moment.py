@@ -7,15 +7,15 @@ import numpy as np
 
 from ..problem.arrays import Floats, Ints, Tour
 from ..problem.errors import InputError
-from ..problem.metrics import SPHERICAL
 from ..problem.names import Label
+from ..problem.space.metrics import SPHERICAL
 from ..problem.validation import check_count
+from ..problem.variants.fleets.vehicles import Vehicles
 from ..problem.variants.problem import Problem
-from ..problem.variants.vehicles import Vehicles
 from ..run.run import Run
 from .parts.landscape import Landscape
-from .parts.moments import Moments
-from .parts.preference import Rate, rates, step_weights
+from .parts.published.moments import Moments
+from .parts.published.preference import Rate, rates, step_weights
 from .parts.repair import offer_or_repair
 
 

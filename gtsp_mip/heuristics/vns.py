@@ -10,9 +10,9 @@ from ..problem.validation import check_count
 from ..run.run import Run
 from .insertion import insertion_tour
 from .nearest_neighbor import best_greedy_tour
-from .parts import generalized_two_opt
 from .parts.landscape import Landscape, clearly_below
-from .parts.lin_kernighan import LinKernighan
+from .parts.published import generalized_two_opt
+from .parts.published.lin_kernighan import LinKernighan
 from .parts.repair import offer_or_repair
 
 

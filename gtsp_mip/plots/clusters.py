@@ -12,8 +12,9 @@ from scipy.spatial import ConvexHull, KDTree
 
 from ..problem.arrays import Floats
 from ..problem.cover import NONE
-from ..problem.instance import Instance, cluster_label
-from ..problem.metrics import flat_map
+from ..problem.instance import Instance
+from ..problem.space.metrics import flat_map
+from ..problem.views import cluster_label
 from .figures import MUTED, SMALL_TEXT, literal
 
 # What is drawn over what.

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ..problem.arrays import Floats
 from ..problem.cover import NONE
 from ..problem.instance import Instance
-from ..problem.metrics import flat_map
+from ..problem.space.metrics import flat_map
 
 
 @dataclass(frozen=True)

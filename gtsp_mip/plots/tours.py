@@ -14,12 +14,13 @@ from matplotlib.patches import FancyArrowPatch
 from ..api.starting import Answer
 from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
-from ..problem.instance import Instance, cost_unit
+from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
-from ..problem.metrics import flat_map
+from ..problem.space.metrics import flat_map
 from ..problem.variants.order import Pair
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import KEYWORDS, Variant
+from ..problem.views import cost_unit
 from ..run.result import Result
 from .clusters import LINES, MARKS, draw_clusters, name_clusters, node_area
 from .figures import ACCENT, INK, axes, legend_below

@@ -16,8 +16,8 @@ import numpy as np
 
 from .arrays import Floats, Ints, Tour
 from .errors import TourError
-from .geometry import Geometry
 from .names import Names
+from .space.geometry import Geometry
 from .validation import check_size
 
 NONE = -1  # in place of a cluster, or of an inner node

@@ -1,9 +1,9 @@
 """The instance: the costs between some nodes, and clusters of them."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from itertools import chain, combinations_with_replacement
+from itertools import combinations_with_replacement
 from typing import Any, Self
 
 import numpy as np
@@ -14,14 +14,14 @@ from .arrays import Floats, Ints, Tour, batches
 from .cover import NONE, Cover, Partition, cluster_numbers
 from .display import html_facts
 from .errors import LONG_LIST, InputError, TourError, some, warn
-from .geometry import Geometry, Metric
 from .intake.clusters import Clusters, as_clusters, group_by_label
 from .intake.frames import aligned, degree_columns, frame_ids, in_rows_of, index_ids, row_labels
 from .intake.graphs import graph_clusters, graph_costs
 from .intake.suspicion import Pattern, suspect
 from .keywords import checks_keywords
-from .metrics import SPHERICAL, east_and_north
 from .names import Label, Names
+from .space.geometry import Geometry, Metric
+from .space.metrics import SPHERICAL
 
 Costs = Any  # an array, lists, or a type of SciPy's or pandas's, which are not imported
 
@@ -311,48 +311,6 @@ def cover_of(instance: Instance, fixed: Tour = (), keep_numbers: bool = False) -
     if instance.is_partition:
         return Partition(instance.clusters, instance.cluster_of, *names)
     return Cover(instance.clusters, *names, fixed, keep_numbers and instance.n_clusters > 1)
-
-
-def clusters_by_node(instance: Instance) -> list[list[int]]:
-    """All clusters that hold each node."""
-    holding: list[list[int]] = [[] for _ in range(instance.n_nodes)]
-    for number, cluster in enumerate(instance.clusters):
-        for node in cluster:
-            holding[node].append(number)
-    return holding
-
-
-def degrees_of(instance: Instance) -> Floats | None:
-    """Shape (nodes, 2): longitude and latitude, if the points are places on the Earth."""
-    if instance.points is not None and instance.metric is not None and instance.metric in SPHERICAL:
-        return east_and_north(instance.points, instance.metric)
-    return instance.points if instance.has_degrees else None
-
-
-def cost_unit(instance: Instance) -> str:
-    """What follows a cost when it is shown."""
-    return " km" if instance.geometry and instance.geometry.metric == "great-circle" else ""
-
-
-def cluster_label(instance: Instance, cluster: int) -> Label:
-    return int(cluster) if instance.cluster_ids is None else instance.cluster_ids[cluster]
-
-
-def cluster_layout(instance: Instance) -> tuple[list[Ints], Ints, Ints]:
-    """Each cluster's nodes, all nodes cluster by cluster, and where each cluster begins among those."""
-    clusters = [np.array(cluster) for cluster in instance.clusters]
-    return clusters, np.concatenate(clusters), np.cumsum([0, *map(len, clusters[:-1])])
-
-
-def cost_rows(instance: Instance) -> Iterator[Floats]:
-    """The rows of the matrix, without making a large one."""
-    costs = instance.lookup
-    return chain.from_iterable(costs.rows()) if isinstance(costs, Geometry) else iter(costs)
-
-
-def arc_costs(instance: Instance, rows: slice = slice(None)) -> Floats:
-    """A copy of some rows of the costs, with inf wherever no tour may go, inside clusters too."""
-    return np.where(instance.cluster_of[rows, None] == instance.cluster_of, np.inf, instance.costs[rows])
 
 
 def known_nodes(instance: Instance, tour: Iterable[Label]) -> Tour:

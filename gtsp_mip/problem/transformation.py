@@ -9,7 +9,8 @@ from .costs.table import CostTable, Places
 from .costs.trimming import drop_dear_arcs
 from .costs.units import common_unit
 from .errors import InputError, TourError
-from .instance import Instance, arc_costs
+from .instance import Instance
+from .views import arc_costs
 
 _GROWTH = 4  # no transformed cost is above this many times the dearest tour
 

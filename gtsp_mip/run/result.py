@@ -8,9 +8,10 @@ from typing import Any, Literal, NamedTuple
 from ..problem.arrays import Routes, Tour
 from ..problem.display import html_facts, number, percent, printable, tidy
 from ..problem.errors import GtspError
-from ..problem.instance import Instance, cost_unit
+from ..problem.instance import Instance
 from ..problem.names import Label
 from ..problem.variants.order import Pair
+from ..problem.views import cost_unit
 from .stops import stop_rows
 
 StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]

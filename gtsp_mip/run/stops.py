@@ -6,7 +6,8 @@ import numpy as np
 
 from ..problem.arrays import Floats, Routes
 from ..problem.display import tidy
-from ..problem.instance import Instance, clusters_by_node
+from ..problem.instance import Instance
+from ..problem.views import clusters_by_node
 
 _CLUSTER_SEPARATOR = "; "
 

@@ -22,8 +22,9 @@ from ..formulations import DYNAMIC_PROGRAM
 from ..problem.arrays import Floats
 from ..problem.display import tidy
 from ..problem.errors import GtspError
-from ..problem.instance import Instance, cost_rows
+from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
+from ..problem.views import cost_rows
 from ..processes import ONE_THREAD, Child
 from ..version import __version__
 from .results import FORMAT, VERSION, Record

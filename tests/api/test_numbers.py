@@ -9,7 +9,7 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.problem.costs import guess, steps
-from gtsp_mip.problem.variants.assignment import cheapest_assignment
+from gtsp_mip.problem.variants.fleets.assignment import cheapest_assignment
 from gtsp_mip.run import working
 from gtsp_mip.run.run import Run
 from gtsp_mip.run.working import WorkingCosts

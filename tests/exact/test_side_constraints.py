@@ -20,7 +20,8 @@ from gtsp_mip.exact.branch_cut.subproblem import Subproblem
 from gtsp_mip.exact.side.constraints import SideConstraints, SideRow
 from gtsp_mip.exact.side.judge import Judge, Undecided
 from gtsp_mip.formulations import FORMULATIONS
-from gtsp_mip.problem.instance import Owned, arc_costs
+from gtsp_mip.problem.instance import Owned
+from gtsp_mip.problem.views import arc_costs
 from gtsp_mip.run.run import Run
 from gtsp_mip.solvers import loop
 from gtsp_mip.solvers.job import Outcome

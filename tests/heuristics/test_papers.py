@@ -7,11 +7,11 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.heuristics.insertion import clock
-from gtsp_mip.heuristics.parts import generalized_two_opt, genetic
 from gtsp_mip.heuristics.parts.landscape import Landscape
 from gtsp_mip.heuristics.parts.layered import cheapest_cycles
-from gtsp_mip.heuristics.parts.lin_kernighan import LinKernighan
-from gtsp_mip.heuristics.parts.preference import rates, step_weights
+from gtsp_mip.heuristics.parts.published import generalized_two_opt, genetic
+from gtsp_mip.heuristics.parts.published.lin_kernighan import LinKernighan
+from gtsp_mip.heuristics.parts.published.preference import rates, step_weights
 
 from ..oracles import length, optimum, random_instance
 

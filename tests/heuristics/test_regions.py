@@ -15,8 +15,8 @@ from gtsp_mip import processes
 from gtsp_mip.heuristics import regions
 from gtsp_mip.heuristics.regions import choosing, search
 from gtsp_mip.heuristics.regions.large_tour import Exchange, LargeTour
-from gtsp_mip.problem import clustering
-from gtsp_mip.problem.metrics import METRICS
+from gtsp_mip.problem.space import clustering
+from gtsp_mip.problem.space.metrics import METRICS
 from gtsp_mip.problem.variants.pose import pose
 from gtsp_mip.study.tasks import checksum
 

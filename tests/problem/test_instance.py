@@ -3,7 +3,7 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.problem.costs.units import common_unit
-from gtsp_mip.problem.generation import LAYOUTS
+from gtsp_mip.problem.space.generation import LAYOUTS
 
 SQUARE = np.ones((3, 3))
 

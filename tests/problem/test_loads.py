@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.problem.variants.loads import Loads
+from gtsp_mip.problem.variants.fleets.loads import Loads
 
 LINE = gtsp.Instance.from_points([[x, 0] for x in range(4)], ["home", "a", "b", "c"], ids=["H", "A", "B", "C"])
 

@@ -1,6 +1,6 @@
 """What was written against a release, or by one, keeps working.
 
-The files in `files_1_0` were written by release 1.0.0, and are never regenerated.
+The files in `files_1_0` and `files_1_1` were written by those releases, and are never regenerated.
 """
 
 import math
@@ -20,8 +20,9 @@ IDS = ("Depot", "=Mill Lane", "Łódź, east", "two\nlines", "007")
 COSTS = [[0, 2.5, 9, 4, 7], [3, 0, 1, math.inf, 2], [8, 1, 0, 3, 6], [4, 5, 3, 0, 1], [1e30, 2, 6, 1, 0]]
 
 
-def test_a_program_for_the_first_release_runs(tmp_path):
-    done = subprocess.run([sys.executable, HERE / "program_1_0.py"], cwd=tmp_path, capture_output=True, text=True)
+@pytest.mark.parametrize("program", ["program_1_0.py", "program_1_1.py"])
+def test_a_program_for_a_release_runs(tmp_path, program):
+    done = subprocess.run([sys.executable, HERE / program], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("kept\n", "")
 
 
@@ -51,6 +52,22 @@ def test_tours_and_routes_open(suffix):
     instance = gtsp.read(FILES / "points.json")
     assert gtsp.read_tour(FILES / f"tour.{suffix}", instance) == (0, 1, 3)
     assert sorted(gtsp.read_tour(FILES / f"routes.{suffix}", instance)) == [(0, 1), (0, 3)]
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("ordered.json", 16), ("ordered.pcglns", 16), ("fleet.json", 22), ("strokes.json", 2)]
+)
+def test_problems_open_whole(name, cost):
+    assert gtsp.solve(gtsp.read(HERE / "files_1_1" / name)).cost == cost
+
+
+@pytest.mark.parametrize(("suffix", "tour_suffix"), [("json", "geojson"), ("csv", "csv"), ("xlsx", "xlsx")])
+def test_nodes_in_no_cluster_and_in_several_open_whole(suffix, tour_suffix):
+    with pytest.warns(gtsp.InputWarning, match="in no cluster: Far"):
+        instance = gtsp.read(HERE / "files_1_1" / f"cover.{suffix}")
+    assert (instance.ids, instance.clusters) == (("Depot", "=Mill", "Far"), ((0,), (1,), (1,)))
+    tour = gtsp.read_tour(HERE / "files_1_1" / f"tour.{tour_suffix}", instance)
+    assert gtsp.check(instance, tour) == pytest.approx(20015.1, abs=0.1)
 
 
 def test_a_study_resumes_without_running_anything_again(tmp_path, monkeypatch, cli):

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...mip.capacities import Capacities
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
-from ...problem.instance import Instance, cluster_layout
+from ...problem.instance import Instance
+from ...problem.variants.fleets.vehicles import Vehicles
 from ...problem.variants.order import Order
-from ...problem.variants.vehicles import Vehicles
+from ...problem.views import cluster_layout
 from ..side.constraints import SideConstraints
 from .tolerances import TIE_DECIMALS
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ...problem.arrays import Floats
-from ...problem.geometry import Geometry
 from ...problem.instance import Instance, Owned
 from ...problem.intake.clusters import as_clusters
 from ...problem.names import Label, Names
+from ...problem.space.geometry import Geometry
 from ...problem.validation import as_labels
 from ...problem.variants.pose import pose
 from ..text.table import Table

@@ -12,11 +12,12 @@ from ...problem import validation
 from ...problem.arrays import Floats
 from ...problem.display import tidy
 from ...problem.errors import InputError, check_known, unknown_name
-from ...problem.geometry import Geometry
-from ...problem.instance import Instance, cost_rows
+from ...problem.instance import Instance
 from ...problem.names import Names
+from ...problem.space.geometry import Geometry
 from ...problem.variants.order import as_pairs
 from ...problem.variants.problem import Problem
+from ...problem.views import cost_rows
 from ..text.source import Source
 from ..text.versioned_json import check_version
 from .draft import Draft

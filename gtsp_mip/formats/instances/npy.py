@@ -9,7 +9,7 @@ import numpy as np
 
 from ...problem import validation
 from ...problem.errors import InputError
-from ...problem.geometry import Geometry
+from ...problem.space.geometry import Geometry
 from ..text.source import Source
 from .draft import Draft
 from .options import ReadOptions

@@ -9,7 +9,7 @@ import numpy as np
 from ...problem.arrays import row_blocks
 from ...problem.errors import InputError, check_known, warn
 from ...problem.intake.suspicion import Pattern, suspect, zero_triangle
-from ...problem.metrics import METRICS
+from ...problem.space.metrics import METRICS
 from ..text.columns import Columns
 from ..text.source import Source
 from .draft import Draft

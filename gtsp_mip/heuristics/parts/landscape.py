@@ -16,8 +16,9 @@ import numpy as np
 
 from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.costs.guess import typical_cost
-from ...problem.instance import Instance, arc_costs, cluster_layout
+from ...problem.instance import Instance
 from ...problem.variants.order import Order
+from ...problem.views import arc_costs, cluster_layout
 from .fleets.cargo import Cargo
 
 # Weights count in typical arcs, so these sizes suit costs of any scale.

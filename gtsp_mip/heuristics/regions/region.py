@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.arrays import Floats, Ints, row_blocks
-from ...problem.geometry import CACHED_CELLS
+from ...problem.space.geometry import CACHED_CELLS
 from .large_tour import Exchange, LargeTour
 
 NO_MATE = -1

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..instance import Instance, arc_costs
+from ..instance import Instance
+from ..views import arc_costs
 
 _SAMPLED_ROWS = 200  # enough for a median, at a cost that does not grow with the square of the size
 _NOISE = 1e-14  # differences below this share of an arc are rounding errors

@@ -11,7 +11,8 @@ from ..costs.table import CostTable
 from ..costs.tiers import close_gaps
 from ..costs.tolerance import LARGEST_EXACT
 from ..errors import InputError, TourError
-from ..instance import Instance, arc_costs
+from ..instance import Instance
+from ..views import arc_costs
 
 _NOISE = 1e-14  # a detour that saves less than this share of its length only looks shorter, by rounding
 _SPARSE = 0.05  # with at most this share of all arcs, Dijkstra's algorithm is the faster

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Routes, Tour, row_blocks
 from ..errors import InputError, TourError
-from ..instance import Instance, cluster_label
+from ..instance import Instance
 from ..validation import check_size
+from ..views import cluster_label
 from .order import Order, Pair, check_acyclic
 from .rules import Rule
 from .single import Single

@@ -8,16 +8,17 @@ import numpy as np
 from .. import validation
 from ..arrays import Floats, Tour
 from ..errors import InputError
-from ..instance import Instance, check_instance, clusters_by_node
+from ..instance import Instance, check_instance
 from ..intake.frames import aligned
 from ..keywords import unknown_keyword
-from .fleet import Fleet
-from .loads import as_demands
+from ..views import clusters_by_node
+from .fleets.fleet import Fleet
+from .fleets.loads import as_demands
+from .fleets.vehicles import Given
 from .order import Pair, as_pairs
 from .ordered import Ordered
 from .problem import KEYWORDS, Problem, Variant, never_stop
 from .single import Single
-from .vehicles import Given
 
 
 def pose(

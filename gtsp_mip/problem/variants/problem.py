@@ -12,12 +12,13 @@ from ..arrays import Floats, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
 from ..cover import Partition
 from ..errors import TourError
-from ..instance import Instance, Owned, arc_costs, cluster_label, known_nodes, without_return
+from ..instance import Instance, Owned, known_nodes, without_return
 from ..names import Label
+from ..views import arc_costs, cluster_label
+from .fleets.vehicles import Vehicles
 from .order import Order, Pair
 from .rules import Rule
 from .terrain import Terrain
-from .vehicles import Vehicles
 
 
 class Variant(TypedDict, total=False):

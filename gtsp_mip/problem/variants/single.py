@@ -16,7 +16,7 @@ from ..costs.table import CostTable, Places
 from ..cover import cluster_numbers
 from ..errors import InputError, TourError
 from ..instance import Instance, cover_of, known_nodes, route_legs
-from ..metrics import OBEY_TRIANGLE_INEQUALITY
+from ..space.metrics import OBEY_TRIANGLE_INEQUALITY
 from .closure import ShortestPaths, expected_seconds, has_shortcut_through, is_sparse
 from .problem import Problem, derive, never_stop
 from .terrain import Terrain

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Routes, Tour
 from ..cover import Partition
-from ..geometry import Geometry
+from ..space.geometry import Geometry
 
 
 class Terrain:

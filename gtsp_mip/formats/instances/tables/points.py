@@ -8,10 +8,10 @@ import numpy as np
 
 from ....problem.arrays import Floats
 from ....problem.errors import warn
-from ....problem.geometry import Geometry
 from ....problem.instance import stroke_ids
-from ....problem.metrics import MOST_DEGREES, SPHERICAL
 from ....problem.names import Label
+from ....problem.space.geometry import Geometry
+from ....problem.space.metrics import MOST_DEGREES, SPHERICAL
 from ....problem.validation import MAX_COORDINATE, MAX_POINTS, check_count_of_points
 from ...text.columns import AXES, meaning, words_of
 from ...text.decimals import decimal_mark, is_numeral, parse_row

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from ....problem.arrays import Floats
 from ....problem.display import tidy
-from ....problem.instance import Instance, clusters_by_node
+from ....problem.instance import Instance
 from ....problem.names import Label
+from ....problem.views import clusters_by_node
 from ...text.labels import lookalike
 from ..native import cannot_hold
 

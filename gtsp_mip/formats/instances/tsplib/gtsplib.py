@@ -7,11 +7,12 @@ from typing import Any
 
 from ....problem.arrays import Floats, largest_finite
 from ....problem.display import shortened
-from ....problem.geometry import Geometry
-from ....problem.instance import Instance, cost_rows
-from ....problem.metrics import METRICS, TSPLIB_METRICS
+from ....problem.instance import Instance
+from ....problem.space.geometry import Geometry
+from ....problem.space.metrics import METRICS, TSPLIB_METRICS
 from ....problem.validation import MAX_NODES, check_count_of_points, check_size
 from ....problem.variants.problem import Problem
+from ....problem.views import cost_rows
 from ... import lkh
 from ...text.decoding import has_section
 from ...text.keywords import Entry, entries

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....problem.arrays import Floats, Ints, Routes, Tour
 from ....problem.instance import Instance, Owned
-from ....problem.variants.vehicles import Vehicles
+from ....problem.variants.fleets.vehicles import Vehicles
 from ..landscape import Landscape
 from ..moves import pick, rotate
 from .cargo import Cargo

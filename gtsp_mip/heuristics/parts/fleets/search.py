@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....problem.arrays import Bools, Ints, Tour, batches
-from ....problem.variants.vehicles import Vehicles
+from ....problem.variants.fleets.vehicles import Vehicles
 from ....run.run import Run
 from ..annealing import anneal, cooling, cull, usual_weight
 from ..landscape import LEAST_GAIN

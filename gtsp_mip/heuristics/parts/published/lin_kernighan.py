@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Floats
-from .landscape import LEAST_GAIN
+from ....problem.arrays import Floats
+from ..landscape import LEAST_GAIN
 
 
 @dataclass(frozen=True)

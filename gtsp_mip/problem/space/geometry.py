@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Floats, Ints, row_blocks
-from .errors import InputError
+from ..arrays import Floats, Ints, row_blocks
+from ..errors import InputError
+from ..validation import as_floats, bad_cost, check_size, is_cost
 from .metrics import METRICS, check_points, embed
-from .validation import as_floats, bad_cost, check_size, is_cost
 
 Metric = str | Callable[[Floats, Floats], Any]  # a name, or the cost from one point to another
 

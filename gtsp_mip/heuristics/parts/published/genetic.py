@@ -6,10 +6,10 @@ population, each has shape (individuals, m), and `cuts` has one place for each i
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints
-from .landscape import Landscape
-from .layered import least_in_runs
-from .moves import pick
+from ....problem.arrays import Floats, Ints
+from ..landscape import Landscape
+from ..layered import least_in_runs
+from ..moves import pick
 
 _LEAST_COST = 1e-6  # in typical arcs: free and negative arcs count as this, so that they have an inverse
 

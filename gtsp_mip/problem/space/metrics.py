@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import InputError, check_known
+from ..arrays import Floats
+from ..errors import InputError, check_known
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 MOST_DEGREES = (90, 360)  # of latitude and longitude, which some count from 0 to 360

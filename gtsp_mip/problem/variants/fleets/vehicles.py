@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Tour
-from ..instance import Instance
+from ...arrays import Floats, Ints, Tour
+from ...instance import Instance
 from .loads import Loads
 
 

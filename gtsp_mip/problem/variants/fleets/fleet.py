@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Routes, Tour
-from ..costs.table import CostTable, Places
-from ..display import number
-from ..errors import TourError, some
-from ..geometry import Geometry
-from ..instance import Instance, cluster_label, cover_of, known_nodes, route_legs
+from ...arrays import Floats, Ints, Routes, Tour
+from ...costs.table import CostTable, Places
+from ...display import number
+from ...errors import TourError, some
+from ...instance import Instance, cover_of, known_nodes, route_legs
+from ...space.geometry import Geometry
+from ...views import cluster_label
+from ..problem import Problem, derive
+from ..rules import Rule
 from .assignment import cheapest_assignment
-from .problem import Problem, derive
-from .rules import Rule
 from .vehicles import Given, Vehicles
 
 

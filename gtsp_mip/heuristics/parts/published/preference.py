@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...problem.errors import InputError, unknown_name
-from ...problem.validation import check_number
+from ....problem.errors import InputError, unknown_name
+from ....problem.validation import check_number
 
 Rate = float | str | Callable[[float], float]
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints, row_blocks
-from .landscape import Landscape, clearly_below
-from .layered import best_nodes, min_plus
+from ....problem.arrays import Floats, Ints, row_blocks
+from ..landscape import Landscape, clearly_below
+from ..layered import best_nodes, min_plus
 
 _LINKS_PER_CLUSTER = 20  # that are remembered: each cluster's likely neighbours, without holding the matrix again
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Floats
-from ..costs.tolerance import exact_sum
+from ...arrays import Floats
+from ...costs.tolerance import exact_sum
 
 
 def cheapest_assignment(legs: Sequence[Sequence[Floats]]) -> list[int]:

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import validation
-from ..arrays import Bools, Floats, Ints
-from ..costs.units import common_unit
-from ..errors import InputError, some
-from ..instance import Instance, cluster_label
+from ... import validation
+from ...arrays import Bools, Floats, Ints
+from ...costs.units import common_unit
+from ...errors import InputError, some
+from ...instance import Instance
+from ...views import cluster_label
 
 _FINEST_UNITS = 2**47  # in a capacity: the demands of all clusters then still add up in 64 bits
 _ROUNDED_UNITS = 2**40  # the same, where they are rounded: the error of a division is far below such a unit

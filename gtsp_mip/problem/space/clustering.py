@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .errors import InputError
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..validation import check_count
 from .geometry import Geometry
 from .metrics import OBEY_TRIANGLE_INEQUALITY
-from .validation import check_count
 
 NODES_PER_CLUSTER = 5  # on average, in GTSPLIB
 _BLOCK = 128  # nodes: few, since each new centre changes several blocks

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from .arrays import Floats, Ints, row_blocks
+from ..arrays import Floats, Ints, row_blocks
+from ..errors import InputError, check_known
+from ..instance import Instance, Owned
+from ..intake.clusters import group_by_label
+from ..keywords import checks_keywords
+from ..validation import as_flag, check_count, check_count_of_points, check_size
 from .clustering import NODES_PER_CLUSTER, cluster_by_centres
-from .errors import InputError, check_known
 from .geometry import Geometry
-from .instance import Instance, Owned
-from .intake.clusters import group_by_label
-from .keywords import checks_keywords
-from .validation import as_flag, check_count, check_count_of_points, check_size
 
 LAYOUTS = ("geographic", "random", "grid", "overlapping", "strokes")
 _SIDE = 1000  # of the square: rounding to whole costs then loses little

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints
-from ...problem.instance import Instance
-from ...problem.metrics import METRICS, SPHERICAL
+from ....problem.arrays import Floats, Ints
+from ....problem.instance import Instance
+from ....problem.space.metrics import METRICS, SPHERICAL
 
 
 class Moments:

@@ -1,0 +1,1 @@
+"""Several vehicles: the problem, who drives, and what they may carry."""
