@@ -69,11 +69,11 @@ def generate(
     float_costs: Annotated[bool, Option("--float-costs", help="Do not round the costs.")] = False,
     seed: Seed = 0,
 ) -> None:
-    """Write a seeded random instance as .gtsp, .json, .csv or .tsv."""
+    """Write a seeded random instance as .gtsp, .json, .csv, .tsv or .xlsx."""
     from ..formats.text.paths import suffix_of
-    from ..formats.writing import write_instance
+    from ..formats.writing import TABLES, write_instance
 
-    unrounded = float_costs or suffix_of(out) in (".csv", ".tsv")  # a table of points has exact distances
+    unrounded = float_costs or suffix_of(out) in TABLES  # a table of points has exact distances
     instance = gtsp.generate(nodes, clusters, layout=layout, asymmetric=asymmetric, float_costs=unrounded, seed=seed)
     write_instance(instance, out)
     _report(out, instance)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from ..problem.arrays import Floats
 from ..problem.display import tidy
-from ..problem.views import degrees_of
+from ..problem.views import exits_of, in_degrees
 from ..run.result import Result
 from .tours import result_fields
 
@@ -18,19 +19,28 @@ _HALF_TURN = 180  # degrees
 
 def write(result: Result) -> Iterator[str]:
     """A line for each route and a point for each stop. The result's own keys stand beside them, so it reads back."""
-    degrees = degrees_of(result.instance)
-    assert degrees is not None
+    instance = result.instance
+    entries = in_degrees(instance, instance.points)
+    exits = in_degrees(instance, exits_of(instance))
+    assert entries is not None
     header, *rows = result.rows()
     stops = iter(rows)
     features = []
     for number, route in enumerate(result.routes):
-        places = [[math.remainder(east, 2 * _HALF_TURN), north] for east, north in degrees[list(route)].tolist()]
-        if len(places) > 1:
+        places = corners = _positions(entries[list(route)])
+        if exits is not None:  # the line runs along each stroke
+            corners = [end for stroke in zip(places, _positions(exits[list(route)])) for end in stroke]
+        if len(corners) > 1:
             facts = {"route": result.vehicles[number] + 1, "cost": tidy(result.route_costs[number])}
-            features.append(_feature(_line(places + places[:1] if result.closed else places), facts))
+            features.append(_feature(_line(corners + corners[:1] if result.closed else corners), facts))
         for place, row in zip(places, stops):
             features.append(_feature({"type": "Point", "coordinates": place}, dict(zip(map(str, header), row))))
     yield json.dumps({"type": "FeatureCollection", **result_fields(result), "features": features}, allow_nan=False)
+
+
+def _positions(degrees: Floats) -> list[Position]:
+    """From shape (places, 2), with each longitude within half a turn of 0."""
+    return [[math.remainder(east, 2 * _HALF_TURN), north] for east, north in degrees.tolist()]
 
 
 def _feature(geometry: dict[str, Any], properties: dict[str, Any]) -> dict[str, Any]:

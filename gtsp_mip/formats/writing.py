@@ -6,7 +6,7 @@ from ..problem.errors import FileError, InputError, warn
 from ..problem.instance import Instance
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import Problem, Variant
-from ..problem.views import degrees_of
+from ..problem.views import in_degrees
 from ..run.result import Result
 from . import geojson, tours
 from .instances import native
@@ -19,7 +19,7 @@ from .text.saving import save
 from .text.source import Source
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
-_TABLES = (*_DELIMITERS, ".xlsx")
+TABLES = (*_DELIMITERS, ".xlsx")
 _GTSPLIB = (".gtsp", ".agtsp", ".txt")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".gif", ".webp", ".eps")
 _OTHER_FORMATS = (
@@ -32,7 +32,7 @@ _OTHER_FORMATS = (
 
 
 def check_instance_path(path: PathLike) -> None:
-    if suffix_of(path) not in (*_GTSPLIB, *_TABLES, ".json", ".pcglns"):
+    if suffix_of(path) not in (*_GTSPLIB, *TABLES, ".json", ".pcglns"):
         raise FileError(path, "the extension names the format; valid ones: .gtsp, .json, .csv, .tsv, .xlsx, .pcglns")
 
 
@@ -47,7 +47,7 @@ def write_instance(instance: Instance, path: PathLike, problem: Problem | None =
     check_instance_path(path)
     suffix = suffix_of(path)
     demands = problem.variant.get("demands") if problem else None
-    keeps_demands = suffix == ".json" or (suffix in _TABLES and instance.points is not None)
+    keeps_demands = suffix == ".json" or (suffix in TABLES and instance.points is not None)
     with Source(str(path), "").blame():
         if suffix == ".json":
             save(path, native.write(instance, problem))
@@ -55,7 +55,7 @@ def write_instance(instance: Instance, path: PathLike, problem: Problem | None =
             save(path, gtsplib.write(instance, problem or pose(instance, {})))
         elif problem and (problem.rules or problem.at_least_one or problem.fixed_stretch()):
             raise InputError(f"a {suffix} file cannot hold {', '.join(problem.variant)}; write .json")
-        elif suffix in _TABLES:
+        elif suffix in TABLES:
             _save_table(path, "instance", instance_rows(instance, demands if keeps_demands else None))
         else:
             save(path, gtsplib.write(instance))
@@ -73,7 +73,7 @@ def _save_table(path: PathLike, title: str, rows: Iterable[Iterable[object]]) ->
 def check_result_path(path: PathLike, instance: Instance) -> None:
     """Refuse a format that cannot hold this instance's tours, and warn of an extension that will mislead."""
     suffix = suffix_of(path)
-    if suffix == ".geojson" and degrees_of(instance) is None:
+    if suffix == ".geojson" and in_degrees(instance, instance.points) is None:
         raise FileError(
             path,
             "GeoJSON needs latitude and longitude, and this instance has none; "
@@ -96,7 +96,7 @@ def write_result(result: Result, path: PathLike) -> None:
         raise FileError(path, f"there is no tour to write: the status is {result.status}")
     elif suffix == ".geojson":
         save(path, geojson.write(result))
-    elif suffix in _TABLES:
+    elif suffix in TABLES:
         _save_table(path, "tour", result.rows(with_legs=suffix == ".xlsx"))  # CSV keeps the columns of release 1.0
     else:
         save(path, tours.write_tsplib(result))

@@ -13,9 +13,9 @@ from scipy.spatial import ConvexHull, KDTree
 from ..problem.arrays import Floats
 from ..problem.cover import NONE
 from ..problem.instance import Instance
-from ..problem.space.metrics import flat_map
 from ..problem.views import cluster_label
 from .figures import MUTED, SMALL_TEXT, literal
+from .layout import exit_positions
 
 # What is drawn over what.
 NODES, LINES, MARKS, TEXT = range(2, 6)
@@ -66,8 +66,7 @@ def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used
     as_pixels = instance.n_nodes > style.most_as_shapes
     by_node = np.where((instance.cluster_of == NONE)[:, None], to_rgba(MUTED), colours[instance.cluster_of])
     ax.scatter(x, y, s=node_area(instance), c=by_node, linewidths=0, zorder=NODES, rasterized=as_pixels)
-    if instance.geometry and instance.geometry.exits is not None:
-        exits = flat_map(instance.geometry.exits, instance.metric)
+    if (exits := exit_positions(instance)) is not None:
         width = min(style.stroke_width, node_area(instance))
         strokes = LineCollection(list(np.stack((points, exits), axis=1)), colors=by_node, linewidths=width)
         strokes.set(zorder=NODES, rasterized=as_pixels)

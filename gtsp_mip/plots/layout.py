@@ -11,6 +11,7 @@ from ..problem.arrays import Floats
 from ..problem.cover import NONE
 from ..problem.instance import Instance
 from ..problem.space.metrics import flat_map
+from ..problem.views import exits_of, metric_of_points
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ style = Style()
 def positions(instance: Instance, stops: Sequence[int] = ()) -> Floats:
     """Shape (nodes, 2). `stops`, in the order of a tour, arrange the clusters where the costs suggest no map."""
     if instance.points is not None:
-        return flat_map(instance.points, instance.metric)
+        return flat_map(instance.points, metric_of_points(instance))
     points = _classical_scaling(_landmark_distances(instance))
     centres = np.array([points[list(cluster)].mean(axis=0) for cluster in instance.clusters])
     in_a_cluster = instance.cluster_of != NONE
@@ -46,6 +47,12 @@ def positions(instance: Instance, stops: Sequence[int] = ()) -> Floats:
     _, nearest_centre = KDTree(centres).query(points)
     is_a_map = not instance.is_partition or np.mean(nearest_centre == instance.cluster_of) > style.least_at_home
     return _spread(points) if is_a_map else _on_a_grid(instance, stops)
+
+
+def exit_positions(instance: Instance) -> Floats | None:
+    """Shape (nodes, 2): where to draw the other end of each stroke. None if the nodes are points."""
+    exits = exits_of(instance)
+    return None if exits is None else flat_map(exits, metric_of_points(instance))
 
 
 def _landmark_distances(instance: Instance) -> Floats:

@@ -16,7 +16,6 @@ from ..problem.arrays import Floats, Routes
 from ..problem.display import rounded
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
-from ..problem.space.metrics import flat_map
 from ..problem.variants.order import Pair
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import KEYWORDS, Variant
@@ -24,7 +23,7 @@ from ..problem.views import cost_unit
 from ..run.result import Result
 from .clusters import LINES, MARKS, draw_clusters, name_clusters, node_area
 from .figures import ACCENT, INK, axes, legend_below
-from .layout import positions
+from .layout import exit_positions, positions
 from .precedences import draw_precedences
 
 
@@ -105,9 +104,8 @@ def plot_tour(
 
 def _pen_path(instance: Instance, points: Floats, route: list[int], closed: bool) -> Floats:
     """Shape (corners, 2). A stroke has a corner at each end, except where a closed route comes back to it."""
-    if instance.geometry is None or instance.geometry.exits is None:
+    if (exits := exit_positions(instance)) is None:
         return points[route]
-    exits = flat_map(instance.geometry.exits, instance.metric)
     corners = np.stack((points[route], exits[route]), axis=1).reshape(-1, 2)
     return corners[:-1] if closed else corners
 

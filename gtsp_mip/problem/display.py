@@ -4,7 +4,8 @@ import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-_LARGEST_WHOLE = 2**53  # beyond it every float is whole, and most of an integer's digits would mean nothing
+from .costs.tolerance import LARGEST_EXACT
+
 _QUOTED_CHARACTERS = 40  # of a user's text in a message: enough to find it, though it may be a whole file
 
 
@@ -12,7 +13,7 @@ def tidy(value: float | None) -> int | float | None:
     """A number as JSON should hold it: whole numbers as integers, and None for what is not finite."""
     if value is None or not abs(value) < float("inf"):
         return None
-    return int(value) if value == int(value) and abs(value) < _LARGEST_WHOLE else float(value)
+    return int(value) if value == int(value) and abs(value) < LARGEST_EXACT else float(value)
 
 
 def number(value: float | None) -> str:

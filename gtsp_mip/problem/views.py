@@ -21,16 +21,28 @@ def clusters_by_node(instance: Instance) -> list[list[int]]:
     return holding
 
 
-def degrees_of(instance: Instance) -> Floats | None:
-    """Shape (nodes, 2): longitude and latitude, if the points are places on the Earth."""
-    if instance.points is not None and instance.metric is not None and instance.metric in SPHERICAL:
-        return east_and_north(instance.points, instance.metric)
-    return instance.points if instance.has_degrees else None
+def metric_of_points(instance: Instance) -> str | None:
+    """The name of the rule that measures between the points. Unlike `Instance.metric`, strokes have one too."""
+    metric = instance.geometry.metric if instance.geometry else None
+    return metric if isinstance(metric, str) else instance.metric
+
+
+def exits_of(instance: Instance) -> Floats | None:
+    """Shape (nodes, axes): where each stroke is left. None if the nodes are points."""
+    return instance.geometry.exits if instance.geometry else None
+
+
+def in_degrees(instance: Instance, points: Floats | None) -> Floats | None:
+    """The instance's points, or its exits, as longitude and latitude. None unless they are places on the Earth."""
+    metric = metric_of_points(instance)
+    if points is not None and metric is not None and metric in SPHERICAL:
+        return east_and_north(points, metric)
+    return points if instance.has_degrees else None
 
 
 def cost_unit(instance: Instance) -> str:
     """What follows a cost when it is shown."""
-    return " km" if instance.geometry and instance.geometry.metric == "great-circle" else ""
+    return " km" if metric_of_points(instance) == "great-circle" else ""
 
 
 def cluster_label(instance: Instance, cluster: int) -> Label:

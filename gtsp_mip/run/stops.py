@@ -7,7 +7,7 @@ import numpy as np
 from ..problem.arrays import Floats, Routes
 from ..problem.display import tidy
 from ..problem.instance import Instance
-from ..problem.views import clusters_by_node
+from ..problem.views import clusters_by_node, exits_of, metric_of_points
 
 _CLUSTER_SEPARATOR = "; "
 
@@ -41,12 +41,13 @@ def _coordinates(instance: Instance) -> tuple[list[str], Floats]:
     points = instance.points
     if points is None:
         return [], np.empty((instance.n_nodes, 0))
-    if instance.metric == "great-circle":
-        return ["lat", "lon"], points
     if instance.has_degrees:
         return ["lat", "lon"], points[:, ::-1]
     count = points.shape[1]
-    axes = list("xyz"[:count]) if count <= 3 else [f"q{axis}" for axis in range(1, count + 1)]
-    if instance.geometry is None or instance.geometry.exits is None:
+    if metric_of_points(instance) == "great-circle":
+        axes = ["lat", "lon"]
+    else:
+        axes = list("xyz"[:count]) if count <= 3 else [f"q{axis}" for axis in range(1, count + 1)]
+    if (exits := exits_of(instance)) is None:
         return axes, points
-    return [f"{end}_{axis}" for end in ("start", "end") for axis in axes], np.hstack((points, instance.geometry.exits))
+    return [f"{end}_{axis}" for end in ("start", "end") for axis in axes], np.hstack((points, exits))

@@ -96,9 +96,8 @@ def _grid(
 
     grid: list[dict[str, Any]] = [{"method": method} for method in methods]
     if formulations or solvers or warm_starts or not methods:
-        for formulation, solver, start in product(
-            formulations or [None], solvers or ["highs"], warm_starts or ["auto"]
-        ):
+        combinations = product(formulations or [None], solvers or ["highs"], warm_starts or ["auto"])
+        for formulation, solver, start in combinations:
             grid.append({"formulation": formulation, "solver": solver, "warm_start": start})
     return grid
 

@@ -19,7 +19,7 @@ from .results import Record
 LEAST_SECONDS = 1e-3  # a time counts as at least this where another is divided by it
 _PERCENT = 100
 _CHECKSUM_DIGITS = 8  # enough to tell the instances of one study apart
-_TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence")
+_TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence", "demands")
 
 
 @dataclass

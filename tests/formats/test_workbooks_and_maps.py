@@ -7,6 +7,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from matplotlib.figure import Figure
 
 import gtsp_mip as gtsp
 from gtsp_mip.formats.sheets import workbooks
@@ -127,3 +128,22 @@ def test_outputs_that_will_not_be_what_they_seem(cli, tmp_path):
     assert cli("solve", "flat.csv", "--output", "tour.gpx").count("warning: tour.gpx: this will hold a TSPLIB") == 1
     assert "TOUR_SECTION" in (tmp_path / "tour.gpx").read_text()
     assert "warning" not in cli("solve", "flat.csv", "--output", "tour.best")
+
+
+def test_strokes_in_degrees_keep_their_axes(tmp_path):
+    streets = io.StringIO("x1,y1,x2,y2\n10,60,11,60\n12,61,12,62\n")
+    result = gtsp.solve(gtsp.read(streets, metric="great-circle"), start=0, open=True)
+    ends = result.to_frame()[["start_lon", "start_lat", "end_lon", "end_lat"]]
+    assert ends.to_numpy().tolist() == [[10, 60, 11, 60], [12, 61, 12, 62]]
+
+    gtsp.write(result, tmp_path / "a.geojson")
+    line = json.loads((tmp_path / "a.geojson").read_text())["features"][0]["geometry"]
+    assert line["coordinates"] == [[10, 60], [11, 60], [12, 61], [12, 62]]
+
+    (drawn,) = gtsp.plot_tour(result, ax=Figure().add_subplot()).lines
+    assert drawn.get_ydata().tolist() == [60, 60, 61, 62]
+
+
+def test_generate_writes_a_workbook(cli, tmp_path):
+    cli("generate", "a.xlsx", "--nodes", 10)
+    assert (gtsp.read(tmp_path / "a.xlsx").points == gtsp.generate(10, float_costs=True).points).all()

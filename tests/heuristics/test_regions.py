@@ -144,8 +144,9 @@ def test_no_command_makes_the_matrix(cli, ticking_clock, layout):
     cli("plot", "big.json", "big.svg", "--tour", "tour.csv")
 
 
-def test_what_needs_the_matrix_is_refused_with_its_size():
+def test_what_needs_the_matrix_is_refused_with_its_size(tmp_path, monkeypatch):
     instance = gtsp.generate(25_000, layout="grid")
+    monkeypatch.delattr(type(instance.geometry), "__getitem__")  # so no cost is computed before the refusal
     for call in (
         lambda: instance.costs,
         lambda: gtsp.search(instance, "ga"),
@@ -155,6 +156,8 @@ def test_what_needs_the_matrix_is_refused_with_its_size():
         lambda: gtsp.solve(instance, "gsec"),
         lambda: gtsp.build(instance, "kara-f1"),
         lambda: gtsp.compare(instance),
+        lambda: gtsp.write(instance, tmp_path / "a.atsp"),
+        lambda: gtsp.write(instance, tmp_path / "a.pcglns"),
     ):
         with pytest.raises(gtsp.InputError, match=r"matrix of 25,000 nodes would take 5\.0 GB"):
             call()

@@ -90,6 +90,13 @@ def test_a_version_1_record_opens(tmp_path):
     assert (solved.rows, gaps.rows) == ([["kara-f1 on cbc, cold", 1, 0, 9, 0]], [["kara-f1", 1, 30, 30]])
 
 
+def test_a_report_does_not_list_the_demands(masehian, tmp_path):
+    fleet = {"start": 0, "vehicles": 3, "capacity": 3, "demands": [1] * masehian.n_clusters}
+    records = gtsp.run_study([masehian], tmp_path / "r.jsonl", methods=["lns"], time_limit=0, **fleet)
+    title = Summary(records).sections()[0].rows[0][0]
+    assert title.endswith("(capacity=3, demands, start=0, vehicles=3)")
+
+
 def test_the_shifted_geometric_mean():
     assert shifted_geometric_mean([0, 3]) == pytest.approx(1)
 

@@ -68,9 +68,8 @@ def _prepared(costs: WorkingCosts, judge: Judge | None, hint: Tour | None) -> tu
     sums_are_exact = costs.table.whole and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
     if vehicles := run.problem.vehicles:
         first_layer = costs.table.costs[: run.instance.n_nodes]  # any others are the same
-        return Graph(run.instance, first_layer, scale, sums_are_exact, run.check, vehicles=vehicles), FleetTourFinder(
-            costs
-        )
+        graph = Graph(run.instance, first_layer, scale, sums_are_exact, run.check, vehicles=vehicles)
+        return graph, FleetTourFinder(costs)
     strokes = find_strokes(run.problem, run.check) if judge is None else None
     # Without their constants, the working costs may be little but the noise in which the two directions differ.
     if strokes and strokes.is_symmetric(costs.table.costs, costs.size / run.instance.n_clusters, trimmed=True):

@@ -17,7 +17,7 @@ from ...problem.names import Names
 from ...problem.space.geometry import Geometry
 from ...problem.variants.order import as_pairs
 from ...problem.variants.problem import Problem
-from ...problem.views import cost_rows
+from ...problem.views import cost_rows, exits_of, metric_of_points
 from ..text.source import Source
 from ..text.versioned_json import check_version
 from .draft import Draft
@@ -164,9 +164,8 @@ def _problem_keywords(problem: Problem) -> dict[str, Any]:
 def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     """With one row of a matrix on each line, so that it can be read by eye and written in little memory."""
     keywords = _problem_keywords(problem) if problem else {}
-    geometry = instance.geometry
-    metric = geometry.metric if geometry and isinstance(geometry.metric, str) else instance.metric
-    exits = geometry.exits if geometry and metric else None
+    metric = metric_of_points(instance)
+    exits = exits_of(instance) if metric else None
     if metric is None:
         validation.check_size(instance.n_nodes)
     has_new_keys = keywords or exits is not None or instance.has_degrees

@@ -208,6 +208,8 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
         raise native.cannot_hold("GTSPLIB", f"points with {points.shape[1]} coordinates")
     if not instance.is_partition:
         raise native.cannot_hold("GTSPLIB", "nodes in no cluster, or in several")
+    if ordered:
+        check_size(n)
     if n > MAX_NODES and instance.metric not in TSPLIB_METRICS:
         raise native.cannot_hold("GTSPLIB", f"{n:,} nodes, except with one of its own rounded distance types")
     sections = list(ordering.section_lines(ordered)) if ordered else []  # first, since they may be refused
