@@ -33,21 +33,19 @@ def check_name(solver: str) -> None:
 def execute(job: Job, report: Report = lambda _: None, check: Callable[[], None] = lambda: None) -> Outcome:
     """Run a job. `report` gets results on the way, and `check` may raise to abandon it."""
     child, folder = _acquire()
+    outcome = None
     try:
         child.send((job, folder.name, *_search_paths()))
         outcome = _wait(child, job.deadline + _GRACE_SECONDS, report, check)
     except KeyboardInterrupt:
         child.interrupt()  # CBC answers this by writing its best solution
         report(_wait(child, time.time() + _GRACE_SECONDS, report, lambda: None) or Outcome("stopped"))
-        _discard(child, folder)
         raise
-    except BaseException:
-        _discard(child, folder)
-        raise
-    if outcome is None or outcome.state == "failed":
-        _discard(child, folder)
-    else:
-        _idle.setdefault(os.getpid(), []).append((child, folder))
+    finally:  # whatever has happened, a second Ctrl-C included
+        if outcome is None or outcome.state == "failed":
+            _discard(child, folder)
+        else:
+            _idle.setdefault(os.getpid(), []).append((child, folder))
     return outcome or Outcome("stopped")
 
 

@@ -143,6 +143,19 @@ def test_a_crash_returns_the_warm_start(masehian, fake_cbc, solver):
         gtsp.solve(masehian, "kara-f1", solver=solver, warm_start=None)
 
 
+def test_a_second_ctrl_c_leaves_no_solver_running(masehian, monkeypatch):
+    def press(child, *_):
+        waited_for.append(child)
+        raise KeyboardInterrupt
+
+    waited_for = []
+    monkeypatch.setattr(worker, "_wait", press)
+    monkeypatch.setattr(Child, "interrupt", lambda _: None)  # HiGHS pays no heed to it
+    result = gtsp.solve(masehian, "kara-f1")
+    assert (result.stopped_by, result.cost) == ("interrupt", 61)
+    assert [child.alive for child in waited_for] == [False, False]
+
+
 @needs_shell
 def test_a_solver_that_ignores_its_limit_is_ended(masehian, fake_cbc):
     fake_cbc("sleep 100000")
