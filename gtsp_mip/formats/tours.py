@@ -45,12 +45,9 @@ def read(source: Source, instance: Instance) -> Routes:
     names: Sequence[Label] = instance.node_names.labels
     node_of = instance.node_names.by_text
     known = set(node_of)
-    plain_list = _from_list(source, known)
-    top = source.text.partition("\n")[0]
-    if plain_list and plain_list[0][1] not in known and (meaning(top) in ("id", "name") or could_mean(top, "id")):
-        plain_list = [stop for stop in plain_list if stop[0] != 1]  # without the header of a single column
-    if all(name in known for _, name in plain_list):  # even if some ids are words that mark another format
-        listed = [plain_list]
+    is_a_plain_list = all(name in known for _, name in _from_list(source, known))
+    if is_a_plain_list:  # even if some ids are words that mark another format
+        listed = [list(_from_list(source, known))]
     elif native.recognise(source.text):
         listed = _from_json(source)
     elif _SOLUTION_ROUTE.search(source.text):
@@ -60,7 +57,7 @@ def read(source: Source, instance: Instance) -> Routes:
         listed = numbered
         names = tsplib_numbers(instance)
     else:
-        listed = _from_table(source) or [plain_list]
+        listed = _from_table(source) or [list(_from_list(source, known))]
     if names is not instance.node_names.labels:
         node_of = {str(name): node for node, name in enumerate(names)}
     if not any(listed):
@@ -141,11 +138,18 @@ def _from_table(source: Source) -> list[list[Stop]]:
     return [[stop for _, stop in sorted(route, key=lambda pair: pair[0])] for route in routes.values()]
 
 
-def _from_list(source: Source, known: set[str]) -> list[Stop]:
+def _from_list(source: Source, known: set[str]) -> Iterator[Stop]:
+    """A plain list, without the header of a single column. It is lazy, so a long table is soon seen to be none."""
+    top = source.text.partition("\n")[0]
+    _, first = next(_words(source, known), (None, ""))
+    has_header = first not in known and (meaning(top) in ("id", "name") or could_mean(top, "id"))
+    return ((line, name) for line, name in _words(source, known) if line != 1 or not has_header)
+
+
+def _words(source: Source, known: set[str]) -> Iterator[Stop]:
     """Ids between spaces, commas or line ends. They may hold such marks too, so the longest known one is taken."""
     ending = re.compile(r"$|[\s,;\]\"'#]")
     lengths = sorted({len(name) for name in known if name}, reverse=True)
-    stops: list[Stop] = []
     for line, text in enumerate(source.text.split("\n"), 1):
         at = 0
         while at < len(text):
@@ -156,9 +160,8 @@ def _from_list(source: Source, known: set[str]) -> list[Stop]:
             if name is None and (word := _WORD.match(text, at)):
                 name = word[0]
             if name is not None:
-                stops.append((line, name))
+                yield line, name
             at += len(name or " ")
-    return stops
 
 
 def write_tsplib(result: Result) -> Iterator[str]:
