@@ -69,7 +69,10 @@ def generate(
     float_costs: Annotated[bool, Option("--float-costs", help="Do not round the costs.")] = False,
     seed: Seed = 0,
 ) -> None:
-    """Write a seeded random instance as .gtsp, .json, .csv, .tsv or .xlsx."""
+    """Write a seeded random instance.
+
+    It may be .gtsp, .json, .csv, .tsv or .xlsx.
+    """
     from ..formats.text.paths import suffix_of
     from ..formats.writing import TABLES, write_instance
 

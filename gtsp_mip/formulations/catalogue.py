@@ -10,7 +10,7 @@ from ..problem.validation import MAX_NODES
 from ..problem.variants.problem import Problem, Variant
 from ..problem.variants.rules import able_to_obey, check_obeyed
 from . import DYNAMIC_PROGRAM, FORMULATIONS, Formulation
-from .arcs import count_arcs
+from .parts.arcs import count_arcs
 
 Builder = Callable[[Instance], Model]
 

@@ -14,7 +14,7 @@ from ..mip.model import Model, Values
 from ..problem.arrays import Floats, Tour
 from ..problem.variants.fleets.vehicles import Vehicles
 from ..problem.variants.problem import Problem
-from .arcs import Pairs, steps
+from .parts.arcs import Pairs, steps
 
 _FINEST_LOAD = 10_000  # units in a capacity; with more, a solver's tolerances can hide an overload
 _CHOSEN = 1 - 1e-4  # a larger value of a variable is 1 but for those tolerances

@@ -14,8 +14,8 @@ from ..mip.model import Model, Values, follow
 from ..problem.arrays import Bools, Floats, Ints, Tour
 from ..problem.instance import Instance
 from ..problem.variants.order import Order
-from .arcs import USED, VIOLATED, Arcs, arcs_of, count_subsets, steps, subsets
-from .precedence import add_passage_family
+from .parts.arcs import USED, VIOLATED, Arcs, arcs_of, count_subsets, steps, subsets
+from .parts.precedence import add_passage_family
 
 _SHARE_INSIDE = 1 / 8  # of the arcs lie inside a typical set of less than half the nodes
 

@@ -11,10 +11,10 @@ from ..mip.blocks import Variables
 from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.variants.problem import Problem
-from .arcs import Arcs, steps
-from .capacity_rows import CapacityRows
 from .fleet import follow_routes
 from .gsec import Fans
+from .parts.arcs import Arcs, steps
+from .parts.capacity_rows import CapacityRows
 
 
 def build(problem: Problem) -> Model:

@@ -8,9 +8,9 @@ from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
 from ..problem.variants.order import Order
-from .arcs import Pairs, cluster_order, steps, visit_numbers
-from .assignment import assignment_model
-from .precedence import order_visit_numbers, origin_of
+from .parts.arcs import Pairs, cluster_order, steps, visit_numbers
+from .parts.assignment import assignment_model
+from .parts.precedence import order_visit_numbers, origin_of
 
 
 def build(instance: Instance, order: Order | None = None) -> Model:

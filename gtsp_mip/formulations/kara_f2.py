@@ -10,9 +10,9 @@ from ..mip.model import Model, Values
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
 from ..problem.variants.order import Order
-from .arcs import Pairs, cluster_order, steps
-from .assignment import add_cluster_arcs, assignment_model
-from .precedence import origin_of
+from .parts.arcs import Pairs, cluster_order, steps
+from .parts.assignment import add_cluster_arcs, assignment_model
+from .parts.precedence import origin_of
 
 
 def build(instance: Instance, order: Order | None = None) -> Model:

@@ -10,8 +10,8 @@ from ..mip.model import Model, Values, follow
 from ..problem.arrays import Ints, Tour
 from ..problem.instance import Instance
 from ..problem.variants.order import Order
-from .arcs import Pairs, arcs_of, cluster_order, steps, visit_numbers
-from .precedence import order_visit_numbers, origin_of
+from .parts.arcs import Pairs, arcs_of, cluster_order, steps, visit_numbers
+from .parts.precedence import order_visit_numbers, origin_of
 
 
 def build(instance: Instance, directed: bool = False, order: Order | None = None) -> Model:

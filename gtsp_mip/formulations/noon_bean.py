@@ -5,9 +5,9 @@ import numpy as np
 from ..mip.model import Model
 from ..problem.instance import Instance
 from ..problem.variants.order import Order
-from .assignment import assignment_model
-from .precedence import add_passage_family
-from .subtours import add_subtour_family
+from .parts.assignment import assignment_model
+from .parts.precedence import add_passage_family
+from .parts.subtours import add_subtour_family
 
 
 def build(instance: Instance, order: Order | None = None) -> Model:

@@ -9,8 +9,8 @@ from ..mip.model import Model, Values, follow
 from ..problem.arrays import Tour
 from ..problem.instance import Instance
 from ..problem.transformation import from_atsp_tour, successors, to_atsp_tour
-from .arcs import arcs_of, steps
-from .subtours import add_subtour_family
+from .parts.arcs import arcs_of, steps
+from .parts.subtours import add_subtour_family
 
 
 def build(instance: Instance) -> Model:

@@ -19,7 +19,7 @@ from gtsp_mip.exact.branch_cut.graph import Graph
 from gtsp_mip.exact.branch_cut.lp import Duals, Relaxation, State
 from gtsp_mip.exact.branch_cut.point import Point
 from gtsp_mip.exact.branch_cut.pricing import price
-from gtsp_mip.exact.branch_cut.tours import TourFinder
+from gtsp_mip.exact.branch_cut.tours.rounding import TourFinder
 from gtsp_mip.problem.views import arc_costs
 from gtsp_mip.run.run import Run
 

@@ -11,7 +11,7 @@ from gtsp_mip.exact.branch_cut.cuts.precedences import separate_ordered_groups, 
 from gtsp_mip.exact.branch_cut.cuts.rows import edge_coefficients, violations
 from gtsp_mip.exact.branch_cut.lp import Duals
 from gtsp_mip.exact.branch_cut.pricing import price
-from gtsp_mip.exact.branch_cut.tours import TourFinder
+from gtsp_mip.exact.branch_cut.tours.rounding import TourFinder
 from gtsp_mip.formulations import FORMULATIONS
 from gtsp_mip.heuristics import METHODS
 from gtsp_mip.heuristics.parts import rounds, ruin

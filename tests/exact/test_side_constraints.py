@@ -15,8 +15,9 @@ from gtsp_mip.exact.branch_cut.cuts.subtours import separate_components
 from gtsp_mip.exact.branch_cut.graph import Graph
 from gtsp_mip.exact.branch_cut.lp import Duals, Relaxation
 from gtsp_mip.exact.branch_cut.pricing import price
-from gtsp_mip.exact.branch_cut.side_tours import SideTourFinder
 from gtsp_mip.exact.branch_cut.subproblem import Subproblem
+from gtsp_mip.exact.branch_cut.tours import side as side_tours
+from gtsp_mip.exact.branch_cut.tours.side import SideTourFinder
 from gtsp_mip.exact.side.constraints import SideConstraints, SideRow
 from gtsp_mip.exact.side.judge import Judge, Undecided
 from gtsp_mip.formulations import FORMULATIONS
@@ -58,7 +59,9 @@ def solve_cases(seeds, name="gsec", clusters=(3, 5), prepare=lambda model: model
     return seen
 
 
-def test_the_engine_against_brute_force():
+def test_the_engine_against_brute_force(monkeypatch):
+    impatient = side_tours.Tuning(patience=1)  # or most time goes on seeking tours that do not exist
+    monkeypatch.setattr(side_tours, "tuning", impatient)
     seen = solve_cases(range(48))
     assert min(seen["infeasible"], seen["dearer"]) >= 5
 
@@ -79,6 +82,7 @@ def test_the_engine_where_it_must_price_and_branch(monkeypatch):
     monkeypatch.setattr(bounding, "tuning", bounding.Tuning(first_edges_per_node=0))
     monkeypatch.setattr(bounding, "entering", counted_entering)
     monkeypatch.setattr(Subproblem, "split", counted_split)
+    monkeypatch.setattr(SideTourFinder, "_search_from", lambda *_: None)
     monkeypatch.setattr(separation.Separator, "separate", lambda _, point, **__: separate_components(point, 1.9))
     monkeypatch.setattr(
         SideTourFinder, "visit", lambda self, point, *rest: point.integral and visit(self, point, *rest)

@@ -15,10 +15,10 @@ from .graph import Graph
 from .lp import Duals, Pause, Relaxation, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
-from .side_tours import SideTourFinder
 from .subproblem import Subproblem
 from .tolerances import SLACK, SURELY, ZERO
-from .tours import TourFinder
+from .tours.rounding import TourFinder
+from .tours.side import SideTourFinder
 
 
 @dataclass(frozen=True)

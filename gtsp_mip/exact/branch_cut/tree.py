@@ -14,13 +14,13 @@ from ..side.inequalities import NO_LIMITS
 from ..side.judge import Judge
 from .bounding import Bounder
 from .branching import Brancher
-from .end_points import EndPointFinder, EndPoints
-from .fleet_tours import FleetTourFinder
 from .graph import Graph
 from .lp import Pause
-from .side_tours import SideTourFinder
 from .subproblem import Subproblem
-from .tours import TourFinder
+from .tours.end_points import EndPointFinder, EndPoints
+from .tours.fleet import FleetTourFinder
+from .tours.rounding import TourFinder
+from .tours.side import SideTourFinder
 
 # HiGHS's tolerances are absolute, about 1e-7, and its arithmetic has 16 digits.
 _LARGEST_WHOLE_TOUR = 1e10  # whole costs are divided only beyond this, so that the unit stays in sight

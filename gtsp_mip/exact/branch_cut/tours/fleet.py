@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...heuristics.parts.layered import cheapest_cycle
-from ...problem.arrays import Ints
-from ...problem.costs.tolerance import is_cheaper
-from .point import Point
-from .tours import Paths, TourFinder, choices, pairs_by_use
+from ....heuristics.parts.layered import cheapest_cycle
+from ....problem.arrays import Ints
+from ....problem.costs.tolerance import is_cheaper
+from ..point import Point
+from .rounding import Paths, TourFinder, choices, pairs_by_use
 
 
 class FleetTourFinder(TourFinder):

@@ -7,16 +7,16 @@ from itertools import compress
 
 import numpy as np
 
-from ...heuristics.parts.fleets.search import FleetSearch
-from ...heuristics.parts.layered import cheapest_cycle
-from ...heuristics.parts.rounds import Search, effort_of_round, search_for
-from ...heuristics.parts.strokes.search import StrokeSearch
-from ...problem.arrays import Floats, Ints
-from ...problem.variants.order import Order
-from ...run.working import WorkingCosts
-from .lp import Duals, Relaxation
-from .point import Point
-from .tolerances import TIE_DECIMALS
+from ....heuristics.parts.fleets.search import FleetSearch
+from ....heuristics.parts.layered import cheapest_cycle
+from ....heuristics.parts.rounds import Search, effort_of_round, search_for
+from ....heuristics.parts.strokes.search import StrokeSearch
+from ....problem.arrays import Floats, Ints
+from ....problem.variants.order import Order
+from ....run.working import WorkingCosts
+from ..lp import Duals, Relaxation
+from ..point import Point
+from ..tolerances import TIE_DECIMALS
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """Equations (1) to (5) and (9) of Kara, Güden and Koç, which several formulations share."""
 
-from ..mip.blocks import Variables
-from ..mip.model import Model
-from ..problem.instance import Instance
+from ...mip.blocks import Variables
+from ...mip.model import Model
+from ...problem.instance import Instance
 from .arcs import Arcs, Pairs, arcs_of
 
 

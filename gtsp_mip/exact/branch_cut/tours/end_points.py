@@ -6,13 +6,13 @@ does. The edge of a stroke is forced by a middle point, which has no other neigh
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints
-from ...problem.costs.tolerance import float_below
-from ...problem.instance import Instance, Owned
-from ...problem.variants.strokes import Strokes
-from ...run.working import WorkingCosts
-from .point import Point
-from .tours import TourFinder, round_point
+from ....problem.arrays import Floats, Ints
+from ....problem.costs.tolerance import float_below
+from ....problem.instance import Instance, Owned
+from ....problem.variants.strokes import Strokes
+from ....run.working import WorkingCosts
+from ..point import Point
+from .rounding import TourFinder, round_point
 
 
 class EndPoints:

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints, Tour
-from ...run.working import WorkingCosts
-from ..side.judge import Judge, Undecided
-from ..side.search import SteeredSearch
-from .cuts.rows import by_kind
-from .lp import Duals, Relaxation
-from .point import Point
-from .tours import round_point
+from ....problem.arrays import Floats, Ints, Tour
+from ....run.working import WorkingCosts
+from ...side.judge import Judge, Undecided
+from ...side.search import SteeredSearch
+from ..cuts.rows import by_kind
+from ..lp import Duals, Relaxation
+from ..point import Point
+from .rounding import round_point
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mip.blocks import Term, Variables
-from ..mip.families import Batch
-from ..mip.model import Model
-from ..mip.passages import Cuts, Passages
-from ..problem.arrays import Floats, Ints
-from ..problem.variants.order import Order
+from ...mip.blocks import Term, Variables
+from ...mip.families import Batch
+from ...mip.model import Model
+from ...mip.passages import Cuts, Passages
+from ...problem.arrays import Floats, Ints
+from ...problem.variants.order import Order
 from .arcs import SHARE_LEAVING, USED, VIOLATED, count_subsets, subsets
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.arrays import Bools, Floats, Ints, Tour, batches, row_blocks
-from ..problem.instance import Instance
-from ..problem.views import arc_costs
+from ...problem.arrays import Bools, Floats, Ints, Tour, batches, row_blocks
+from ...problem.instance import Instance
+from ...problem.views import arc_costs
 
 VIOLATED = 1e-6  # a generated row is added only if it is broken by more than a solver's tolerance
 USED = 1e-9  # a smaller value of a variable is a solver's noise

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mip.blocks import Variables
-from ..mip.cuts import minimum_cuts
-from ..mip.families import Batch
-from ..mip.model import Model
-from ..problem.arrays import Bools, Floats, Ints, row_blocks
+from ...mip.blocks import Variables
+from ...mip.cuts import minimum_cuts
+from ...mip.families import Batch
+from ...mip.model import Model
+from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from .arcs import SHARE_LEAVING, USED, VIOLATED, count_subsets, subsets
 
 _ARCS_IN_A_FLOW = 1 << 16  # in all copies of the support that SciPy gets at once
