@@ -69,7 +69,7 @@ def second_matrix(instance: gtsp.Instance, tour: Ints) -> Constraint:
     second = upper + upper.T
     budget = int(_SECOND_SHARE * second[tour, np.roll(tour, -1)].sum())
     return Constraint(
-        lambda model: model.add((upper * model.joins()).sum() <= budget),
+        lambda model: model.add((model.joins() * upper).sum() <= budget),
         lambda _, travels: [sum(int(second[arc]) * used for arc, used in travels.items()) <= budget],
     )
 

@@ -83,7 +83,7 @@ def writing() -> None:
     instance = gtsp.generate(1003, asymmetric=True)
     built = gtsp.build(instance, "gsec")
     x = built.variables["x"]
-    second = np.random.default_rng(0).random(instance.costs.shape)
+    second: Any = np.random.default_rng(0).random(instance.costs.shape)  # NumPy's stubs take any product for an array
     i, j = x.index.T
     ways: dict[str, Callable[[gtsp.Model], object]] = {
         "add_rows": lambda model: model.add_rows("budget", 1, [(0, x.columns, second[i, j])], upper=1),

@@ -47,7 +47,7 @@ def test_labels_that_disagree_are_named():
 
 def durations():
     values = (COSTS * 1000).astype("timedelta64[ms]")
-    values[0, 2] = np.timedelta64("NaT")
+    values[0, 2] = np.timedelta64("NaT", "ms")
     return values
 
 

@@ -70,11 +70,11 @@ class Judge:
             self._run.check()
             found = self.propagator.violations(tour[None])
             if len(clear := found.rows[found.excess > _CLEAR_EXCESS * side.sizes[found.rows] + TOLERANCE]):
-                return side.label(clear.min())
+                return side.label(int(clear.min()))
             values[first_added:] = found.added[0]
             broken = side.broken(values)
             if len(beyond_help := np.flatnonzero(broken & ~side.rows.has_added)):
-                return side.label(beyond_help.min())
+                return side.label(int(beyond_help.min()))
             if broken.any():
                 if (added := self._solved_for(values)) is None:
                     return "the model's rows, whatever the values of the other variables"

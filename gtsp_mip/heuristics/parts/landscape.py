@@ -150,8 +150,8 @@ class Landscape:
         """Room for twice the usual cluster, as a power of two, within the limit."""
         usual = np.percentile(self.sizes, tuning.usual_percentile)
         limit = tuning.narrow_block if usual <= tuning.wide_block else tuning.wide_block
-        roomy = 2 ** np.ceil(np.log2(2 * usual))
-        return int(min(self.sizes.max(), limit, roomy))
+        roomy = int(2 ** np.ceil(np.log2(2 * usual)))
+        return min(int(self.sizes.max()), limit, roomy)
 
     def between(self, tails: Ints, heads: Ints) -> Floats:
         """``weights[tails, heads]``. This way is about twice as fast, and most of a search's time goes into it."""
