@@ -113,6 +113,11 @@ def excess(name: str, cost: float) -> float:
     return 100 * (cost / best_known()[name] - 1)
 
 
+def gap_percent(record: Record) -> float | None:
+    """None if the limit came before any bound."""
+    return None if record["gap"] is None else 100.0 * record["gap"]
+
+
 def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     cells = ([f"{cell:.2f}" if isinstance(cell, float) else cell for cell in row] for row in rows)
     print("\n".join(markdown_table(header, cells)), end="\n\n")

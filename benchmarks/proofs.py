@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gtsp_mip as gtsp
 from gtsp_mip.study.summary import charged, shifted_geometric_mean, solved
 
-from .common import HU_RAIDL, arguments, best_known, gtsplib, load, run, show, task
+from .common import HU_RAIDL, arguments, gap_percent, best_known, gtsplib, load, run, show, task
 
 
 def generated() -> Iterator[gtsp.Instance]:
@@ -34,11 +34,11 @@ def main() -> None:
     records = run((task(instance, limit) for instance in instances), options)
     for record in records if sizes else ():
         best = best_known()[record["instance"]]
-        if record["bound"] > best or (solved(record) and record["cost"] != best):
+        if (record["bound"] or 0) > best or (solved(record) and record["cost"] != best):
             raise SystemExit(f"{record['instance']} contradicts the best known cost, {best}")
     keys = ("instance", "solved_by", "cost", "bound", "seconds", "nodes", "peak_megabytes")
     header = ["instance", "solved by", "cost", "bound", "seconds", "nodes", "peak (MB)", "gap (%)"]
-    show(header, ([*map(record.get, keys), 100.0 * record["gap"]] for record in records))
+    show(header, ([*map(record.get, keys), gap_percent(record)] for record in records))
     groups = {
         "all": records,
         "in Hu and Raidl's table": [record for record in records if record["instance"] in HU_RAIDL],
