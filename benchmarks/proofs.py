@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gtsp_mip as gtsp
 from gtsp_mip.study.summary import charged, shifted_geometric_mean, solved
 
-from .common import HU_RAIDL, arguments, gap_percent, best_known, gtsplib, load, run, show, task
+from .common import HU_RAIDL, arguments, best_known, gap_percent, gtsplib, load, run, show, task
 
 
 def generated() -> Iterator[gtsp.Instance]:
