@@ -45,9 +45,8 @@ def read(source: Source, instance: Instance) -> Routes:
     names: Sequence[Label] = instance.node_names.labels
     node_of = instance.node_names.by_text
     known = set(node_of)
-    is_a_plain_list = all(name in known for _, name in _from_list(source, known))
-    if is_a_plain_list:  # even if some ids are words that mark another format
-        listed = [list(_from_list(source, known))]
+    if (plain := _list_of_known(source, known)) is not None:  # even if some ids are words that mark another format
+        listed = [plain]
     elif native.recognise(source.text):
         listed = _from_json(source)
     elif _SOLUTION_ROUTE.search(source.text):
@@ -136,6 +135,16 @@ def _from_table(source: Source) -> list[list[Stop]]:
             raise source.error(f"the stop must be a position in the route, not {shortened(place)!r}", line)
         routes.setdefault(row.get("route", ""), []).append((int(place), (line, unescape(cells[0]))))
     return [[stop for _, stop in sorted(route, key=lambda pair: pair[0])] for route in routes.values()]
+
+
+def _list_of_known(source: Source, known: set[str]) -> list[Stop] | None:
+    """The stops of a plain list, or None as soon as a word is not the id of a node."""
+    stops = []
+    for line, name in _from_list(source, known):
+        if name not in known:
+            return None
+        stops.append((line, name))
+    return stops
 
 
 def _from_list(source: Source, known: set[str]) -> Iterator[Stop]:
