@@ -113,6 +113,12 @@ def excess(name: str, cost: float) -> float:
     return 100 * (cost / best_known()[name] - 1)
 
 
+def check_bound(record: Record, best: float) -> None:
+    """End the benchmark if a run's bound is above the cost of a known tour."""
+    if record["bound"] is not None and record["bound"] > best:
+        raise SystemExit(f"the bound for {record['instance']} is above the best known cost, {best}")
+
+
 def gap_percent(record: Record) -> float | None:
     """None if the limit came before any bound."""
     return None if record["gap"] is None else 100.0 * record["gap"]

@@ -9,7 +9,7 @@ import gtsp_mip as gtsp
 from gtsp_mip.study.results import Record
 from gtsp_mip.study.summary import read_best_known, solved
 
-from .common import DATA, arguments, gap_percent, run, show, task
+from .common import DATA, arguments, check_bound, gap_percent, run, show, task
 
 HARD = DATA.parent / "cases" / "hard"
 BEST_DRAWING = 1573.997  # the optimum of strokes-200, which the set `cases` proves
@@ -36,8 +36,7 @@ def proofs(folder: Path, limit: float, options: argparse.Namespace) -> None:
     best = read_best_known(table) if table.exists() else {}
     records = run((task(instance, limit) for instance in instances(folder)), options)
     for record in records:
-        if record["bound"] is not None and record["bound"] > best.get(record["instance"], math.inf):
-            raise SystemExit(f"{record['instance']} contradicts the best known cost, {best[record['instance']]}")
+        check_bound(record, best.get(record["instance"], math.inf))
     keys = ("instance", "n_clusters", "n_nodes", "solved_by", "status", "cost", "bound", "seconds", "peak_megabytes")
     rows = ([*map(record.get, keys), gap_percent(record), excess(record, best)] for record in records)
     show([*keys, "gap (%)", "above the best known (%)"], rows)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gtsp_mip as gtsp
 from gtsp_mip.study.summary import charged, shifted_geometric_mean, solved
 
-from .common import HU_RAIDL, arguments, best_known, gap_percent, gtsplib, load, run, show, task
+from .common import HU_RAIDL, arguments, best_known, check_bound, gap_percent, gtsplib, load, run, show, task
 
 
 def generated() -> Iterator[gtsp.Instance]:
@@ -34,7 +34,8 @@ def main() -> None:
     records = run((task(instance, limit) for instance in instances), options)
     for record in records if sizes else ():
         best = best_known()[record["instance"]]
-        if (record["bound"] or 0) > best or (solved(record) and record["cost"] != best):
+        check_bound(record, best)
+        if solved(record) and record["cost"] != best:
             raise SystemExit(f"{record['instance']} contradicts the best known cost, {best}")
     keys = ("instance", "solved_by", "cost", "bound", "seconds", "nodes", "peak_megabytes")
     header = ["instance", "solved by", "cost", "bound", "seconds", "nodes", "peak (MB)", "gap (%)"]
