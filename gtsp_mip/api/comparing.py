@@ -13,7 +13,7 @@ from ..mip.model import Model
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
-from ..problem.validation import as_flag, as_list, check_callback, check_size
+from ..problem.validation import as_flag, as_list, check_callback
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from ..run.comparison import Comparison, blank_row
@@ -90,7 +90,7 @@ class Comparer:
         """The rows that are finished, with or without Ctrl-C."""
         check_name(self.solver)
         problem = pose(instance, variant, directed=True)
-        check_size(len(problem.cover.origin))
+        problem.cover.check_matrix_fits()
         chosen = _resolved(problem, formulations)
         table = Comparison()
         try:

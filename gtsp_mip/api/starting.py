@@ -31,7 +31,7 @@ def accept(problem: Problem, answer: Answer, role: str) -> Routes:
 def begin(run: Run, given: Routes | None, heuristic: Heuristic | None) -> None:
     """Take the given routes, and prepare the problem. If that is slow, have an answer to fall back on first."""
     problem = run.problem
-    check_size(len(problem.cover.origin))
+    problem.cover.check_matrix_fits()
     if given is not None:
         run.offer_routes(given)
     wait = problem.seconds_to_prepare

@@ -20,7 +20,7 @@ from ..problem.errors import FileError, InputError, TourError
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
 from ..problem.transformation import from_atsp_tour
-from ..problem.validation import as_nodes, check_size
+from ..problem.validation import as_nodes
 from ..problem.variants.pose import pose
 from ..problem.variants.problem import KEYWORDS, Problem, Variant
 from ..problem.variants.rules import check_obeyed
@@ -82,7 +82,7 @@ def check_model_path(path: PathLike) -> None:
 
 def _transformable(instance: Instance, variant: Variant) -> Problem:
     problem = pose(instance, variant, directed=True)
-    check_size(len(problem.cover.origin))
+    problem.cover.check_matrix_fits()
     check_obeyed(problem.rules, set(), "the Noon-Bean transformation", applicable(problem))
     if problem.gains_by_coming_back():
         raise InputError("an ATSP cannot keep a tour from coming back to a node that is in several clusters")

@@ -61,6 +61,10 @@ class Partition:
         """The user's nodes. One with several copies stays where the first is, or last if the inner `end` is one."""
         return tuple(inner)
 
+    def check_matrix_fits(self) -> None:
+        """Refuse a matrix of the inner nodes that is too large, before any work is spent on it."""
+        check_size(len(self.origin))
+
     def between(self, costs: Floats | Geometry) -> Floats:
         """From the costs between the user's nodes to a matrix between the inner nodes. It need not be a copy."""
         return costs.matrix() if isinstance(costs, Geometry) else costs
@@ -137,7 +141,7 @@ class Cover(Partition):
         return (*(node for node in dict.fromkeys(nodes) if node not in last), *last)
 
     def between(self, costs: Floats | Geometry) -> Floats:
-        check_size(len(self.origin))
+        self.check_matrix_fits()
         if isinstance(costs, Geometry):
             inner = costs.of_nodes(self.origin).matrix()
         else:
