@@ -41,11 +41,18 @@ def test_instances_survive_or_are_refused(tmp_path, name, suffix):
     assert instance.ids is None or (back.ids, back.cluster_ids) == (instance.ids, instance.cluster_ids)
 
 
+@pytest.fixture(scope="module", params=INSTANCES)
+def solved(request):
+    """An instance, and the results for a tour and for a fleet."""
+    instance = INSTANCES[request.param]
+    return instance, (gtsp.solve(instance), gtsp.search(instance, start=0, vehicles=2, max_stops=2))
+
+
 @pytest.mark.parametrize("suffix", [".tour", ".csv", ".tsv", ".json"])
-@pytest.mark.parametrize("name", INSTANCES)
-def test_tours_and_routes_survive(tmp_path, name, suffix):
-    instance, path = INSTANCES[name], tmp_path / f"a{suffix}"
-    for result in (gtsp.solve(instance), gtsp.search(instance, start=0, vehicles=2, max_stops=2)):
+def test_tours_and_routes_survive(tmp_path, solved, suffix):
+    instance, results = solved
+    path = tmp_path / f"a{suffix}"
+    for result in results:
         if result.routes:
             gtsp.write(result, path)
             assert gtsp.read_tour(path, instance) == (result.routes if len(result.routes) > 1 else result.routes[0])
