@@ -1,5 +1,6 @@
 """`repair`: a valid tour near one that a change has made stale."""
 
+import os
 from contextlib import suppress
 from typing import Unpack
 
@@ -52,6 +53,8 @@ def repair(instance: Instance | Model, tour: Answer, *, seed: int = 0, **variant
         run = Run(reduce(problem, for_a_model=rows is not None), seed=seed)
     else:
         run = Run(instance, variant, seed=seed)
+    if isinstance(tour, str | os.PathLike):
+        raise TourError("a tour is a list of nodes, or a Result; gtsp_mip.read_tour reads one from a file")
     stale = surviving_routes(run.problem, tour)
     with suppress(TourError):
         run.offer_solution(run.problem.solution(stale))
@@ -90,7 +93,7 @@ def _mend(run: Run, stale: Routes) -> None:
     nearest = restore(run, draft.tour)
     is_infeasible = run.tour is None and _search_from_scratch(run)
     if run.tour is None:
-        raise _failure(_violation(run, nearest), is_infeasible)
+        raise _failure(_violation(run, nearest if draft.has_its_ends(nearest) else draft.tour), is_infeasible)
     run.offer(Draft(reduction, run.incumbent.routes).with_best_nodes())
 
 

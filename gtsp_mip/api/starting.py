@@ -8,7 +8,7 @@ import numpy as np
 
 from ..heuristics import METHODS, dispatch
 from ..problem.arrays import Ints, Routes
-from ..problem.errors import InputError, TourError
+from ..problem.errors import InputError, TourError, some, warn
 from ..problem.instance import Instance, costs_of, symmetry_of
 from ..problem.names import Label
 from ..problem.problem import Problem
@@ -49,17 +49,25 @@ def surviving_routes(problem: Problem, answer: Answer) -> Routes:
     instance = problem.instance
     names = instance.node_names
 
+    gone = []
+
     def is_gone(stop: object) -> bool:
-        if names.is_id(stop):
-            return names.find(stop) is None
-        return isinstance(stop, int | np.integer) and not 0 <= stop < instance.n_nodes
+        is_no_id = names.is_id(stop) and names.find(stop) is None
+        is_no_position = isinstance(stop, int | np.integer) and not 0 <= stop < instance.n_nodes
+        if is_no_id or is_no_position:
+            gone.append(stop)
+            return True
+        return False
 
     def without_gone(stops: Any) -> Any:
         if names.is_id(stops) or not isinstance(stops, Iterable):
             return stops
         return [without_gone(stop) for stop in stops if not is_gone(stop)]
 
-    return problem.as_routes(without_gone(_stops_of(answer, instance) if isinstance(answer, Result) else answer))
+    routes = problem.as_routes(without_gone(_stops_of(answer, instance) if isinstance(answer, Result) else answer))
+    if gone and not any(routes):
+        warn(f"no stop of this tour is a node of the instance, so repair makes a new tour: {some(gone)}")
+    return routes
 
 
 def _stops_of(result: Result, instance: Instance) -> Sequence[Sequence[Label]]:

@@ -99,12 +99,13 @@ class SearchData:
         self.plain_clusters: Ints = np.arange(self.m)
 
         self.unit = scale = typical_cost(instance)
-        self.offset, heaviest, self.has_forbidden_arcs = self._survey(scale)
-        penalty = heaviest - self.offset + 1
-        if self.has_forbidden_arcs:
-            penalty *= 2 * self.m
-        self.has_huge_weights = penalty >= tuning.widest_float32
-        self.weights = self._weigh(scale, penalty)
+        self.offset, heaviest, has_stand_ins, has_infinite = self._survey(scale)
+        self.has_forbidden_arcs = has_stand_ins or has_infinite
+        # An arc of each of these kinds outweighs any tour without one.
+        of_stand_ins = (heaviest - self.offset + 1) * (2 * self.m if has_stand_ins else 1)
+        of_infinite = of_stand_ins * (2 * self.m if has_infinite else 1)
+        self.has_huge_weights = of_infinite >= tuning.widest_float32
+        self.weights = self._weigh(scale, of_stand_ins, of_infinite)
 
         self.width = self._block_width(self.sizes)
         self.block_count = (self.sizes + self.width - 1) // self.width
@@ -121,11 +122,14 @@ class SearchData:
         twin.symmetric = self.symmetric and len(weights) == self.n and np.allclose(weights, weights.T)
         return twin
 
-    def _survey(self, scale: float) -> tuple[float, float, bool]:
-        """The least and the greatest cost of a usable arc, in units of `scale`, and whether any arc is not usable."""
+    def _survey(self, scale: float) -> tuple[float, float, bool, bool]:
+        """The least and the greatest cost of a usable arc, in units of `scale`.
+
+        Then whether some arc costs so much that it is as good as forbidden, and whether some arc is forbidden.
+        """
         least = np.inf
         greatest = -np.inf
-        usable_arcs = 0
+        usable_arcs = finite_arcs = 0
         for layer, rows in product(self.layers, row_blocks(self.n)):
             self.check()
             block = arc_costs(layer, rows)
@@ -133,18 +137,21 @@ class SearchData:
             least = min(least, usable.min(initial=np.inf))
             greatest = max(greatest, usable.max(initial=-np.inf))
             usable_arcs += len(usable)
+            finite_arcs += int(np.count_nonzero(block < np.inf))
         if not usable_arcs:
             least = greatest = 0.0
         all_arcs = self.n**2 - int(np.square(self.sizes).sum())
-        return least, greatest, usable_arcs < len(self.layers) * all_arcs
+        return least, greatest, bool(usable_arcs < finite_arcs), bool(finite_arcs < len(self.layers) * all_arcs)
 
-    def _weigh(self, scale: float, penalty: float) -> Floats:
-        """The `weights`, with `penalty` on forbidden arcs and inside clusters."""
+    def _weigh(self, scale: float, of_stand_ins: float, of_infinite: float) -> Floats:
+        """The `weights`. Inside clusters they are those of infinite costs."""
         weights = np.empty((len(self.layers), self.n, self.n), np.float64 if self.has_huge_weights else np.float32)
         for (layer, own), rows in product(zip(self.layers, weights), row_blocks(self.n)):
             self.check()
             block = arc_costs(layer, rows) / scale
-            own[rows] = np.where(block < tuning.absent * self.m, block - self.offset, penalty)
+            own[rows] = np.where(block < tuning.absent * self.m, block - self.offset, of_stand_ins)
+            if of_infinite > of_stand_ins:
+                own[rows][block == np.inf] = of_infinite
         return weights.reshape(-1, self.n)
 
     def _block_width(self, sizes: Ints) -> int:

@@ -88,6 +88,12 @@ class Draft:
         """The flat tour."""
         return tuple(stop for route in self._routes for stop in route.stops)
 
+    def has_its_ends(self, tour: Tour) -> bool:
+        """Whether another flat tour still has the fixed ends and dummies in a row. A search may have parted them."""
+        route = self._routes[0]
+        fixed = tuple(route.stops[: route.fixed])
+        return self._reduction.vehicles is not None or rotated_to(tour, fixed[:1])[: len(fixed)] == fixed
+
     def with_best_nodes(self) -> Tour:
         """The flat tour with the same order of clusters, by their cheapest nodes."""
         tour: list[int] = []

@@ -21,6 +21,8 @@ _OTHER_WORDS = {
     "n_jobs": "threads",
     "workers": "threads",
     "groups": "clusters",
+    "warm_start": "initial",  # and each of these two is our own word in another function
+    "initial": "warm_start",
 }
 
 

@@ -31,6 +31,7 @@ def named(instance, keep):
 
 
 @pytest.mark.parametrize("shape", combinations.SHAPES)
+@pytest.mark.filterwarnings("ignore:no stop of this tour")
 def test_any_list_of_nodes_becomes_a_solution_or_there_is_none(shape):
     for seed in range(40):
         with warnings.catch_warnings(action="ignore"):
@@ -168,3 +169,32 @@ def test_a_study_records_it(masehian, tmp_path):
     assert [(record["version"], record["warm_start_accepted"]) for record in records] == [(2, True), (2, None)]
     gtsp.write_report(records, tmp_path / "report.md")
     assert "1 of 1" in (tmp_path / "report.md").read_text()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stand_in_is_preferred_to_a_forbidden_arc(seed):
+    costs = np.full((7, 7), np.inf)
+    costs[[0, 0, 1, 1, 2, 2, 3, 3, 3, 3, 3, 4, 4, 4, 5, 6], [1, 5, 4, 5, 0, 1, 0, 1, 2, 4, 6, 1, 3, 5, 4, 4]] = 1e15
+    costs[[0, 5, 5], [6, 2, 6]] = 7, 6, 2
+    instance = gtsp.Instance(costs, [[0], [4], [3], [1, 5], [2], [6]])
+    fleet = {"start": 0, "vehicles": 3, "capacity": 12, "demands": [0, 5, 3, 5, 2, 4], "open": True}
+    routes = gtsp.repair(instance, [[0, 1, 5, 4], [0, 3, 6, 2]], seed=seed, **fleet)
+    assert sorted(routes) == [(0, 5, 2), (0, 6, 4, 3)]
+
+
+def test_a_failure_never_blames_an_end_that_the_tour_has():
+    costs = np.full((5, 5), np.inf)
+    costs[[0, 0, 1, 1, 2, 3, 3, 3, 4, 4, 4], [1, 4, 0, 3, 0, 1, 2, 4, 0, 1, 2]] = 1
+    with pytest.raises(gtsp.TourError, match="the arc from 2 to 1 is forbidden; no valid tour exists"):
+        gtsp.repair(gtsp.Instance(costs, [[0, 3], [1, 4], [2]]), [2, 1, 0], start=2, end=0)
+    both_ends_shared = gtsp.Instance([[0, np.inf], [7, 0]], [[0, 1], [0, 1]])
+    assert "none to its end" in gtsp.solve(both_ends_shared, start=0, end=1).message
+
+
+def test_what_is_probably_a_mistake(masehian):
+    with pytest.warns(gtsp.InputWarning, match="no stop of this tour"):
+        gtsp.repair(masehian, ["typo", "nonsense"])
+    with pytest.raises(gtsp.TourError, match="read_tour"):
+        gtsp.repair(masehian, "best.tour")
+    with pytest.raises(gtsp.InputError, match="did you mean initial"):
+        gtsp.search(masehian, warm_start=[0])

@@ -241,7 +241,7 @@ class TourReduction(Reduction):
     # What can be told without a search.
 
     def obstacle(self) -> str:
-        cause = _blocked_cluster(self.plain, self._check)
+        cause = _blocked_cluster(self.plain, self._instance.n_clusters, self._check)
         if cause and not self.problem.at_least_one and self._instance.cluster_of.min() < 0:
             return f"{cause}; only at-least-one lets a tour pass the nodes that are in no cluster"
         return cause
@@ -348,8 +348,8 @@ def _turned_round(tour: Tour) -> Tour:
     return tour[:1] + tour[:0:-1]
 
 
-def _blocked_cluster(instance: Instance, check: Callable[[], None]) -> str:
-    """Name a cluster that a closed tour cannot enter or cannot leave, if there is one."""
+def _blocked_cluster(instance: Instance, named: int, check: Callable[[], None]) -> str:
+    """Name a cluster that a closed tour cannot enter or leave, if any. Those after the first `named` hold its ends."""
     if instance.n_clusters == 1 or instance.metric:
         return ""
     entered = np.zeros(instance.n_nodes, dtype=bool)
@@ -367,6 +367,8 @@ def _blocked_cluster(instance: Instance, check: Callable[[], None]) -> str:
     }
     for cause, usable in causes.items():
         counts = np.bincount(instance.cluster_of, usable)
-        if counts.min() == 0:
+        if counts[:named].min() == 0:
             return cause.format(cluster_label(instance, int(counts.argmin())))
+        if counts.min() == 0:
+            return "no arc leads from the start of the path, or none to its end"
     return ""
