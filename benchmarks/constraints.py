@@ -14,8 +14,8 @@ from gtsp_mip.problem.arrays import Floats, Ints
 
 Arc = tuple[int, int]
 
-_FEE_PER_CLUSTER = 30  # against a mean fee of 50
-_SECOND_COSTS = 100  # they are drawn from 1 to this
+FEE_PER_CLUSTER = 30  # against a mean fee of 50
+SECOND_COSTS = 100  # they are drawn from 1 to this
 _SECOND_SHARE = 2 / 3  # of what the optimal tour pays in them
 _SHORT_LEGS = 10  # percent of the optimal tour's legs are too short for the spacing
 
@@ -26,6 +26,16 @@ class Constraint:
 
     add: Callable[[gtsp.Model], object]
     state: Callable[[list[Any], dict[Arc, Any]], list[Any]]
+
+
+def node_fees(instance: gtsp.Instance) -> Ints:
+    """Node v has the fee 37 v mod 100 + 1."""
+    return 37 * np.arange(instance.n_nodes) % 100 + 1
+
+
+def second_costs(instance: gtsp.Instance, most: int) -> Ints:
+    """Random costs of the edges, from 1 up, above the diagonal."""
+    return np.triu(np.random.default_rng(0).integers(1, most + 1, instance.costs.shape), 1)
 
 
 def _with_a_choice(instance: gtsp.Instance, tour: Ints) -> Ints:
@@ -54,9 +64,8 @@ def forced_edge(instance: gtsp.Instance, tour: Ints) -> Constraint:
 
 
 def fee_budget(instance: gtsp.Instance, tour: Ints) -> Constraint:
-    """Node v has the fee 37 v mod 100 + 1."""
-    fees = 37 * np.arange(instance.n_nodes) % 100 + 1
-    budget = _FEE_PER_CLUSTER * instance.n_clusters
+    fees = node_fees(instance)
+    budget = FEE_PER_CLUSTER * instance.n_clusters
     return Constraint(
         lambda model: model.add(fees @ model.visits() <= budget),
         lambda visits, _: [sum(fee * visit for fee, visit in zip(fees.tolist(), visits)) <= budget],
@@ -65,7 +74,7 @@ def fee_budget(instance: gtsp.Instance, tour: Ints) -> Constraint:
 
 def second_matrix(instance: gtsp.Instance, tour: Ints) -> Constraint:
     """A budget on random costs of the edges."""
-    upper = np.triu(np.random.default_rng(0).integers(1, _SECOND_COSTS + 1, instance.costs.shape), 1)
+    upper = second_costs(instance, SECOND_COSTS)
     second = upper + upper.T
     budget = int(_SECOND_SHARE * second[tour, np.roll(tour, -1)].sum())
     return Constraint(

@@ -12,13 +12,16 @@ from gtsp_mip.problem.arrays import Floats
 
 from .common import DATA
 from .constraints import Constraint
+from .objectives import Objective
 
 
 def arcs(instance: gtsp.Instance) -> list[tuple[int, int]]:
     return [(i, j) for i, j in np.argwhere(instance.cluster_of[:, None] != instance.cluster_of).tolist()]
 
 
-def cp_sat(instance: gtsp.Instance, limit: float, constraint: Constraint | None = None) -> tuple[float, float | None]:
+def cp_sat(
+    instance: gtsp.Instance, limit: float, constraint: Constraint | None = None, objective: Objective | None = None
+) -> tuple[float, float | None]:
     """A circuit constraint with optional nodes, on one worker: the time to a proof or else `limit`, and the optimum."""
     from ortools.sat.python import cp_model
 
@@ -30,7 +33,8 @@ def cp_sat(instance: gtsp.Instance, limit: float, constraint: Constraint | None 
         model.add_exactly_one(visited[v] for v in cluster)
     for row in constraint.state(visited, used) if constraint else ():
         model.add(row)
-    model.minimize(sum(int(instance.costs[arc]) * x for arc, x in used.items()))
+    cost = sum(int(instance.costs[arc]) * x for arc, x in used.items())
+    model.minimize(objective.state(model, visited, used, cost) if objective else cost)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 1
     if solver.solve(model) != cp_model.OPTIMAL:

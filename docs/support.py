@@ -16,7 +16,7 @@ _TITLES = {
     Feature.CAPACITY: "Capacity",
     Feature.MIXED_FLEET: "Several depots, `vehicle_costs`",
     Feature.FLEET_PRECEDENCE: "Precedences in a fleet",
-    Feature.USER_ROWS: "[Your own rows](constraints.md)",
+    Feature.USER_ROWS: "[Your own rows or objective](constraints.md)",
 }
 
 

@@ -12,6 +12,7 @@ _make_forks_safe()
 _PUBLIC = {
     "api.comparing": ["compare"],
     "api.models": ["build", "local_model", "to_highs", "to_pulp", "to_pyomo", "tour_from"],
+    "api.ranking": ["best_tours"],
     "api.relaxing": ["Relaxation", "relax"],
     "api.repairing": ["repair"],
     "api.searching": ["best_nodes", "check", "closeness_ranking", "search"],
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from .api.models import to_pulp as to_pulp
     from .api.models import to_pyomo as to_pyomo
     from .api.models import tour_from as tour_from
+    from .api.ranking import best_tours as best_tours
     from .api.relaxing import Relaxation as Relaxation
     from .api.relaxing import relax as relax
     from .api.repairing import repair as repair

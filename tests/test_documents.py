@@ -9,7 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from itertools import pairwise
+from itertools import combinations, pairwise, permutations, product
 
 import matplotlib.pyplot as plt
 import pytest
@@ -19,7 +19,7 @@ from gtsp_mip.formulations import FORMULATIONS
 from gtsp_mip.heuristics import METHODS
 
 from .conftest import ROOT
-from .oracles import all_paths, assert_solved, length
+from .oracles import all_paths, all_tours, assert_solved, length
 
 PAGES = [
     ROOT / "README.md",
@@ -40,7 +40,7 @@ MAIN_NAMES = [
     "search",
     "solve",
 ]
-MAIN_NAMES += ["repair", "to_highs", "to_pulp", "to_pyomo", "write"]
+MAIN_NAMES += ["Result", "best_tours", "repair", "to_highs", "to_pulp", "to_pyomo", "write"]
 
 
 def blocks(page, language):
@@ -85,6 +85,39 @@ def test_the_time_windows_example_finds_the_best_round_that_is_on_time():
     tours = ((depot, *path) for path in all_paths(stops.clusters[1:]))
     assert_solved(names["result"], min(length(stops.costs, tour) for tour in tours if is_on_time(tour)))
     assert not names["result"].message
+
+
+def test_the_cookbook_against_brute_force():
+    names = {}
+    for block in blocks(ROOT / "docs" / "cookbook.md", "python"):
+        exec(block, names)
+    instance, fees, small = names["instance"], names["fees"], names["small"]
+    tours = [(instance.cost(tour), fees[list(tour)].sum(), tour) for tour in all_tours(instance)]
+
+    def longest_leg(tour):
+        return max(instance.costs[arc] for arc in pairwise((*tour, tour[0])))
+
+    assert names["soft"].objective == min(cost + 20 * max(0, fee - 12) for cost, fee, _ in tours)
+    found = names["bottleneck"]
+    assert (longest_leg(found.tour), found.cost) == min((longest_leg(tour), cost) for cost, _, tour in tours)
+    assert names["balanced"].status == "optimal" and names["balanced"].objective == max(names["balanced"].route_costs)
+    front = []
+    for cost, fee, _ in sorted(tours):
+        if not front or fee < front[-1][1]:
+            front.append((cost, fee))
+    assert names["front"] == front and len(front) > 2
+    assert [result.cost for result in names["ten"]] == sorted(cost for cost, _, tour in tours if tour[1] < tour[-1])[
+        :10
+    ]
+    assert names["model"].rows.keys() > gtsp.solve(names["model"]).conflict == {"same_cost", "closed"}
+
+    pairs = product(*(combinations(cluster, 2) for cluster in small.clusters))
+    stops = ([node for pair in chosen for node in pair] for chosen in pairs)
+    assert length(small.costs, list(names["two_of_each"])) == min(
+        length(small.costs, (first, *order)) for first, *rest in stops for order in permutations(rest)
+    )
+    stretches = product(*(permutations(cluster) for cluster in small.clusters))  # three have only one cyclic order
+    assert names["clustered"].cost == min(length(small.costs, sum(parts, ())) for parts in stretches)
 
 
 def test_the_notebook_runs_and_its_fans_help():

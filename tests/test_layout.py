@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "heuristics": {"problem", "run", "local_search"},
     "solvers": {"problem", "run", "mip", "processes"},
     "exact": {"problem", "run", "mip", "cuts", "side", "local_search", "solvers"},
-    "api": BELOW_THE_API,
+    "api": BELOW_THE_API | {"version"},
     "plots": BELOW_THE_API | {"api"},
     "study": BELOW_THE_API | {"api", "plots", "version"},
 }

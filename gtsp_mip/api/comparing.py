@@ -1,12 +1,15 @@
 """`compare`: formulations side by side."""
 
+import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
-from ..exact.model_search import ModelSearch
+import numpy as np
+
+from ..exact.model_solver import ModelSolver
 from ..formulations import catalogue
 from ..formulations.catalogue import Builder
 from ..mip.model import Model
@@ -20,13 +23,14 @@ from ..problem.problem import KEYWORDS, Problem, Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.validation import as_flag, as_list, check_callback
 from ..run.comparison import Comparison, blank_row
+from ..run.log import SILENT, Destination, Log, opened
 from ..run.result import Progress, Result, Status, relative_gap
 from ..run.run import Run
-from ..solvers.worker import check_name
+from ..side.objective import own_objective
+from ..solvers.options import checked_options
 from . import solving
-from .models import reduction_of
+from .model_problems import flat_tour, reduction_of
 from .relaxing import Relaxation, relax, warm_up
-from .starting import accept
 
 Formulation = str | Model | Builder
 Row = dict[str, Any]
@@ -45,6 +49,8 @@ def compare(
     time_limit: float | None = 60,
     seed: int = 0,
     callback: Callable[[dict[str, Any]], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    log: Destination = None,
     **variant: Unpack[Variant],
 ) -> Comparison:
     """The size, LP bound and gap of each formulation: one dict for each, with the keys of ``compare --json``.
@@ -59,6 +65,8 @@ def compare(
         Seconds for each LP, each MIP, and the search for the optimum to which gaps refer.
     callback
         Called with each finished row. After Ctrl-C the finished rows are returned, marked `interrupted`.
+    options, log
+        As for `solve`. The options are for each LP and MIP, and not for the search for the optimum.
 
     Examples
     --------
@@ -67,8 +75,9 @@ def compare(
     [15, 23]
     """
     check_callback(callback)
-    comparer = Comparer(solver, time_limit, seed, as_flag("solve", solve))
-    return comparer.table(instance, formulations, variant, callback)
+    with opened(log) as own_log:
+        comparer = Comparer(solver, time_limit, seed, as_flag("solve", solve), options, own_log)
+        return comparer.table(instance, formulations, variant, callback)
 
 
 @dataclass
@@ -87,6 +96,8 @@ class Comparer:
     time_limit: float | None
     seed: int
     with_mips: bool
+    options: Mapping[str, Any] | None = None
+    log: Log = SILENT
     watch: Callable[[str, Progress | None], object] = lambda step, progress: None
     _own_optima: list[Result] = field(default_factory=list)  # of the users' models so far
 
@@ -98,7 +109,7 @@ class Comparer:
         callback: Callable[[Row], object] | None = None,
     ) -> Comparison:
         """The rows that are finished, with or without Ctrl-C."""
-        check_name(self.solver)
+        checked_options(self.solver, self.options)
         problem = make_problem(instance, variant)
         reduction = reduce(problem, for_a_model=True)
         reduction.cover.check_matrix_fits()
@@ -116,9 +127,13 @@ class Comparer:
         return table
 
     def _solve(self, step: str, subject: Instance | Model, **keywords: Any) -> Result:
-        self.watch(step, None)
+        self._begin(step)
         keywords = {"solver": self.solver, "time_limit": self.time_limit, "seed": self.seed} | keywords
-        return _finished(solving.solve(subject, callback=partial(self.watch, step), **keywords))
+        return _finished(solving.solve(subject, callback=partial(self.watch, step), log=self.log.stream, **keywords))
+
+    def _begin(self, step: str) -> None:
+        self.watch(step, None)
+        self.log.write(f"=== {step}\n")
 
     def _row(self, reduction: Reduction, formulation: Formulation, best: Result, place: str) -> Row:
         """One formulation's figures. `best` is the best known answer to the problem."""
@@ -134,8 +149,9 @@ class Comparer:
         reduction_of(model, problem.instance)  # refuses a model of another instance
         step = f"{model.name} ({place})"
 
-        self.watch(f"{step}, LP", None)
-        lp = _finished(relax(model, solver=self.solver, time_limit=self.time_limit))
+        self._begin(f"{step}, LP")
+        lp = relax(model, solver=self.solver, time_limit=self.time_limit, options=self.options, log=self.log.stream)
+        _finished(lp)
         row["seconds"] = time.perf_counter() - started
         row |= {"formulation": model.name, "lp_bound": lp.bound, "lp_status": lp.status.value}
         solved = lp.model  # with the rows that were generated
@@ -148,18 +164,21 @@ class Comparer:
             self._fill_in_tours(row, model, lp, best, step, is_own=not isinstance(formulation, str))
         except WrongFormulation as fault:
             row |= {"note": str(fault), "lp_gap": None, "best_cost": None, "best_is_optimal": None}
+            row |= {"best_objective": None}
         return row
 
     def _fill_in_tours(self, row: Row, model: Model, lp: Relaxation, best: Result, step: str, is_own: bool) -> None:
         """The figures that rest on a formulation's integer solutions. `best` is that of its problem."""
         own_best = self._best_with_rows(model, best, step) if is_own else best
-        row |= {"lp_gap": relative_gap(own_best.cost, lp.bound), "best_cost": own_best.cost}
+        row |= {"best_cost": own_best.cost, "best_objective": own_best.objective}
+        row["lp_gap"] = relative_gap(own_best.objective, lp.bound, own_best.sense)
         row["best_is_optimal"] = own_best.status == Status.OPTIMAL
-        row["note"] = _note_on_lost_tours(model.name, best, own_best, lp)
+        if not _means_another_objective(model):
+            row["note"] = _note_on_costs(model, own_best) or _note_on_lost_tours(model.name, best, own_best, lp)
 
         if self.with_mips:
             for kind, start in _MIP_STARTS.items():
-                result = self._solve(f"{step}, {kind}", model.as_it_stands(), warm_start=start)
+                result = self._solve(f"{step}, {kind}", model.as_it_stands(), warm_start=start, options=self.options)
                 row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
                 row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
 
@@ -172,24 +191,42 @@ class Comparer:
 
     def _best_with_rows(self, model: Model, best: Result, step: str) -> Result:
         """The best answer that a user's model admits. `best` is the best answer to its problem."""
-        if self._admits(model, best):
+        if not _means_another_objective(model) and self._admits(model, best):
             return best
         # The same constraint is often put on several formulations, of which a weak one may not even find a tour.
-        start = next((found.routes for found in self._own_optima if self._admits(model, found)), "auto")
+        start = next((found for found in self._own_optima if self._admits(model, found)), "auto")
         best = self._solve(f"{step}, its own optimum", model, warm_start=start)
         self._own_optima.insert(0, best)
         return best
 
     def _admits(self, model: Model, best: Result) -> bool:
-        """Whether the best known answer of the instance satisfies a user's model."""
+        """Whether a known answer satisfies a user's model, with the same objective."""
         run = Run(reduction_of(model), time_limit=self.time_limit)
         try:
-            tour = run.reduction.flatten(accept(run.problem, best.routes, "best tour"))
+            tour = flat_tour(run.reduction, run.problem.as_routes(best.routes))
         except TourError:
             return False
         with run.guard():
-            ModelSearch(run, model, "highs", threads=1, own=True).admit(tour)
-        return _finished(run).tour is not None
+            ModelSolver(run, model.as_it_stands(), "highs").admit(tour)
+        objective = _finished(run).stated(run.value)
+        if objective is None or best.objective is None:
+            return False
+        return math.isclose(objective, best.objective, rel_tol=_LP_ACCURACY)
+
+
+def _means_another_objective(model: Model) -> bool:
+    """Whether the user has stated one, or has given a cost to a variable that is no part of `Model.cost`."""
+    if own_objective(model, reduction_of(model)) is None:
+        return False
+    return model.states_an_objective or np.count_nonzero(model.objective.costs) > model.cost.matrix.nnz
+
+
+def _note_on_costs(model: Model, own_best: Result) -> str | None:
+    """A warning if a formulation's variables do not cost what its tour does."""
+    objective = own_best.objective
+    if objective is None or own_best.cost is None or math.isclose(objective, own_best.cost, rel_tol=_LP_ACCURACY):
+        return None
+    return f"the objective of {model.name} is {number(objective)} for a tour that costs {number(own_best.cost)}"
 
 
 def _note_on_lost_tours(name: str, best: Result, own_best: Result, lp: Relaxation) -> str | None:

@@ -1,10 +1,10 @@
-"""The problem that a model poses, for `search` and `check`: that of its instance, with the user's rows."""
+"""The problem that a model poses for `search` and `check`: its instance's, with the user's rows and objective."""
 
 from contextlib import suppress
 from dataclasses import replace
 
-from ..formulations import catalogue
 from ..mip.model import Model, check_model
+from ..problem.arrays import Routes, Tour
 from ..problem.errors import InputError, TourError
 from ..problem.instance import Instance
 from ..problem.making import make_problem
@@ -12,6 +12,7 @@ from ..problem.problem import Problem, Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.solution import Solution
 from ..side.model_parts import ModelParts
+from ..side.objective import own_objective
 from ..side.user_rows import UserRows
 from .starting import Answer, routes_of
 
@@ -44,26 +45,50 @@ def problem_of(model: Model, variant: Variant) -> tuple[Problem, UserRows | None
     """Also returns the user's rows, which are among its constraints, unless the model is just as it was built."""
     reduction = reduction_of(model, variant=variant)
     problem = reduction.problem
-    built = None
-    if model.built_for and model.name in catalogue.applicable(problem):
-        built = catalogue.build_model(reduction, model.name, directed=not model.on_edges)
-    if not (parts := ModelParts.of(model, built)):
+    parts = ModelParts.of(model)
+    objective = own_objective(model, reduction)
+    if not parts and objective is None:
         return problem, None
     rows = UserRows(parts, reduction)
-    return replace(problem, constraints=(*problem.constraints, rows)), rows
+    return replace(problem, constraints=(*problem.constraints, rows), objective=objective or problem.objective), rows
 
 
-def either_way(problem: Problem, rows: UserRows | None, tour: Answer) -> Solution:
-    """A user's tour as a solution. Where the rows refuse a closed one, its reverse counts if that costs the same."""
+def flat_tour(reduction: Reduction, routes: Routes) -> Tour:
+    """That of some routes which are valid without a model's rows. Drivers that they leave open are the cheapest."""
+    problem = reduction.problem
+    if _leaves_the_drivers_open(problem, routes):
+        problem = replace(problem, by_vehicle=False)
+    return reduction.flatten(problem.solution(routes))
+
+
+def _leaves_the_drivers_open(problem: Problem, routes: Routes) -> bool:
+    return problem.by_vehicle and len(routes) < len(problem.type_of)
+
+
+def solution_of(model: Model, problem: Problem, tour: Answer) -> Solution:
+    """A user's tour as a solution of a model's problem, or else a `TourError`.
+
+    Where the rows refuse a closed tour, its reverse counts if that costs the same. Fewer routes than vehicles get the
+    drivers with the best objective.
+    """
     routes = routes_of(problem, tour)
-    if rows is None or not problem.ends.closed:
-        return problem.solution(routes)
-    reduction = rows.reduction
-    _, *reverse = reduction.equal_ways(reduction.flatten(reduction.problem.solution(routes)))
+    if _leaves_the_drivers_open(problem, routes):
+        solutions = _valid_ways(model, problem, routes)
+        if solutions:
+            return min(solutions, key=lambda solution: problem.objective.sense * problem.value(solution))
     try:
         return problem.solution(routes)
     except TourError:
-        for way in reverse:
-            with suppress(TourError):
-                return problem.solution(reduction.solution(way).routes)
+        if problem.ends.closed and not problem.vehicle_types:
+            for solution in _valid_ways(model, problem, routes):
+                return solution
         raise
+
+
+def _valid_ways(model: Model, problem: Problem, routes: Routes) -> list[Solution]:
+    reduction = reduction_of(model)
+    solutions = []
+    for way in reduction.equal_ways(flat_tour(reduction, routes)):
+        with suppress(TourError):
+            solutions.append(problem.solution(problem.as_routes(reduction.solution(way).routes)))
+    return solutions

@@ -1,6 +1,7 @@
 """Building models, and handing them to other libraries and back."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,7 +10,8 @@ from ..formulations import catalogue, local_global
 from ..formulations.catalogue import Builder
 from ..mip.model import Model
 from ..problem.arrays import Floats, Routes, Tour
-from ..problem.errors import TourError, expecting
+from ..problem.errors import InputError, TourError, expecting
+from ..problem.features import Feature
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
@@ -25,20 +27,34 @@ _INTEGRALITY = 1e-4  # the user runs the solver, perhaps with a loose tolerance;
 
 @checks_keywords(*KEYWORDS)
 def build(
-    instance: Instance, formulation: str | Builder | None = None, *, directed: bool = False, **variant: Unpack[Variant]
+    instance: Instance,
+    formulation: str | Builder | None = None,
+    *,
+    directed: bool = False,
+    by_vehicle: bool = False,
+    **variant: Unpack[Variant],
 ) -> Model:
     """The solver-neutral model of a formulation: ``gsec`` by default, or ``fleet`` for a fleet.
 
     Nodes and clusters keep their numbers, from 0. A path adds one dummy node, n, between its end and its start.
     A node in several clusters has a copy for each further one, numbered from n and before the dummy.
     With `directed`, ``gsec`` and ``local-global`` are on arcs even where the costs are symmetric, as all others are.
+    With `by_vehicle`, ``fleet`` has variables for each vehicle, so that rows and the objective can tell them apart.
 
     Examples
     --------
     >>> gtsp.build(gtsp.read("examples/six-nodes.json"), "kara-f1").n_variables
     41
     """
+    if as_flag("by_vehicle", by_vehicle):
+        if formulation not in (None, "fleet"):
+            raise InputError("by_vehicle goes only with the formulation fleet")
+        formulation = "fleet"
     problem = make_problem(instance, catalogue.variant_for(formulation, variant))
+    # Vehicles with different costs have their own variables in any case, which must say who drives.
+    have_own_costs = any(kind.costs is not None for kind in problem.vehicle_types)
+    if by_vehicle or (have_own_costs and Feature.MIXED_FLEET in problem.features):
+        problem = replace(problem, by_vehicle=True)
     return catalogue.build_model(reduce(problem, for_a_model=True), formulation, as_flag("directed", directed))
 
 

@@ -44,13 +44,13 @@ def search(
     Parameters
     ----------
     instance
-        An instance, or a model of one. Only ``lns`` takes a model with rows of the user's, in one process.
+        An instance, or a model of one. Only ``lns`` takes a model with the user's rows or objective, in one process.
     method
         ``lns`` (the default), ``moment``, ``ga``, ``vns``, ``nearest-neighbor`` or ``insertion``.
     time_limit
         Seconds for the whole call. At the limit, or on Ctrl-C, the best tour so far is returned.
     target
-        Stop at a tour that costs this much or less.
+        Stop at a tour whose objective is at least this good: one that costs this much or less, by default.
     initial
         A tour or a `Result` for ``lns``, ``ga`` or ``vns`` to improve. The new result is never worse.
     threads
@@ -77,26 +77,29 @@ def search(
     if not isinstance(instance, Model):
         return search_run(new_run(instance, variant), method, options, initial, others)
 
-    from .model_problems import either_way, problem_of  # only now: a plain search needs no formulation
+    from .answers import with_answers  # only now: a plain search needs no formulation
+    from .model_problems import problem_of, reduction_of, solution_of
 
     clock = Clock(time_limit)
     problem, rows = problem_of(instance, variant)
     run = new_run(problem.instance, problem.variant) if rows is None else new_run(reduce(problem, for_a_model=True))
     run.started = clock.started
     if rows is None:
-        return search_run(run, method, options, initial, others)
+        return with_answers(search_run(run, method, options, initial, others), instance, reduction_of(instance))
     heuristic = dispatch.bind(dispatch.resolve(problem, method), options, others)
     if threads > 1:
-        raise InputError("threads does not go with a model's own constraints: lns searches those in one process")
+        raise InputError(
+            "threads does not go with a model's own constraints or objective: lns searches those in one process"
+        )
     with run.guard():
         with refusing("initial tour"):
-            given = None if initial is None else either_way(problem, rows, initial)
+            given = None if initial is None else solution_of(instance, problem, initial)
         begin(run, given, None)
         rows.hurry(run.remaining)
         if not dispatch.settle(run):
             heuristic(run)
     run.message = run.message or rows.checker.remark
-    return run.result(method="lns")
+    return with_answers(run.result(method="lns"), instance, rows.reduction, time_limit=run.time_limit)
 
 
 def search_run(
@@ -137,8 +140,8 @@ def _search_on_a_matrix(run: Run, given: Solution | None, method: str, options: 
 def check(instance: Instance | Model, tour: Answer, **variant: Unpack[Variant]) -> float:
     """The cost of a tour, path, walk or fleet's routes. Raises `TourError`, with the reason, if it is invalid.
 
-    For a model it must also satisfy the rows, with some values of any added variables. A closed tour may do so in
-    either direction, if both cost the same.
+    It is the cost for a model too, whatever its objective. The tour must then also satisfy the rows, with some
+    values of any added variables. A closed tour may do so in either direction, if both cost the same.
 
     Examples
     --------
@@ -146,10 +149,10 @@ def check(instance: Instance | Model, tour: Answer, **variant: Unpack[Variant]) 
     23.0
     """
     if isinstance(instance, Model):
-        from .model_problems import either_way, problem_of
+        from .model_problems import problem_of, solution_of
 
-        problem, rows = problem_of(instance, variant)
-        return problem.value(either_way(problem, rows, tour))
+        problem, _ = problem_of(instance, variant)
+        return solution_of(instance, problem, tour).cost
     problem = make_problem(instance, variant)
     return problem.value(problem.solution(routes_of(problem, tour)))
 

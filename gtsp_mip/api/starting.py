@@ -41,7 +41,13 @@ def accept(problem: Problem, answer: Answer, role: str) -> Solution:
 
 def routes_of(problem: Problem, answer: Answer) -> Routes:
     """A user's tour, routes or result, as routes of positions."""
-    return problem.as_routes(_stops_of(answer, problem.instance) if isinstance(answer, Result) else answer)
+    if not isinstance(answer, Result):
+        return problem.as_routes(answer)
+    routes = _stops_of(answer, problem.instance)
+    if problem.by_vehicle and max(answer.vehicles, default=0) < len(problem.type_of):
+        route_of = dict(zip(answer.vehicles, routes))
+        routes = [route_of.get(vehicle, ()) for vehicle in range(len(problem.type_of))]
+    return problem.as_routes(routes)
 
 
 def surviving_routes(problem: Problem, answer: Answer) -> Routes:

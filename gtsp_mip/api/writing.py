@@ -22,7 +22,7 @@ from ..problem.making import make_problem
 from ..problem.problem import KEYWORDS, Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.transformation import from_atsp_tour
-from ..problem.validation import as_nodes
+from ..problem.validation import as_flag, as_nodes
 from ..run.comparison import Comparison
 from ..run.result import Result
 from .models import in_users_terms
@@ -32,7 +32,9 @@ _MOST_DIGITS = 9  # of a node number; int() refuses very long ones
 
 
 @checks_keywords(*KEYWORDS)
-def write(item: Instance | Model | Result | Comparison, path: PathLike, **variant: Unpack[Variant]) -> None:
+def write(
+    item: Instance | Model | Result | Comparison, path: PathLike, *, variables: bool = False, **variant: Unpack[Variant]
+) -> None:
     """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
 
     - An instance: ``.gtsp``, ``.json``, ``.csv``, ``.tsv``, ``.xlsx`` or ``.pcglns``, of which ``.json`` and
@@ -40,6 +42,7 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
       ``.atsp`` for the Noon-Bean transformation of a problem.
     - A model: ``.lp`` or ``.mps``.
     - A result: ``.csv``, ``.tsv``, ``.xlsx``, ``.json``, ``.geojson``, or anything else for a TSPLIB tour.
+      With `variables`, a ``.json`` also holds the values of those that were added to a model.
     - A comparison: ``.json``, or anything else for CSV, with a warning if the extension suggests another format.
 
     Examples
@@ -47,6 +50,8 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
     >>> gtsp.write(gtsp.solve(gtsp.read("examples/six-nodes.json")), "tour.csv")
     """
     suffix = suffix_of(path)
+    if as_flag("variables", variables) and not (isinstance(item, Result) and suffix == ".json"):
+        raise InputError("variables: only a result that is written as .json holds them")
     if isinstance(item, Instance) and suffix == ".atsp":
         plain = _transformable(item, variant).plain
         as_it_is: dict[str, Any] = dict.fromkeys(plain.problem)
@@ -65,7 +70,7 @@ def write(item: Instance | Model | Result | Comparison, path: PathLike, **varian
         files.write_instance(item, path)
     elif isinstance(item, Result):
         files.check_result_path(path, item.instance)
-        files.write_result(item, path)
+        files.write_result(item, path, variables)
     elif isinstance(item, Model):
         check_model_path(path)
         if not item.n_variables:

@@ -17,7 +17,13 @@ def _report(path: str, what: object) -> None:
 
 
 @with_problem_options
-def export(file: File, out: Out, problem: Posing, formulation: Formulation = None) -> None:
+def export(
+    file: File,
+    out: Out,
+    problem: Posing,
+    formulation: Formulation = None,
+    by_vehicle: Annotated[bool, Option("--by-vehicle", help="Give each vehicle of a fleet its own variables.")] = False,
+) -> None:
     """Write a model for another solver: .lp, .mps or .atsp.
 
     The formulation is kara-f1 by default. An .atsp file holds the Noon-Bean transformation.
@@ -33,13 +39,17 @@ def export(file: File, out: Out, problem: Posing, formulation: Formulation = Non
     if suffix_of(out) == ".atsp":
         if formulation not in (None, "noon-bean-atsp"):
             raise FileError(out, f"an .atsp file holds the Noon-Bean transformation, not {formulation}")
+        if by_vehicle:
+            raise FileError(out, "an .atsp file holds one tour, so --by-vehicle does not go with it")
         gtsp.write(instance, out, **variant)
         _report(out, "check --from-atsp turns its tour back")
     else:
         check_model_path(out)
         names = applicable(make_problem(instance, variant))
         default = "kara-f1" if "kara-f1" in names else names[0]  # gsec has too many rows to write out
-        model = gtsp.build(instance, formulation or default, **variant)
+        model = gtsp.build(
+            instance, formulation or ("fleet" if by_vehicle else default), by_vehicle=by_vehicle, **variant
+        )
         gtsp.write(model, out)
         _report(out, model.name)
 

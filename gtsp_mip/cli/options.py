@@ -30,6 +30,11 @@ Output = Annotated[
     str | None, Option(metavar="TOUR", help="Write the tour: .csv, .xlsx, .json, .geojson, or else TSPLIB.")
 ]
 Plot = Annotated[str | None, Option(metavar="IMAGE", help="Draw the result: .png, .svg or .pdf.")]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option("--options", "--option", metavar="NAME=VALUE", help="An option of the solver, by its own name. Repeatable."),
+]
+LogFile = Annotated[str | None, Option(metavar="FILE", help="Write the solver's log, or with - to standard error.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 
 
@@ -114,6 +119,15 @@ def parse_columns(pairs: list[str] | None) -> dict[str, str]:
     return columns
 
 
+def log_file(given: str | None) -> str | None:
+    """The file that ``--log`` names, if it is one."""
+    return None if given == "-" else given
+
+
+def log_destination(given: str | None) -> str | bool | None:
+    return True if given == "-" else given
+
+
 def parse_options(pairs: list[str] | None) -> dict[str, Any]:
     """KEY=VALUE pairs. A value is a number, true or false, a word, or a list of these with commas."""
 
@@ -131,7 +145,7 @@ def parse_options(pairs: list[str] | None) -> dict[str, Any]:
     for pair in pairs or ():
         key, equals, value = pair.partition("=")
         if not equals:
-            raise InputError(f"--option takes KEY=VALUE, not {pair!r}")
+            raise InputError(f"an option must be given as KEY=VALUE, not as {pair!r}")
         name = key.strip().replace("-", "_")
         parsed = parse(value.strip())
         if options.get(name, parsed) != parsed:

@@ -16,10 +16,15 @@ from .options import (
     Files,
     Formulations,
     Json,
+    LogFile,
     Plot,
     Posing,
     Seed,
     Solver,
+    SolverOptions,
+    log_destination,
+    log_file,
+    parse_options,
     with_problem_options,
 )
 
@@ -35,20 +40,24 @@ def compare(
     solver: Solver = "highs",
     time_limit: EachLimit = 60,
     seed: Seed = 0,
+    options: SolverOptions = None,
+    log: LogFile = None,
     csv: Annotated[str | None, Option(metavar="OUT", help="Write the table as CSV.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Compare formulations: size, LP bound, gap and time."""
     from ..api.comparing import Comparer
+    from ..run.log import opened
     from . import inputs
     from .output import print_json, show_step, status_line
 
-    inputs.prepare_outputs([*files, *problem.files], csv, image=plot)
+    inputs.prepare_outputs([*files, *problem.files], csv, log_file(log), image=plot)
     table = gtsp.Comparison()
-    with status_line() as show:
+    with status_line() as show, opened(log_destination(log)) as own_log:
         for instance, variant in [inputs.load(file, problem) for file in files]:
-            comparer = Comparer(solver, time_limit, seed, solve, watch=partial(show_step, show, instance.name))
+            watch = partial(show_step, show, instance.name)
+            comparer = Comparer(solver, time_limit, seed, solve, parse_options(options), own_log, watch)
             rows = comparer.table(instance, formulation or None, variant)
             table.extend(rows)
             table.interrupted = rows.interrupted
@@ -78,6 +87,8 @@ def study(
     warm_start: Annotated[list[str] | None, Option(metavar="METHOD|none", help="Repeatable.")] = None,
     seed: Annotated[list[int] | None, Option(help="Repeatable.")] = None,
     time_limit: EachLimit = 60,
+    options: SolverOptions = None,
+    log: LogFile = None,
     jobs: Annotated[int, Option(help="Local processes.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
     best_known: Annotated[
@@ -98,7 +109,7 @@ def study(
     from . import inputs
     from .output import print_json
 
-    inputs.prepare_outputs([*files, *problem.files, *filter(None, [best_known])], results, report)
+    inputs.prepare_outputs([*files, *problem.files, *filter(None, [best_known])], results, report, log_file(log))
     if report:
         check_report_path(report)
     best = read_best_known(best_known) if best_known else None
@@ -118,6 +129,8 @@ def study(
             time_limit=time_limit,
             jobs=jobs,
             scheduler=scheduler,
+            options=parse_options(options),
+            log=log_destination(log),
             callback=lambda done, total: bar.update(task, completed=done, total=total),
         )
     if as_json:

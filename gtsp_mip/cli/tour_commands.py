@@ -16,12 +16,16 @@ from .options import (
     File,
     Formulation,
     Json,
+    LogFile,
     Output,
     Plot,
     Posing,
     Seed,
     Solver,
+    SolverOptions,
     TimeLimit,
+    log_destination,
+    log_file,
     parse_options,
     with_problem_options,
 )
@@ -38,6 +42,8 @@ def solve(
     gap: Annotated[float, Option(help="Stop at this relative gap: 0.01 is 1%.")] = 0.0,
     seed: Seed = 0,
     threads: Annotated[int, Option(help="For MIP solvers, and to search a large instance.")] = 1,
+    options: SolverOptions = None,
+    log: LogFile = None,
     output: Output = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -46,6 +52,7 @@ def solve(
     from . import inputs
     from .output import finish, live_progress
 
+    inputs.prepare_outputs([file, *problem.files, warm_start, *filter(None, (output, plot))], log_file(log))
     instance, variant = inputs.load_to_solve(file, problem, output, plot)
     start: Any = None if warm_start.lower() == "none" else warm_start
     if start not in (None, "auto", *METHODS):
@@ -59,6 +66,8 @@ def solve(
             "gap": gap,
             "seed": seed,
             "threads": threads,
+            "options": parse_options(options),
+            "log": log_destination(log),
         }
         result = run(instance, formulation, solver=solver, warm_start=start, callback=show, **limits, **variant)
     finish(result, as_json, output, plot)

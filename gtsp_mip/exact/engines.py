@@ -7,12 +7,15 @@ a second.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..local_search.operators.moves import FEWEST_STOPS
 from ..problem.costs.tolerance import ROUNDING
+from ..problem.display import rounded
 from ..run.run import Run
 from ..run.working import WorkingCosts
 from .dynamic.direct import DirectProof
@@ -48,6 +51,8 @@ tuning = Tuning()
 class Engines:
     """Solves a plain instance with the engine of a name, ``gsec`` or the program's, or else with whichever suits.
 
+    `options` are for HiGHS, in branch-and-cut.
+
     Attributes
     ----------
     formulation
@@ -56,7 +61,8 @@ class Engines:
         The dynamic program's way for a small instance, if `prepare` has found that it suits.
     """
 
-    def __init__(self, name: str | None) -> None:
+    def __init__(self, name: str | None, options: Mapping[str, Any] | None = None) -> None:
+        self._options = options
         self._name = name
         self.formulation = name or "gsec"
         self.direct: DirectProof | None = None
@@ -75,6 +81,7 @@ class Engines:
             return False
         run = self.direct.run
         run.nodes = 0
+        run.log.line(run.seconds, "dynamic program on all subsets of the clusters")
         if run.instance.n_clusters >= FEWEST_STOPS:
             self.formulation = PROGRAM
         return self.direct.prove()
@@ -86,7 +93,7 @@ class Engines:
         elif self._name == PROGRAM:
             program = _program_for(costs)
             while program.has_rounds_left:
-                program.round()
+                _take_a_round(program, costs.run)
             costs.raise_bound(program.bound)
             costs.run.message = program.obstacle
         else:
@@ -99,7 +106,7 @@ class Engines:
             turns.pause(work=0)
             from .branch_cut.tree import branch_and_cut  # it loads HiGHS
 
-            branch_and_cut(costs, pause=turns.pause)
+            branch_and_cut(costs, pause=turns.pause, options=self._options)
         finally:
             self.formulation = PROGRAM if turns.program_is_ahead else "gsec"
 
@@ -107,6 +114,13 @@ class Engines:
 def _program_for(costs: WorkingCosts) -> ResumableProof:
     vehicles = costs.run.reduction.vehicles
     return FleetProgram(costs, vehicles) if vehicles else DynamicProgram(costs)
+
+
+def _take_a_round(program: ResumableProof, run: Run) -> None:
+    try:
+        program.round()
+    finally:
+        run.log.line(run.seconds, f"dynamic program, a round: bound {rounded(run.stated(min(run.bound, run.value)))}")
 
 
 def _programs_lead(costs: WorkingCosts) -> float:
@@ -151,7 +165,7 @@ class _Turns:
         self._earned += (work - self._counted) * self._share(program)
         self._counted = work
         while program.has_rounds_left and program.work + program.next_work / 2 <= self._earned:
-            program.round()
+            _take_a_round(program, self._costs.run)
 
     def _share(self, program: ResumableProof) -> float:
         """The program's work for each unit of branch-and-cut's. If it is behind, that is the ratio of their gaps."""

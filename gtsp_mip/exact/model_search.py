@@ -3,21 +3,26 @@
 A solver's bound counts for what its tolerances support on the costs that it was given. Where that leaves the
 best tour in doubt, the solutions are split in two. Those that share its most expensive arcs are solved with these set
 aside, at a finer scale. The others usually cost so much more that the same scale rules them out.
+
+No scale removes the doubt about a continuous variable. There the best tour is settled in fractions, and then cut off.
 """
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..mip.model import Model
 from ..problem.arrays import Floats, Tour
 from ..problem.display import number
-from ..problem.errors import SolverError, WrongFormulation
+from ..problem.errors import SolverError, WrongFormulation, some
+from ..run.proof_costs import ProofCosts
 from ..run.run import Run, Stop
-from ..run.working import WorkingCosts
+from ..side.objective import ModelObjective
 from ..solvers.dialects import precision_of
 from ..solvers.job import INTEGRALITY_TOLERANCE, Outcome, is_integral
 from ..solvers.loop import Loop
+from ..solvers.options import NO_OPTIONS, SolverOptions
 from .objective import Case, ScaledCosts, SolverObjective
 from .own_model import OwnModel
 
@@ -32,17 +37,22 @@ class _SolverFailed(Exception):
 
 
 class ModelSearch:
-    """With `own`, the model is the user's: any row may matter, and the objective has to be checked too.
+    """With `own`, the model is the user's, and any row may matter.
 
     Otherwise its rows only describe the problem, which checks every tour itself.
     """
 
-    def __init__(self, run: Run, model: Model, solver: str, threads: int, own: bool = False) -> None:
+    def __init__(
+        self, run: Run, model: Model, solver: str, options: SolverOptions = NO_OPTIONS, own: bool = False
+    ) -> None:
         self.run = run
         self.model = model
+        self._options = options
         self._own = OwnModel(model, run) if own else None
-        self.loop = Loop(self._own.for_a_solver() if self._own else model, solver, run, threads, run.seed)
-        self.start = model.encode(run.tour) if run.tour and not own else None
+        self.loop = Loop(self._own.for_a_solver() if self._own else model, solver, run, options.passed)
+        self.start = None
+        if run.tour is not None and run.incumbent.solution is not None:
+            self.start = run.incumbent.solution.values if own else model.encode(run.tour)
         self.start_accepted: bool | None = None  # what the solver has said of the first start that it was given
         self._has_started = False
         self._gap = _GAP_MARGIN * run.gap
@@ -61,29 +71,24 @@ class ModelSearch:
         """Whether the solver's "infeasible" is in doubt. HiGHS copes with hard numbers better than CBC."""
         return self._own is not None and self._own.has_hard_rows and "highs" not in self.loop.solver.lower()
 
-    def admit(self, tour: Tour, thorough: bool = False) -> str | None:
-        """Take a tour as the start, in either direction if they cost the same. Otherwise say what it violates.
-
-        Unless it is to be `thorough`, it gives up on a tour that is hard to decide.
-        """
+    def admit(self, tour: Tour, thorough: bool) -> str | None:
         assert self._own is not None
-        refusals = []
-        for way in self.run.reduction.equal_ways(tour):
-            values = self._own.values_of(way, thorough)
-            if not isinstance(values, str):
-                self._check_objective(values, way)
-                self.start = values
-                self.run.offer(way)
-                return None
-            refusals.append(values)
-        return refusals[0]
+        values = self._own.values_of(tour, thorough)
+        if isinstance(values, str):
+            return values
+        self._offer(self.run.offer, tour, values)
+        return None
 
-    def search(self, working: WorkingCosts) -> None:
-        """One pass on some working costs."""
+    def admit_values(self, feasible: Floats) -> None:
+        """`admit`, for values that have passed the model's check."""
+        self._offer(self.run.offer, self.model.decode(feasible), feasible)
+
+    def search(self, working: ProofCosts) -> None:
+        """One pass on some costs."""
         run = self.run
-        objective = SolverObjective(self.model, working)
+        working.check()
         try:
-            objective.raise_bound(self._bound(working, objective, Case()))
+            working.raise_bound(self._bound(working, SolverObjective(self.model, working), Case()))
         except _SolverFailed as failure:
             run.message = str(failure)
             if run.tour is None:
@@ -95,20 +100,22 @@ class ModelSearch:
                 "cheaper tour"
             )
 
-    def _bound(self, working: WorkingCosts, objective: SolverObjective, case: Case) -> float:
-        """A lower bound on the solutions in a case. It reaches the cutoff unless the splits run out."""
+    def _bound(self, working: ProofCosts, objective: SolverObjective, case: Case) -> float:
+        """A lower bound on the solutions in a case. It is `enough` unless the splits run out."""
         while (given := objective.given(case)) is not None:
             last = self._solve(working, objective, given, case)
             if last.state == "infeasible" and self._needs_a_second_opinion:
                 self._first_solver = self.loop.solver
                 self.loop.solver = "highs"
+                self.loop.options = {}
                 continue
             if last.state == "infeasible":
                 return math.inf
             bound = given.bound(last.bound, precision_of(self.loop.solver, integer=True))
-            if bound >= objective.cutoff:
+            if bound >= objective.enough:
                 return bound
             working.check()
+            self._end_for(self._options.stopping)
             working.check_fit()
             if self._gap:  # the solver met it on the costs that it was given, but it is not met on the true ones
                 self._gap = 0.0
@@ -117,29 +124,55 @@ class ModelSearch:
             if finer is None or finer.size * finer.scale * _MUCH_FINER < given.size * given.scale:
                 continue
             assert last.values is not None
-            expensive = given.expensive_columns(last.values)
-            if not (objective.can_split and self._splits_left and len(expensive)):
+            if not self._splits_left or not (parts := self._parts(working, objective, given, case, last.values)):
                 return bound
             self._splits_left -= 1
-            return max(bound, min(self._bound(working, objective, half) for half in case.split(expensive)))
+            return max(bound, min(self._bound(working, objective, part) for part in parts))
         return math.inf
 
-    def _solve(self, working: WorkingCosts, objective: SolverObjective, given: ScaledCosts, case: Case) -> Outcome:
+    def _parts(
+        self, working: ProofCosts, objective: SolverObjective, given: ScaledCosts, case: Case, values: Floats
+    ) -> Sequence[Case]:
+        """Cases that hold all better solutions of one whose bound is in doubt. There are none if it cannot be split."""
+        expensive = given.expensive_columns(values, objective.is_binary)
+        if len(expensive) and not objective.has_continuous_terms:
+            return case.split(expensive)
+        arcs = self.model.arc_columns()
+        solution = self._checked(values)
+        if not (objective.is_own and self._own and arcs and solution and objective.is_binary[arcs[0]].all()):
+            return ()
+        feasible, tour = solution
+        cheapest = self._own.cheapest(feasible, thorough=True)
+        working.offer(tour, cheapest.values)
+        _, other_tours = case.split(arcs[0][feasible[arcs[0]] == 1])
+        return [other_tours] if cheapest.proven else ()
+
+    def _end_for(self, options: Sequence[str]) -> None:
+        """End the run without a proof, if there are options to blame for that."""
+        if not options:
+            return
+        effect = "may weaken its proofs, so its bounds were not used" if self._options.weakening else "ended it early"
+        self.run.message = f"the option {some(options)} of {self.loop.solver} {effect}"
+        raise Stop("finished")
+
+    def _solve(self, working: ProofCosts, objective: SolverObjective, given: ScaledCosts, case: Case) -> Outcome:
         """The last outcome of a case: solved with a checked solution, or infeasible."""
         run = self.run
         is_root = case == Case()
         loop = self.loop
         if not is_root:
-            loop = Loop(case.restrict(loop.model), loop.solver, run, loop.threads, loop.seed)
+            loop = Loop(case.restrict(loop.model), loop.solver, run, loop.options)
 
         def take(outcome: Outcome, integer: bool = True) -> None:
             """Use what a solver reports, on the way or at the end of a round."""
             if integer and outcome.values is not None:
                 self._take_solution(working, outcome.values, final=outcome.state == "solved")
             bound = given.bound(outcome.bound, precision_of(loop.solver, integer))
-            if is_root and bound <= objective.incumbent:
-                objective.raise_bound(bound)
-            elif is_root and outcome.state == "solved":
+            if not is_root or self._options.weakening:
+                return
+            if bound <= objective.incumbent + objective.leeway:
+                working.raise_bound(bound)
+            elif outcome.state == "solved":
                 raise _SolverFailed(f"{loop.solver} gives a bound above the cost of a known tour")
 
         def start() -> Floats | None:
@@ -174,30 +207,44 @@ class ModelSearch:
         except (LookupError, ValueError):  # a decoder takes its formulation's rows for granted
             return None
 
-    def _take_solution(self, working: WorkingCosts, given: Floats, final: bool) -> None:
+    def _take_solution(self, working: ProofCosts, given: Floats, final: bool) -> None:
         if (solution := self._checked(given)) is None:
             return
         values, tour = solution
-        if self._own and self.run.reduction.value(tour) < math.inf:
-            try:
-                self._check_objective(values, tour)
-            except WrongFormulation:
-                # A fleet's routes are costed on the vehicles that suit them best, which a solver may not have chosen.
-                if self.run.reduction.vehicles is None or (self.admit(tour) is not None and final):
-                    raise
-                return
-        if working.offer(tour):
-            self.start = values if self._own else self.model.encode(tour)
+        if self._own is None:
+            if working.offer(tour):
+                self.start = self.model.encode(tour)
+            return
+        try:
+            self._offer(working.offer, tour, values)
+        except WrongFormulation:
+            # A fleet's routes are costed on the vehicles that suit them best, which a solver may not have chosen.
+            if self.run.reduction.vehicles is None or (self.admit(tour, thorough=False) is not None and final):
+                raise
 
-    def _check_objective(self, values: Floats, tour: Tour) -> None:
+    def _offer(self, offer: Callable[..., bool], tour: Tour, feasible: Floats) -> None:
+        """Hand a solution of a user's model to the run, or to the costs of a pass."""
+        assert self._own is not None
+        if (cost := self.run.reduction.value(tour)) == math.inf:
+            return
+        values = feasible
+        if isinstance(self.run.problem.objective, ModelObjective):
+            values = self._own.cheapest(feasible).values
+        else:
+            self._check_cost(feasible, cost)
+        if offer(tour if values is feasible else self.model.decode(values), values=values):
+            self.start = values
+
+    def _check_cost(self, values: Floats, cost: float) -> None:
+        """The arcs that a solution pays for must be just those of its tour."""
         exact = np.where(np.abs(values - values.round()) < INTEGRALITY_TOLERANCE, values.round(), values)
-        terms = self.model.column_costs() * exact
-        objective = math.fsum(terms[terms != 0])
-        cost = self.run.reduction.value(tour)
-        if abs(objective - cost) > _OBJECTIVE_ERROR * np.abs(terms).sum():
+        terms = self.model.objective.costs * exact
+        paid = math.fsum(terms[terms != 0])
+        if abs(paid - cost) > _OBJECTIVE_ERROR * np.abs(terms).sum():
+            is_a_fleet = self.run.reduction.vehicles is not None
+            cause = "build it with by_vehicle=True, if it matters who drives" if is_a_fleet else self._likely_fault()
             raise WrongFormulation(
-                f"the objective of {self.model.name} is {number(objective)} for a tour that costs {number(cost)}; "
-                "solve needs them to be equal. For another objective use to_highs, to_pyomo or to_pulp"
+                f"the objective of {self.model.name} is {number(paid)} for a tour that costs {number(cost)}: {cause}"
             )
 
     def _likely_fault(self) -> str:
@@ -207,6 +254,8 @@ class ModelSearch:
     def _check_outcome(self, last: Outcome, is_root: bool) -> None:
         """Raise, unless a solver's last word can be built on."""
         run = self.run
+        if run.remaining > 0:
+            self._end_for(self._options.weakening or (self._options.stopping if last.state == "stopped" else ()))
         if last.state == "stopped" or run.remaining == 0:
             run.check()
             raise Stop("time_limit")

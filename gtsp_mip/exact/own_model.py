@@ -1,5 +1,7 @@
 """A user's model on a MIP solver: the solver gets a relaxation, and each of its solutions is checked or cut off."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..mip.blocks import Blocks, Rows, stacked
@@ -7,7 +9,8 @@ from ..mip.families import Family
 from ..mip.model import Model
 from ..problem.arrays import Floats, Tour
 from ..run.run import Run
-from ..side.feasibility.checker import Conflict, FeasibilityChecker, Undecided
+from ..side.feasibility.checker import FeasibilityChecker, Undecided, Violation
+from ..side.feasibility.optimiser import Cheapest, Optimiser
 from ..side.user_rows import values_of
 from .solver_rows import SolverRows
 
@@ -19,9 +22,10 @@ class OwnModel:
         self._model = model
         self.checker = FeasibilityChecker(model, list(model.rows.values()), list(model.families.values()), run)
         self._solver_rows = SolverRows(model, self.checker.domain)
+        self._optimiser = Optimiser(self.checker, model.objective)
         # The last solution that was checked, and what came of it: None if it was undecided.
         self._checked: Floats | None = None
-        self._outcome: Floats | Conflict | None = None
+        self._outcome: Floats | Violation | None = None
 
     @property
     def has_hard_rows(self) -> bool:
@@ -44,9 +48,21 @@ class OwnModel:
         if isinstance(outcome, np.ndarray) and not self._solver_rows.has_continuous_costs:
             return stacked("", [])  # whatever the solver's own continuous values violate, others do not
         blocks = [self._solver_rows.relaxed(model.separated(family, values)) for family in model.families.values()]
-        if isinstance(outcome, Conflict):
+        if isinstance(outcome, Violation):
             blocks.append(outcome.cut(values))
         return stacked("", blocks)
+
+    def cheapest(
+        self, feasible: Floats, thorough: bool = False, learn: Callable[[Rows], None] = lambda rows: None
+    ) -> Cheapest:
+        """The cheapest values with the same tour. Without arcs to tell that by, all integer variables stay."""
+        model = self._model
+        fixed = self.checker.domain.integer
+        if (arcs := model.arc_columns()) is not None:
+            fixed = np.zeros(model.n_variables, dtype=bool)
+            fixed[arcs[0]] = True
+            fixed[model.node_block.columns if model.node_block else []] = True
+        return self._optimiser.cheapest(feasible, fixed, thorough=thorough, learn=learn)
 
     def values_of(self, tour: Tour, thorough: bool) -> Floats | str:
         """All of a tour's values, or what it violates."""
@@ -55,14 +71,14 @@ class OwnModel:
     def solution_near(self, values: Floats) -> Floats | None:
         """Feasible values with the same binary decisions as a solver's, if there are any."""
         outcome = self._check(values)
-        return None if isinstance(outcome, Conflict) else outcome
+        return None if isinstance(outcome, Violation) else outcome
 
     @property
     def is_undecided(self) -> bool:
         """Of the last solution that was checked."""
         return self._outcome is None
 
-    def _check(self, values: Floats) -> Floats | Conflict | None:
+    def _check(self, values: Floats) -> Floats | Violation | None:
         """Only integer variables at a bound are fixed, since a cut can speak of no others."""
         domain = self.checker.domain
         nearest = domain.nearest(values)

@@ -1,17 +1,21 @@
 """Solving a `gsec` model, with whatever a user has added to it, on the tuned engine."""
 
+import math
 from typing import Protocol
 
 import numpy as np
 
 from ..mip.model import Model
 from ..problem.arrays import Tour
+from ..problem.errors import some
+from ..run.proof_costs import ProofCosts
 from ..run.run import Run
-from ..run.working import WorkingCosts
-from ..side.additions import Unsuited
 from ..side.constraints import SideConstraints
 from ..side.feasibility.checker import Undecided
+from ..side.objective import ModelObjective
+from ..side.objective_costs import ObjectiveCosts
 from ..side.tour_checker import TourChecker
+from ..solvers.options import SolverOptions
 
 
 class ExactSearch(Protocol):
@@ -22,25 +26,29 @@ class ExactSearch(Protocol):
         """What the result's message should say, or an empty string."""
         ...
 
-    def admit(self, tour: Tour, thorough: bool = False) -> str | None:
-        """Make a tour the incumbent if the model accepts it, in some direction. Otherwise say what it violates.
-
-        Unless it is to be `thorough`, it gives up on a tour that is hard to decide.
-        """
+    def admit(self, tour: Tour, thorough: bool) -> str | None:
+        """Offer a tour to the run with its cheapest values, if the model accepts it. Otherwise say what it violates."""
         ...
 
-    def search(self, costs: WorkingCosts, /) -> None:
-        """Offer tours and raise the bound on some working costs, until the two meet or nothing more can be shown."""
+    def search(self, costs: ProofCosts, /) -> None:
+        """Offer tours and raise the bound on some costs, until the two meet or nothing more can be shown."""
         ...
 
 
-def other_solver(solver: str) -> Unsuited:
-    """Why the tuned engine does not go with a solver."""
-    return Unsuited(f"that runs on highs, and not on {solver}")
+def why_not_the_engine(solver: str, options: SolverOptions) -> str:
+    """What keeps the tuned engine from a solver or its options, or an empty string."""
+    if solver != "highs":
+        return f"that runs on highs, and not on {solver}"
+    if options.for_mips_only:
+        return f"that uses only HiGHS's simplex method, and would ignore {some(options.for_mips_only)}"
+    return ""
 
 
 class SideSearch(ExactSearch):
     """Branch-and-cut with the model's side constraints. Raises `Unsuited` for a model that the engine cannot take.
+
+    With costs on added variables, each pass takes their bounds from its incumbent. Those may rule out arcs, as in a
+    bottleneck tour, and a better incumbent that rules out more then ends the pass.
 
     Attributes
     ----------
@@ -50,42 +58,58 @@ class SideSearch(ExactSearch):
         Whether the user has added any, or a family of them.
     """
 
-    def __init__(self, run: Run, model: Model, solver: str) -> None:
-        if solver != "highs":
-            raise other_solver(solver)
+    def __init__(self, run: Run, model: Model, objective: ModelObjective | None, options: SolverOptions) -> None:
         self.run = run
-        self._side = SideConstraints(model, run.reduction, run.check_clock)
-        self._checker = TourChecker(self._side, run)
-        self.obstacle = run.reduction.obstacle() or self._side.obstacle()
-        self.has_rows = bool(len(self._side.rows) or self._side.families)
+        self._model = model
+        self._objective = objective
+        self._options = options
+        self._most = self._most_for_added(ObjectiveCosts(run, objective)) if objective and run.tour else math.inf
+        self._checker = self._new_checker()
+        side = self._checker.side
+        self.obstacle = "" if self._most < math.inf else run.reduction.obstacle() or side.obstacle()
+        self.has_rows = bool(len(side.rows) or side.families)
         self._hint: Tour | None = None
+
+    def _new_checker(self) -> TourChecker:
+        return TourChecker(SideConstraints(self._model, self.run.reduction, self.run.check_clock, self._most), self.run)
+
+    @staticmethod
+    def _most_for_added(costs: ObjectiveCosts) -> float:
+        """What the added variables may cost in a solution that beats the incumbent."""
+        return costs.cutoff - costs.objective.least_of_formulation(costs.run.check_clock)
 
     @property
     def remark(self) -> str:
         return self.obstacle or self._checker.feasibility.remark
 
-    def admit(self, tour: Tour, thorough: bool = False) -> str | None:
+    def admit(self, tour: Tour, thorough: bool) -> str | None:
         if self.obstacle:
             return f"the model, since {self.obstacle}"
-        self._hint = tour
-        refusals = []
-        for way in self.run.reduction.equal_ways(tour):
-            try:
-                refusal = self._checker.refusal(np.array(way), thorough)
-            except Undecided:
-                refusal = "the model's rows, as far as could be told"
-            if refusal is None:
-                self.run.offer(way)
-                return None
-            refusals.append(refusal)
-        return refusals[0]
+        self._hint = self._hint or tour
+        try:
+            return self._checker.admit(np.array(tour), thorough)
+        except Undecided:
+            return "the model's rows, as far as could be told"
 
-    def search(self, costs: WorkingCosts) -> None:
+    def search(self, costs: ProofCosts) -> None:
         from .branch_cut.tree import branch_and_cut  # it loads HiGHS
 
         if self.obstacle:
-            costs.raise_bound(np.inf)
-        elif self.has_rows:
-            branch_and_cut(costs, self._checker, self._hint)
-        else:
-            branch_and_cut(costs)
+            costs.raise_bound(math.inf)
+        costs.check()
+        if isinstance(costs, ObjectiveCosts) and self._checker.side.added_costs.any():
+            self._narrow_to(costs)
+        checker = self._checker if self.has_rows or self._objective else None
+        branch_and_cut(costs, checker, self._hint, options=self._options.passed)
+
+    def _narrow_to(self, costs: ObjectiveCosts) -> None:
+        if (most := self._most_for_added(costs)) < self._most:
+            self._most = most
+            self._checker = self._new_checker()
+        side = self._checker.side
+        if side.obstacle():
+            costs.raise_bound(math.inf)
+            costs.check()
+        costs.pays_to_begin_again = lambda: bool(
+            (side.possible_arcs > side.arcs_within(self._most_for_added(costs))).any()
+        )

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..mip.blocks import Rows, largest_in_rows, smallest_in_rows, stacked, with_entries
 from ..mip.program import Program
-from ..problem.arrays import Bools
+from ..problem.arrays import Bools, Floats
 from ..side.feasibility.system import Domain
 from ..side.implied_bounds import implied_bounds
 from ..side.inequalities import Bounds, ColumnLayout, Inequalities
@@ -23,6 +23,7 @@ _HARMLESS_RANGE = 1e3  # of the numbers in a row with continuous variables: roun
 _LEEWAY = 1e-8  # of the big M and the rhs of any other such row, so that a tight solution is well within it
 _WIDEST_RANGE = 1e6  # of a row's coefficients: a solver's feasibility tolerance would hide smaller ones
 _WIDEST_VISIBLE = 1e15  # no scale lets a solver see all of a wider row
+_MOST_UNITS_LOST = 1e3  # by rounding a row's coefficients: about a hundredth of the largest
 _NEARLY_INTEGER = 1e-6  # a scaled coefficient that is this near to an integer was a short decimal
 
 
@@ -34,7 +35,7 @@ class SolverRows:
         self._domain = domain
         self._columns = ColumnLayout(first_node=0, first_added=0, width=model.n_variables, clusters=0)
         self.has_hard_rows = False  # whether any has had to be relaxed
-        self.has_continuous_costs = bool(model.column_costs()[~domain.integer].any())
+        self.has_continuous_costs = bool(model.objective.costs[~domain.integer].any())
 
     def relaxed(self, rows: Rows) -> Rows:
         """Rows that every solution of these satisfies. Most are as they were."""
@@ -85,7 +86,8 @@ class SolverRows:
     def _with_modest_integers(self, rows: Inequalities) -> Inequalities:
         """A solution then satisfies a row or misses it by a whole unit, which no tolerance blurs.
 
-        The scale is a power of ten, so that short decimals lose nothing.
+        The scale is a power of ten, so that short decimals lose nothing. But the least change in the coefficient of a
+        variable with a wide range may add up to anything. A row with such a one is treated as if it were continuous.
         """
         largest = largest_in_rows(rows.matrix)
         scales = 10 ** np.floor(np.log10(_LARGEST_INTEGER / np.where(largest > 0, largest, _LARGEST_INTEGER)))
@@ -95,14 +97,24 @@ class SolverRows:
         has_lower = np.isfinite(self._bounds.lower)[column]
         has_upper = np.isfinite(self._bounds.upper)[column]
         rounded = np.where(has_lower, np.floor(entries + _NEARLY_INTEGER * has_upper), np.ceil(entries))
-        return scaled.with_coefficients(rounded, self._bounds).rounded()
+        changes = np.abs(rounded - entries)
+        units_lost = scaled.row_sums(changes * np.where(changes > 0, self._ranges[column], 0))
+        is_rounded = units_lost <= _MOST_UNITS_LOST
+        modest = scaled.with_coefficients(rounded, self._bounds).rounded()
+        return modest.only(is_rounded).followed_by(self._without_small_terms(rows.only(~is_rounded)))
+
+    @property
+    def _ranges(self) -> Floats:
+        """Shape (columns,)."""
+        return self._bounds.upper - self._bounds.lower
 
     def _without_small_terms(self, rows: Inequalities) -> Inequalities:
         """A continuous variable beside a big M stays, if its range makes up for its coefficient."""
         sizes = np.abs(rows.matrix.data)
         column = rows.matrix.indices
-        is_continuous = ~self._domain.integer[column]
-        spans = sizes * (self._bounds.upper - self._bounds.lower)[column]
+        is_integer = self._domain.integer[column]
+        is_continuous = ~is_integer | (self._ranges[column] > _MOST_UNITS_LOST)
+        spans = sizes * self._ranges[column]
         least = largest_in_rows(rows.matrix)[rows.row_of_entry] / _WIDEST_RANGE
         least_continuous = largest_in_rows(with_entries(rows.matrix, sizes * is_continuous)) / _WIDEST_RANGE
         is_small = np.where(is_continuous, spans < least, sizes < least)
@@ -110,7 +122,7 @@ class SolverRows:
         kept = np.where(is_small & np.isfinite(spans), 0, rows.matrix.data)
         relaxed = rows.with_coefficients(kept, self._bounds)
         if not self.has_continuous_costs:  # or the leeway would lower the solver's bound
-            big_m = largest_in_rows(with_entries(rows.matrix, sizes * ~is_continuous))
+            big_m = largest_in_rows(with_entries(rows.matrix, sizes * is_integer))
             relaxed = replace(relaxed, rhs=relaxed.rhs + _LEEWAY * (big_m + np.abs(relaxed.rhs)))
         relaxed = relaxed.scaled(self._bounds)
         is_too_wide = largest_in_rows(relaxed.matrix) > _WIDEST_VISIBLE * smallest_in_rows(relaxed.matrix)

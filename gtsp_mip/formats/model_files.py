@@ -8,6 +8,7 @@ import numpy as np
 
 from ..mip.blocks import Arrays, row_entries, senses
 from ..mip.program import Program
+from ..problem.objective import Sense
 from .text.numbers import exact
 
 _WORDS_ON_A_LINE = 6  # some readers cut long lines short
@@ -46,9 +47,12 @@ def write_lp(model: Program) -> Iterator[str]:
         words = [f"{'-' if value < 0 else '+'} {exact(abs(value))} {columns[k]}" for k, value in zip(indices, values)]
         return _wrapped(words or [f"0 {columns[0]}"])
 
-    yield "Minimize"
+    objective = model.objective
+    yield objective.sense.verb.capitalize()
     yield " cost:"
-    yield from terms(range(len(columns)), data.cost.tolist())
+    yield from terms(range(len(columns)), objective.coefficients.tolist())
+    if objective.constant:
+        yield f"  {'-' if objective.constant < 0 else '+'} {exact(abs(objective.constant))}"
     yield "Subject To"
     for row, name in enumerate(rows):
         indices, values = row_entries(data.matrix, row)
@@ -73,7 +77,10 @@ def write_mps(model: Program) -> Iterator[str]:
     columns, rows = _names(model)
     sides = [senses(*limits) for limits in zip(data.row_lower.tolist(), data.row_upper.tolist())]
     named = [(name + suffix, relation, rhs) for name, own in zip(rows, sides) for suffix, relation, rhs in own]
+    objective = model.objective
     yield "NAME gtsp FREE"
+    if objective.sense is Sense.MAXIMISE:
+        yield from ("OBJSENSE", "    MAX")
     yield "ROWS"
     yield " N cost"
     yield from (f" {_MPS_RELATIONS[relation]} {name}" for name, relation, _ in named)
@@ -84,13 +91,15 @@ def write_mps(model: Program) -> Iterator[str]:
         if data.integer[column] != integer:
             integer = not integer
             yield f" MARKER 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
-        yield f" {name} cost {exact(data.cost[column])}"
+        yield f" {name} cost {exact(objective.coefficients[column])}"
         indices, values = row_entries(matrix, column)
         for row, value in zip(indices.tolist(), values.tolist()):
             yield from (f" {name} {rows[row]}{suffix} {exact(value)}" for suffix, _, _ in sides[row])
     if integer:
         yield " MARKER 'MARKER' 'INTEND'"
     yield "RHS"
+    if objective.constant:  # as in a row, it changes its sign on the right side
+        yield f" RHS cost {exact(-objective.constant)}"
     yield from (f" RHS {name} {exact(rhs)}" for name, _, rhs in named if rhs)
     yield "BOUNDS"
     yield from _mps_bounds(data, columns)

@@ -23,7 +23,7 @@ from .text.source import Source
 from .text.table import find_table
 from .text.versioned_json import check_version, parse_json
 
-VERSION = 2  # it adds whether a warm start was accepted. A result that does not know that is written as version 1
+VERSION = 2  # it adds an objective, variables, and whether a start was accepted. A result with none is version 1
 _LONGEST_WITHOUT_ROUTES = 2000  # characters, so that no long file is scanned for that
 _WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")
 _TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION[ \t:=]*([-\d. \t]*|[-\d.\s]*EOF)[ \t]*(#.*)?$", re.I | re.M)
@@ -242,10 +242,11 @@ def write_tsplib(result: Result) -> Iterator[str]:
     yield "EOF"
 
 
-def result_fields(result: Result) -> dict[str, Any]:
-    needs_version_2 = result.warm_start is not None and result.warm_start.accepted is not None
-    return {"format": "gtsp-mip-result", "version": VERSION if needs_version_2 else 1} | result.to_dict()
+def result_fields(result: Result, variables: bool = False) -> dict[str, Any]:
+    knows_if_accepted = result.warm_start is not None and result.warm_start.accepted is not None
+    version = VERSION if knows_if_accepted or result.has_own_objective or variables else 1
+    return {"format": "gtsp-mip-result", "version": version} | result.to_dict(variables=variables)
 
 
-def write_json(result: Result) -> Iterator[str]:
-    yield json.dumps(result_fields(result), allow_nan=False)
+def write_json(result: Result, variables: bool = False) -> Iterator[str]:
+    yield json.dumps(result_fields(result, variables), allow_nan=False)

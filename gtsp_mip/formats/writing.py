@@ -93,11 +93,11 @@ def check_result_path(path: PathLike, instance: Instance) -> None:
         )
 
 
-def write_result(result: Result, path: PathLike) -> None:
+def write_result(result: Result, path: PathLike, variables: bool = False) -> None:
     """The path must have passed `check_result_path`."""
     suffix = suffix_of(path)
     if suffix == ".json":
-        save(path, tours.write_json(result))
+        save(path, tours.write_json(result, variables))
     elif result.cost is None:
         raise FileError(path, f"there is no tour to write: the status is {result.status}")
     elif suffix == ".geojson":

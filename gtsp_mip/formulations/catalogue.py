@@ -90,6 +90,8 @@ def build_model(reduction: Reduction, formulation: str | Builder | None, directe
     model.built_for = reduction
     if len(reduction.cover.shared) and not reduction.problem.at_least_one:
         add_one_visit(model, reduction)
+    if isinstance(chosen, str):
+        model.as_built = model.copy()
     return model
 
 

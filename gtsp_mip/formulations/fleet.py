@@ -5,7 +5,7 @@ routing problem".
 """
 
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _CHOSEN = 1 - 1e-4  # a larger value of a variable is 1 but for those tolerances
 
 
 def build(reduction: Reduction, directed: bool) -> Model:
-    """Vehicles of one kind, with the same depot and costs, share their arc variables."""
+    """Vehicles of one kind, with the same depot and costs, share their arc variables, unless it is `by_vehicle`."""
     instance = reduction.plain
     fleet = reduction.vehicles
     assert fleet is not None
@@ -181,17 +181,20 @@ def arcs_of(routes: Routes) -> Ints:
 
 
 def follow_routes(fleet: Vehicles, x: Variables, values: Values) -> Tour:
-    """The flat tour for the values of x, whose last two indices are an arc.
+    """The flat tour for the values of x, whose last two indices are an arc, and whose first may be a vehicle's kind.
 
-    It lists all depots first, so that none is missed if it has no route, and then each route.
+    Where it matters who drives, it lists each vehicle's route or its bare depot. Otherwise it lists all depots first,
+    so that none is missed if it has no route, and then each route.
     """
     group = fleet.groups()
-    used = x.index[values["x"] > 0.5, -2:].tolist()
-    after = {i: j for i, j in used if group[i] > 0 and group[j] > 0}
-    tour = list(fleet.depots)
-    for depot, first in (arc for arc in used if group[arc[0]] == 0):
-        tour += [depot, *_path_from(first, after)]
-    return tuple(tour)
+    used = x.index[values["x"] > 0.5].tolist()
+    after = {i: j for *_, i, j in used if group[i] > 0 and group[j] > 0}
+    departures = [arc for arc in used if group[arc[-2]] == 0]
+    routes = [[depot, *_path_from(first, after)] for *_, depot, first in departures]
+    if not fleet.by_vehicle:
+        return tuple(chain(fleet.depots, *routes))
+    route_of = {arc[0]: route for arc, route in zip(departures, routes)}
+    return tuple(chain.from_iterable(route_of.get(vehicle, [depot]) for vehicle, depot in enumerate(fleet.depots)))
 
 
 def _path_from(first: int, after: dict[int, int]) -> list[int]:

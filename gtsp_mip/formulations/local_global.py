@@ -34,6 +34,7 @@ def build_local(instance: Instance, order: Ints) -> Model:
     pairs = Pairs(instance.n_clusters)
     fixed = np.isin(pairs.each, pairs.at(*steps(order)))
     _add_local(model, model.add_variables("y", pairs.index, lower=fixed, upper=fixed), instance.symmetric)
+    model.as_built = model.copy()
     return model
 
 

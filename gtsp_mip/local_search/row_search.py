@@ -1,4 +1,4 @@
-"""The rounds of `lns` for a model with a user's rows, which need no LP.
+"""The rounds of `lns` for a model with a user's rows or objective, which need no LP.
 
 A search that ignores the rows gives good tours to start from. Steered annealing then makes them feasible.
 """
@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.arrays import Ints
+from ..problem.arrays import Ints, Tour
 from ..run.run import Run
+from ..side.objective import ModelObjective
+from ..side.steering import without_rows
 from .adapters.rows import RowPenalty, user_rows
 from .data import LEAST_GAIN, following
 from .making import search_data
@@ -49,23 +51,31 @@ class RowSearch(SteeredAnnealing):
     def __init__(self, run: Run) -> None:
         constraint = user_rows(run.problem)
         reduction = constraint.reduction
-        layers = reduction.cost_layers() if reduction.vehicles else [reduction.for_search.costs]
+        objective = run.problem.objective if isinstance(run.problem.objective, ModelObjective) else None
+        relaxed = without_rows(reduction, objective, run.check)
+        if reduction.vehicles is None:
+            layers = [relaxed.for_search.costs]
+        else:
+            assert relaxed.vehicles is not None
+            layers = [relaxed.vehicles.matrices[kind[0]] for kind in reduction.vehicles.kinds()]
         ruled_out = ~constraint.guide.possible_arcs & np.isfinite(reduction.cost_layers()[0])
         data = search_data(run, [np.where(ruled_out, np.inf, costs) for costs in layers])
         (rows,) = (adapter for adapter in data.adapters if isinstance(adapter, RowPenalty))
         super().__init__(run, data, rows, constraint.checker)
 
-        self._relaxed = Run(reduction, time_limit=run.remaining, seed=run.seed)  # the problem without the rows
+        self._relaxed = run.aside(relaxed)
         self._relaxed.on_check = run.check
         is_tiny = not reduction.vehicles and data.m < FEWEST_STOPS
         self._relaxed_search = None if is_tiny else search_for(self._relaxed)
         self._rounds = 0
         self._tried: set[bytes] = set()
         self._incumbent_weight = math.inf
+        self._without_rows = reduction
+        self._offered: Tour | None = None  # the last of the relaxed run's tours
 
     @property
     def length(self) -> float:
-        return self.run.cost
+        return self.run.value
 
     @property
     def _trials(self) -> int:
@@ -80,7 +90,9 @@ class RowSearch(SteeredAnnealing):
         self._cool(self._starts(explores=True), tuning.first_temperature, 0, tuning.patience)
 
     def round(self, effort: float) -> None:
-        rows_do_not_bind = self.run.cost <= self._relaxed.cost
+        rows_do_not_bind = (
+            self.run.tour is not None and self._relaxed.reduction.value(self.run.tour) <= self._relaxed.value
+        )
         if self._relaxed_search and (self._rounds < tuning.relaxed_rounds or rows_do_not_bind):
             with self._relaxed.share(tuning.relaxed_share):
                 self._relaxed_search.round(effort)
@@ -93,18 +105,26 @@ class RowSearch(SteeredAnnealing):
         """The incumbent; or, to explore, the best tour without the rows and its reverse. That one is offered first."""
         run = self.run
         data = self.data
-        if self._relaxed.tour and self._relaxed.cost < run.cost:
-            for tour in self._relaxed.reduction.equal_ways(self._relaxed.tour):
-                run.offer(tour)
+        start = self._relaxed_tour()
         if run.tour:
             incumbent = self._own_tours([run.tour])
-            self._incumbent_weight = float(data.travel(incumbent)[0])
-            if not explores or not self._relaxed.tour:
+            self._incumbent_weight = float(self.values(incumbent)[0])
+            if not explores or not start:
                 return incumbent
-        tours = self._own_tours([self._relaxed.tour]) if self._relaxed.tour else self._any_tour()
+        tours = self._own_tours([start]) if start else self._any_tour()
         if not data.symmetric and not run.reduction.base.symmetric:
             return tours
         return np.vstack((tours, data.allowed_or_old(data.with_vehicles(tours[:, ::-1]), tours)))
+
+    def _relaxed_tour(self) -> Tour | None:
+        """The best without the rows, as a flat tour of the model. A new one is offered to the run."""
+        solution = self._relaxed.incumbent.solution
+        tour = self._relaxed.reduction.flatten(solution) if solution else None
+        if tour and tour != self._offered:
+            self._offered = tour
+            for way in self._without_rows.equal_ways(tour):
+                self.run.offer(way)
+        return tour
 
     def _any_tour(self) -> Ints:
         """A batch of one, for where even the search without the rows has found nothing."""
@@ -118,7 +138,7 @@ class RowSearch(SteeredAnnealing):
     def _try_out(self, tours: Ints) -> None:
         """The lightest that would be an improvement and has not been refused before."""
         data = self.data
-        for tour, weight in zip(tours, data.travel(tours)):
+        for tour, weight in zip(tours, self.values(tours)):
             if weight > self._incumbent_weight - LEAST_GAIN:
                 return
             arcs = np.sort(tour * len(data.cluster_of) + following(tour)).tobytes()

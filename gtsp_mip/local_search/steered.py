@@ -2,6 +2,8 @@
 
 It anneals as `lns` does, but moves are proposed on the steered weights of `adapters.rows`, so that they lean the way
 the rows want. They are judged on the true weights with all penalties. Between *stages* of a few steps, both adapt.
+
+Under a model's own objective, the weights are its likely costs, and tours are judged by the guide's estimate of it.
 """
 
 from abc import ABC, abstractmethod
@@ -11,10 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..problem.arrays import Floats, Ints, Tour
+from ..run.proof_costs import ProofCosts
 from ..run.run import Run
-from ..run.working import WorkingCosts
 from ..side.feasibility.checker import FeasibilityChecker
 from ..side.guides import PropagatedRows
+from ..side.objective import ModelObjective
 from ..side.tour_checker import TourChecker
 from .adapters.rows import RowPenalty
 from .annealing import anneal, cooling, usual_weight
@@ -40,6 +43,7 @@ class Tuning:
     last_temperature: float = 0.03
     blame_odds: float = 2  # that a blind move is at a stop in a violated row, which chance would seldom hit
     node_share: float = 0.1  # of the steps also choose all nodes anew, which costs as much as a step
+    tie_breaking: float = 1e-3  # of the weights: an objective such as the longest leg leaves most moves tied
     refusals_per_stage: int = 2  # by a solver; where more are needed, propagation sees too little to guide a search
 
 
@@ -53,6 +57,7 @@ class _SteeredChains(Population):
         super().__init__(search.data, tours, trials, search.run.rng)
         self.usual_edge = search.usual_edge
         self._rows = search.rows
+        self._values = search.values
         self._try_out = try_out
 
     def _before_a_step(self) -> None:
@@ -78,12 +83,12 @@ class _SteeredChains(Population):
         return self.rng.choice(len(tour), self.trials, p=chances / chances.sum())
 
     def _lengths(self, tours: Ints) -> Floats:
-        travel = self.data.travel(tours)
+        values = self._values(tours)
         penalties = self.data.total_penalties(tours)
         feasible = np.flatnonzero(penalties == 0)
         if len(feasible):
-            self._try_out(tours[feasible[travel[feasible].argsort()]])
-        return travel + penalties
+            self._try_out(tours[feasible[values[feasible].argsort()]])
+        return values + penalties
 
 
 class SteeredAnnealing(ABC):
@@ -99,6 +104,15 @@ class SteeredAnnealing(ABC):
     @abstractmethod
     def _try_out(self, tours: Ints) -> None:
         """Put one of some tours that seem feasible, the lightest first, to the exact check."""
+
+    def values(self, tours: Ints) -> Floats:
+        """Shape (tours,): the objective in weights, without penalties. Under a model's own, the weights break ties."""
+        travel = self.data.travel(tours)
+        return self.rows.costs(tours) + tuning.tie_breaking * travel if self._has_own_objective else travel
+
+    @property
+    def _has_own_objective(self) -> bool:
+        return isinstance(self.run.problem.objective, ModelObjective)
 
     @property
     def _trials(self) -> int:
@@ -126,7 +140,7 @@ class SteeredAnnealing(ABC):
             # The starts may be full of arcs that the rows rule out, which a greedy tour avoids.
             self.usual_edge = min(usual_weight(data, tour) for tour in (*starts, self._greedy_tour()))
             data.relax_penalties(self.usual_edge)
-        tours = starts[np.resize(data.lengths(starts).argsort(), tuning.chains)]
+        tours = starts[np.resize((self.values(starts) + data.total_penalties(starts)).argsort(), tuning.chains)]
         chains = _SteeredChains(self, tours, self._trials, self._try_out)
 
         most_solves = self._checker.solves + tuning.refusals_per_stage * max(stages, patience)
@@ -152,11 +166,11 @@ class SteeredAnnealing(ABC):
 class SteeredSearch(SteeredAnnealing):
     """The primal heuristic of branch-and-cut. The LP's multipliers have shape (rows,), in working costs."""
 
-    def __init__(self, costs: WorkingCosts, checker: TourChecker) -> None:
+    def __init__(self, costs: ProofCosts, checker: TourChecker) -> None:
         self._costs = costs
         self._tour_checker = checker
         guide = PropagatedRows(checker.side)
-        layers = costs.table.costs.reshape(-1, *guide.possible_arcs.shape)
+        layers = costs.likely_costs.reshape(-1, *guide.possible_arcs.shape)
         data = search_data(costs.run, list(np.where(guide.possible_arcs, layers, np.inf)))
         rows = RowPenalty(guide, data)
         data.adapters.append(rows)

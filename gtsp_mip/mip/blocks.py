@@ -201,6 +201,14 @@ def smallest_in_rows(matrix: csr_array) -> Array:
     return smallest
 
 
+def entries_in_rows(matrix: csr_array, rows: Array) -> tuple[Array, Array, Array]:
+    """For each entry of ``matrix[rows]``: its row there, its column and its value. SciPy's own way takes far longer."""
+    lengths = matrix.indptr[rows + 1] - matrix.indptr[rows]
+    row = np.repeat(np.arange(len(rows)), lengths)
+    places = np.arange(len(row)) + (matrix.indptr[rows] - lengths.cumsum() + lengths)[row]
+    return row, matrix.indices[places], matrix.data[places]
+
+
 def with_entries(matrix: csr_array, entries: Array) -> csr_array:
     """Other values at the same places."""
     return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -1,7 +1,7 @@
 """The model: a program whose solutions are tours."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,23 +9,33 @@ from numpy.typing import ArrayLike
 from ..problem.costs.table import Places
 from ..problem.errors import InputError, UnknownKey, expecting
 from ..problem.names import Label, Names
+from ..problem.objective import Sense
 from ..problem.reductions import Reduction
 from ..problem.validation import check_count, check_type
 from . import printing
-from .algebra.expressions import Expression
+from .algebra.expressions import Expression, as_objective
 from .algebra.tour_terms import TourTerms, at_nodes
-from .algebra.views import arc_array, block_array
+from .algebra.views import arc_array, block_array, priced
 from .blocks import Array, Known, Variables
 from .families import Family
+from .objective import LinearObjective
 from .program import Program
 
 Values = Mapping[str, Array]
 
 
-class Model(Program):
-    """A minimisation MIP for an instance, as named blocks of variables and of rows.
+class _Stated(NamedTuple):
+    """The objective that a user has given. It stands in place of the costs of the blocks that are `replaced`."""
 
-    The objective must equal the cost of the tour that a solution describes.
+    sense: Sense
+    expression: Expression
+    replaced: frozenset[str]
+
+
+class Model(Program):
+    """A MIP for an instance, as named blocks of variables and of rows.
+
+    It minimises the costs of its variables, until `minimize` or `maximize` gives it another objective.
 
     Attributes
     ----------
@@ -55,14 +65,16 @@ class Model(Program):
         self.arc_places: Places | None = None  # the arcs of x's first columns, in that problem's cost table
         self.node_block: Variables | None = None  # the variables that say which nodes are visited, if it has any
         self.engine_part: Model | None = None  # gsec as it was built, which the tuned engine knows without its rows
+        self.as_built: Model | None = None  # the package's formulation, before a user has added anything
         self.settled_families: tuple[Family, ...] = ()  # those whose rows `relax` has generated for this copy
         # Arrays of expressions are kept, since users ask for single entries in loops.
         self._arrays: dict[Variables, Expression] = {}
-        self._terms: TourTerms | None = None
+        self._terms: dict[int | None, TourTerms] = {}  # by vehicle, and under None for all together
+        self._stated: _Stated | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle makes its own arrays again."""
-        return vars(self) | {"_arrays": {}, "_terms": None}
+        return vars(self) | {"_arrays": {}, "_terms": {}}
 
     def __getitem__(self, name: str) -> Expression:
         """A block of variables as an array of expressions, by its own indices: ``model["x"][i, j]``.
@@ -119,30 +131,92 @@ class Model(Program):
             shape[axis] = shape[axis + 1] = self.instance.n_nodes
         return tuple(shape)
 
-    def visits(self, node: ArrayLike | None = None) -> Expression:
+    @property
+    def cost(self) -> Expression:
+        """What the tour costs: the problem's own objective.
+
+        In a model that was not made by `build`, it is the cost of the block ``x``, or of all blocks if that has none.
+        """
+        return priced(self.known, self._blocks_of_cost())
+
+    def minimize(self, expression: Expression | float) -> None:
+        """Make a linear expression the objective, in place of `cost` or of an earlier one.
+
+        Examples
+        --------
+        >>> model = gtsp.build(gtsp.read("examples/six-nodes.json"))
+        >>> model.minimize(model.cost + 5 * model.visits("c"))
+        >>> result = gtsp.solve(model)
+        >>> result.objective, result.cost, result.value(model.visits("c"))
+        (24.0, 24.0, 0.0)
+        """
+        self._state(Sense.MINIMISE, expression)
+
+    def maximize(self, expression: Expression | float) -> None:
+        """As `minimize`. A result's `bound` is then an upper one."""
+        self._state(Sense.MAXIMISE, expression)
+
+    def _state(self, sense: Sense, given: Expression | float) -> None:
+        expression = as_objective(sense.verb, given, self.known)
+        self._stated = _Stated(sense, expression, frozenset(block.name for block in self._blocks_of_cost()))
+
+    def _blocks_of_cost(self) -> list[Variables]:
+        if self.as_built is not None:
+            return [block for name, block in self.variables.items() if name in self.as_built.variables]
+        x = self.variables.get("x")
+        return [x] if x is not None and x.cost.any() else list(self.known)
+
+    @property
+    def objective(self) -> LinearObjective:
+        """What was stated, with the costs of the variables that are no part of `cost`. It is not public."""
+        if self._stated is None:
+            return super().objective
+        sense, expression, replaced = self._stated
+        if others := [block for block in self.known if block.name not in replaced and block.cost.any()]:
+            expression = expression + int(sense) * priced(self.known, others)
+        return LinearObjective.of(sense, expression.merged, self.n_variables)
+
+    @property
+    def states_an_objective(self) -> bool:
+        """Whether `minimize` or `maximize` was called. It is not public."""
+        return self._stated is not None
+
+    def for_any_solution(self) -> Self:
+        """A copy whose objective is bounded, and leaves out all added variables. It is not public."""
+        twin = self.copy()
+        expression = self.cost if self.as_built else priced(self.known, [])
+        twin._stated = _Stated(Sense.MINIMISE, expression, frozenset(self.variables))
+        return twin
+
+    def visits(self, node: ArrayLike | None = None, *, vehicle: int | None = None) -> Expression:
         """1 if the tour visits a node, and otherwise 0: for one node, an array of them, or by default all.
 
-        Here and in `joins` and `travels`, a node is its position, or its id in text.
+        Here and in `joins` and `travels`, a node is its position, or its id in text. A `vehicle`, numbered from 0,
+        narrows each to that vehicle's route, in a model that was built with ``by_vehicle=True``.
         """
         if self.built_for and self.built_for.problem.ends.closed and _one_node_serves_all(self.built_for):
             raise InputError("visits counts the arcs at a node, and one that is in every cluster is a tour without any")
-        return at_nodes(self._tour_terms().visits, self._users_nodes, node)
+        return at_nodes(self._tour_terms(vehicle).visits, self._users_nodes, node)
 
-    def joins(self, i: ArrayLike | None = None, j: ArrayLike | None = None) -> Expression:
+    def joins(
+        self, i: ArrayLike | None = None, j: ArrayLike | None = None, *, vehicle: int | None = None
+    ) -> Expression:
         """How often the tour uses the edge between two nodes, either way: twice only if it goes there and back.
 
         `i` and `j` are nodes, or arrays that are broadcast together. One that is left out stands for all nodes.
         """
-        return at_nodes(self._tour_terms().joins, self._users_nodes, i, j)
+        return at_nodes(self._tour_terms(vehicle).joins, self._users_nodes, i, j)
 
-    def travels(self, i: ArrayLike | None = None, j: ArrayLike | None = None) -> Expression:
+    def travels(
+        self, i: ArrayLike | None = None, j: ArrayLike | None = None, *, vehicle: int | None = None
+    ) -> Expression:
         """1 if the tour goes straight from node i to node j, and otherwise 0. The arguments are as for `joins`."""
         if self.on_edges:
             raise InputError(
                 f"travels needs a direction, and this {self.name} model is on edges, since its costs are symmetric: "
                 "build it with directed=True, or use joins"
             )
-        return at_nodes(self._tour_terms().travels, self._users_nodes, i, j)
+        return at_nodes(self._tour_terms(vehicle).travels, self._users_nodes, i, j)
 
     @property
     def _users_nodes(self) -> Names:
@@ -153,35 +227,31 @@ class Model(Program):
         """Add rows that keep the copies of each of some nodes together on the tour. It is not public."""
         self.add(self._tour_terms().visits[nodes] <= 1, "one_visit")
 
-    def _tour_terms(self) -> TourTerms:
+    def _tour_terms(self, vehicle: int | None = None) -> TourTerms:
         """Refuses a model whose variables do not say where the tour goes."""
         subject = "visits, joins and travels"
-        arcs = self._arcs()
-        if self.arc_places is None and (self.decoder or arcs is None or not self._is_on_arcs(arcs)):
+        if (arcs := self.arc_columns()) is None:
             raise InputError(f"{subject} need arc variables x[i, j] and no decoder in the model {self.name}")
         if self.built_for and self.built_for.problem.at_least_one:
             raise InputError(
                 f"{subject} do not go with at_least_one: the model chooses one stop in each cluster, "
                 "and has no variable for the other nodes that a walk passes"
             )
-        if self._terms is None:
-            x = self.variables["x"]
-            n = self.instance.n_nodes
-            rows, heads = x.index.T if self.arc_places is None else self.arc_places
-            vehicles = self.built_for.vehicles if self.built_for else None
-            stays_home = vehicles is not None and not vehicles.customers  # then not even the depot is visited
-            chosen = None if self.node_block is None or stays_home else self[self.node_block.name]
-            only_depot = vehicles.depots[0] if vehicles and not stays_home and len(set(vehicles.depots)) == 1 else None
-            columns = x.columns[: len(heads)]
-            tails = rows % n
-            if vehicles and self.built_for and not self.built_for.problem.ends.closed:
-                heads = np.where(np.isin(heads, vehicles.depots), n, heads)  # the free way home leads to a dummy
-                n += 1
-            self._terms = TourTerms(self._known_up_to(x), n, columns, tails, heads, chosen, only_depot)
-            if self.built_for and len(self.built_for.cover.shared):
-                origin = self.built_for.cover.origin
-                self._terms = self._terms.without_copies(origin, len(self._users_nodes), self.on_edges)
-        return self._terms
+        if vehicle is not None:
+            self._check_vehicle(vehicle)
+        if vehicle not in self._terms:
+            known = self._known_up_to(self.variables["x"])
+            chosen = None if self.node_block is None else self[self.node_block.name]
+            terms = TourTerms.of(known, *arcs, self.instance.n_nodes, chosen, self.built_for, vehicle)
+            self._terms[vehicle] = terms.without_copies(self.built_for, self.on_edges)
+        return self._terms[vehicle]
+
+    def _check_vehicle(self, vehicle: int) -> None:
+        if not (self.built_for and self.built_for.problem.by_vehicle):
+            raise InputError('vehicle= needs variables for each vehicle: build(instance, "fleet", by_vehicle=True)')
+        check_count("the vehicle", vehicle, 0)
+        if vehicle >= (count := len(self.built_for.problem.type_of)):
+            raise InputError(f"{vehicle} is not a vehicle from 0 to {count - 1}")
 
     def _known_up_to(self, block: Variables) -> Known:
         return self.known[: self.known.index(block) + 1]
@@ -229,6 +299,18 @@ class Model(Program):
         """The objective and the rows as algebra: at most `most` rows of each block."""
         check_count("most", most, 0)
         return printing.listing(self, most)
+
+    def arc_columns(self) -> tuple[Array, Places] | None:
+        """The columns that are the tour's arcs, and their places in the cost table. It is not public.
+
+        The package's formulations say so. In a user's model, x[i, j] are the arcs unless it has a decoder.
+        """
+        if self.arc_places is not None and "x" in self.variables:
+            return self.variables["x"].columns[: len(self.arc_places[0])], self.arc_places
+        x = self._arcs()
+        if x is None or self.decoder or not self._is_on_arcs(x):
+            return None
+        return x.columns, (x.index[:, 0], x.index[:, 1])
 
     def _arcs(self) -> Variables | None:
         arcs = self.variables.get("x")

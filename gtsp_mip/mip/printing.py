@@ -42,8 +42,9 @@ def summary_html(program: Program) -> str:
 def listing(program: Program, most: int) -> str:
     """The objective, and at most `most` rows of each block."""
     known = program.known
-    cost = program.column_costs()
-    lines = [f"minimize {sum_text(known, np.flatnonzero(cost), cost[cost != 0])}"]
+    objective = program.objective
+    columns = np.flatnonzero(objective.coefficients)
+    lines = [f"{objective.sense.verb} {sum_text(known, columns, objective.coefficients[columns], objective.constant)}"]
     for rows in program.rows.values():
         for entry, (lower, upper) in enumerate(zip(rows.lower[:most], rows.upper)):
             left = sum_text(known, *row_entries(rows.matrix, entry))

@@ -12,11 +12,13 @@ from scipy.sparse import csr_array
 
 from ..problem.costs.tolerance import LARGEST_EXACT
 from ..problem.errors import InputError, expecting, warn
+from ..problem.objective import Sense
 from ..problem.validation import as_list, check_number
 from .algebra.constraints import LinearConstraint, as_rows
 from .blocks import Array, Arrays, Blocks, Known, Rows, Term, Variables, joined, stacked
 from .families import Batch, Family, Generated
 from .feasibility import TOLERANCE, RowCheck
+from .objective import LinearObjective
 from .sums import Sums
 from .written import as_floats
 
@@ -24,7 +26,7 @@ Index = int | ArrayLike | tuple[ArrayLike, ...]
 
 
 class Program:
-    """A minimisation MIP. Its columns and rows are those of its blocks, end to end.
+    """A MIP that minimises the costs of its variables. Its columns and rows are those of its blocks, end to end.
 
     Attributes
     ----------
@@ -64,6 +66,7 @@ class Program:
         """Add a block of variables. `index` is a count, an array of indices, or a tuple of such arrays.
 
         `shape`, in its place, gives a variable for each entry of an array, with which `cost` and the bounds broadcast.
+        A `cost` is added to an objective that is minimised, and taken off one that is maximised.
         """
         self._claim(name)
         if index is not None and shape is None:
@@ -172,20 +175,20 @@ class Program:
         names = (f"{stem}{number}" for number in itertools.count(len(self.rows)))
         return next(name for name in names if not self._has(name))
 
-    def column_costs(self) -> Array:
-        """The objective: shape (columns,)."""
-        return joined(self.variables.values(), "cost")
+    @property
+    def objective(self) -> LinearObjective:
+        return LinearObjective(Sense.MINIMISE, joined(self.known, "cost"))
 
     def integrality(self) -> Array:
         """Shape (columns,): whether each must be integer."""
         return np.repeat(np.array([block.integer for block in self.known], bool), list(map(len, self.known)))
 
     def as_arrays(self) -> Arrays:
-        """Everything but the families."""
+        """Everything but the families and the objective's constant, as a problem of minimising."""
         variables = self.variables.values()
         rows = stacked("", list(self.rows.values()), self.n_variables)
         return Arrays(
-            cost=self.column_costs(),
+            cost=self.objective.costs,
             lower=joined(variables, "lower"),
             upper=joined(variables, "upper"),
             integer=self.integrality(),

@@ -56,7 +56,7 @@ def plot_bounds(comparison: Iterable[Mapping[str, Any]], *, ax: Axes | None = No
     ax.yaxis.set_inverted(True)
     ax.margins(x=style.room_for_caveats if any(map(_caveat, rows)) else style.room_for_numbers)
     proven = all(row["best_is_optimal"] for row in rows if row["lp_gap"] is not None)
-    ax.set_xlabel(f"LP bound, % below the {'optimum' if proven else 'best tour found'} (shorter is stronger)")
+    ax.set_xlabel(f"LP bound, % from the {'optimum' if proven else 'best tour found'} (shorter is stronger)")
     if len(instances) > 1:
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     elif instances:
@@ -84,11 +84,12 @@ def _bar_text(row: Mapping[str, Any], with_number: bool) -> str:
 
 
 def plot_progress(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Draw the best cost and the bound against time."""
+    """Draw the best objective, which is usually the cost, and the bound against time."""
     check_type(result, Result, "gtsp_mip.solve and search make one")
     ax = axes(ax)
     settled = []
-    for field, colour, label in (("cost", INK, "best cost"), ("bound", ACCENT, "bound")):
+    name = "objective" if result.has_own_objective else "cost"
+    for field, colour, label in (("objective", INK, f"best {name}"), ("bound", ACCENT, "bound")):
         steps = [(now.seconds, getattr(now, field)) for now in result.history if getattr(now, field) is not None]
         if steps:
             ax.step(*zip(*steps, (result.seconds, steps[-1][1])), where="post", color=colour, label=label)
@@ -98,7 +99,7 @@ def plot_progress(result: Result, *, ax: Axes | None = None) -> Axes:
         bottom, top = ax.get_ylim()
         ax.set_ylim(max(bottom, min(settled) - margin), min(top, max(settled) + margin))
         ax.legend(frameon=False)
-    ax.set(xlabel="seconds", ylabel="cost", title=literal(result.instance.name))
+    ax.set(xlabel="seconds", ylabel=name, title=literal(result.instance.name))
     chart_style(ax)
     return ax
 

@@ -35,7 +35,7 @@ class FileError(InputError):
 
 
 class WrongFormulation(InputError):
-    """A user's model whose solutions are not the tours, or whose objective is not their cost. It is not public."""
+    """A user's model whose solutions are not the tours. It is not public."""
 
 
 class TourError(InputError):

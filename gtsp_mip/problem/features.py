@@ -18,7 +18,7 @@ class Feature(Enum):
     MIXED_FLEET = "several depots or vehicles with different costs"
     PRECEDENCE = "precedences"
     FLEET_PRECEDENCE = "precedences in a fleet"
-    USER_ROWS = "a model's own constraints"
+    USER_ROWS = "a model's own constraints or objective"
 
 
 class Algorithm(Protocol):

@@ -14,6 +14,11 @@ class Sense(IntEnum):
     MINIMISE = 1
     MAXIMISE = -1
 
+    @property
+    def verb(self) -> str:
+        """As modelling languages spell it."""
+        return "minimize" if self is Sense.MINIMISE else "maximize"
+
 
 class Objective(Protocol):
     @property

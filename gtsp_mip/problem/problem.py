@@ -94,6 +94,8 @@ class Problem:
         Whether the route is a walk, which may pass further nodes.
     vehicle_types
         Those of a fleet. There are none for a single tour or path.
+    by_vehicle
+        Whether it matters who drives which route. The routes from a depot then go to its vehicles in their order.
     """
 
     instance: Instance
@@ -103,6 +105,7 @@ class Problem:
     vehicle_types: tuple[VehicleType, ...] = ()
     constraints: tuple[Constraint, ...] = ()
     objective: Objective = field(default_factory=TravelCost)
+    by_vehicle: bool = False
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -136,6 +139,8 @@ class Problem:
             raise TourError("a tour is a list of nodes, or one such list for each vehicle") from None
         several = items and isinstance(items[0], Iterable) and not self.instance.node_names.is_id(items[0])
         routes = [known_nodes(self.instance, route) for route in (items if several else [items])]
+        if self.by_vehicle and len(routes) == len(self.type_of):  # an unused vehicle must keep its place
+            routes = [route or (kind.depot,) for route, kind in zip(routes, self.type_of)]
         return tuple(map(without_return, routes) if self.ends.closed else routes)
 
     def value(self, solution: Solution) -> float:
@@ -161,7 +166,7 @@ class Problem:
         self._check_ends(by_vehicle[0])
         solution = Solution(by_vehicle, self._legs(by_vehicle), vehicles[stop_of], places[stop_of])
         if (violation := self._violation(solution)) is None:
-            return solution
+            return self._completed(solution)
 
         def reassigned(stop_of: Ints) -> Solution:
             return replace(solution, vehicle_of=vehicles[stop_of], place_of=places[stop_of])
@@ -170,15 +175,18 @@ class Problem:
             raise TourError(violation)
         if (found := stops.search(lambda stop_of: self._violation(reassigned(stop_of)) is None)) is None:
             raise TourError(f"{violation}, and no other way to share out the clusters among the stops is valid")
-        return reassigned(found)
+        return self._completed(reassigned(found))
 
     def drivers(self, routes: Routes) -> list[int]:
-        """The vehicle for each of a fleet's routes, or `NOWHERE` if it has no stops. The choice is the cheapest."""
+        """The vehicle for each of a fleet's routes, or `NOWHERE` if it has no stops.
+
+        The choice is the cheapest, unless the problem is `by_vehicle`.
+        """
         leaving: dict[int, list[int]] = {}  # the numbers of the routes from each depot
         for number, route in enumerate(routes):
             if route and route[0] not in self._vehicles_at:
                 raise TourError(f"a route begins at {self.instance.label(route[0])}, which is not a depot")
-            if len(route) > 1:
+            if len(route) > 1 or (route and self.by_vehicle):
                 leaving.setdefault(route[0], []).append(number)
         drivers = [NOWHERE] * len(routes)
         for depot, numbers in leaving.items():
@@ -186,8 +194,9 @@ class Problem:
             if len(numbers) > len(here):
                 label = self.instance.label(depot)
                 raise TourError(f"{len(numbers)} routes leave depot {label}, which has {len(here)} vehicle(s)")
-            for number, vehicle in zip(numbers, self._cheapest_drivers([routes[k] for k in numbers], here)):
-                drivers[number] = vehicle
+            chosen = here if self.by_vehicle else self._cheapest_drivers([routes[k] for k in numbers], here)
+            for number, vehicle in zip(numbers, chosen):
+                drivers[number] = vehicle if len(routes[number]) > 1 else NOWHERE
         return drivers
 
     @cached_property
@@ -267,6 +276,11 @@ class Problem:
             tuple(route_legs(self.instance, costs, route, self.ends.closed)) if route else ()
             for costs, route in zip(matrices, routes)
         )
+
+    def _completed(self, solution: Solution) -> Solution:
+        for constraint in self.constraints:
+            solution = constraint.completed(solution)
+        return solution
 
     def _violation(self, solution: Solution) -> str | None:
         violations = (constraint.violation(solution, self.instance) for constraint in self.constraints)

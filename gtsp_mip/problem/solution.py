@@ -1,6 +1,8 @@
 """An answer to a problem, in the user's nodes and clusters."""
 
+import math
 from dataclasses import dataclass
+from itertools import chain
 
 from .arrays import Floats, Ints, Routes
 
@@ -21,7 +23,7 @@ class Solution:
         Shape (clusters,): the route that serves each cluster, and the place of that stop on it. Both are `NOWHERE`
         for a cluster that holds a depot, and for one that is not decided yet.
     values
-        Shape (columns,): those of a model's variables, where the problem has a model's rows.
+        Shape (columns,): those of a model's variables, where it is a solution of a model.
     """
 
     routes: Routes
@@ -29,3 +31,8 @@ class Solution:
     vehicle_of: Ints
     place_of: Ints
     values: Floats | None = None
+
+    @property
+    def cost(self) -> float:
+        """What its routes cost, whatever the objective is."""
+        return math.fsum(chain.from_iterable(self.legs))

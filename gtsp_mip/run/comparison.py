@@ -20,7 +20,7 @@ _MIP_KEYS = tuple(f"{kind}_{key}" for kind in ("cold", "warm") for key in ("stat
 
 
 def blank_row(mip: bool) -> dict[str, Any]:
-    return dict.fromkeys(_LP_KEYS + _REFERENCE_KEYS + (_MIP_KEYS if mip else ()))
+    return dict.fromkeys((*_LP_KEYS, *_REFERENCE_KEYS, *(_MIP_KEYS if mip else ()), "best_objective"))
 
 
 class Comparison(list[dict[str, Any]]):
@@ -34,6 +34,9 @@ class Comparison(list[dict[str, Any]]):
         kinds = ("cold", "warm") if self and "cold_status" in self[0] else ()
         header += [f"{kind}{title}" for kind in kinds for title in ("", " s", " nodes")]
         cells = [_lp_cells(row) + _mip_cells(row, kinds) for row in self]
+        if any(map(has_own_objective, self)):
+            header += ["objective"]
+            cells = [[*line, number(row.get("best_objective"))] for line, row in zip(cells, self)]
         if any(map(is_faulty, self)):
             header += ["own best", "instance's"]
             cells = [line + _cost_cells(row) for line, row in zip(cells, self)]
@@ -50,8 +53,13 @@ class Comparison(list[dict[str, Any]]):
 
 
 def is_partial(row: Mapping[str, Any]) -> bool:
-    """Whether the time limit stopped the row's LP."""
+    """Whether the row's LP was not solved to the end."""
     return row.get("lp_status") == "unknown"
+
+
+def has_own_objective(row: Mapping[str, Any]) -> bool:
+    """Whether the row's bound and gap refer to something else than the cost."""
+    return row.get("best_objective") not in (None, row["best_cost"])
 
 
 def is_faulty(row: Mapping[str, Any]) -> bool:
@@ -84,10 +92,12 @@ def _cost_cells(row: dict[str, Any]) -> list[str]:
 
 
 def _footnotes(row: dict[str, Any]) -> Iterator[str]:
-    if is_partial(row):
+    if is_partial(row) and row["lp_bound"] is None:
+        yield "+ this LP has no bound: the time limit stopped its first round, or an option may weaken the solver"
+    elif is_partial(row):
         yield "+ the time limit stopped this LP: its true bound may be higher"
     if _is_unproven(row):
-        yield f"* gap to the best tour found, {number(row['best_cost'])}, not proven optimal"
+        yield f"* gap to the best tour found, {number(row.get('best_objective', row['best_cost']))}, not proven optimal"
     if row["note"]:
         yield ("! " if is_faulty(row) else "") + row["note"]
 

@@ -1,16 +1,17 @@
 """What a solve or a search returns, and what it reports on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Protocol, Self
 
-from ..problem.arrays import Routes, Tour
+from ..problem.arrays import Floats, Routes, Tour
 from ..problem.constraints.precedence import Pair
 from ..problem.display import html_facts, number, percent, printable, tidy
-from ..problem.errors import GtspError
+from ..problem.errors import GtspError, InputError
 from ..problem.instance import Instance
 from ..problem.names import Label
+from ..problem.objective import Sense
 from ..problem.solution import Solution
 from ..problem.views import cost_unit
 from .stops import stop_rows
@@ -21,29 +22,97 @@ StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "so
 class Status(StrEnum):
     """What is known about the solution. The meaning is the same for every solver and method."""
 
-    OPTIMAL = "optimal"  # a valid bound meets the cost
+    OPTIMAL = "optimal"  # a valid bound meets the objective
     FEASIBLE = "feasible"  # a tour, but no proof
     INFEASIBLE = "infeasible"  # proven to have no tour
     UNKNOWN = "unknown"  # neither a tour nor a proof that there is none
 
 
-def relative_gap(cost: float | None, bound: float | None) -> float | None:
-    """(cost - bound) / |cost|, or None where that is not defined."""
-    if cost is None or bound is None or (cost == 0 and bound < 0):
+def relative_gap(value: float | None, bound: float | None, sense: Sense = Sense.MINIMISE) -> float | None:
+    """How far a bound is ahead of an objective's value, as a share of that; None where this is not defined."""
+    if value is None or bound is None:
         return None
-    return (cost - bound) / abs(cost) if bound < cost else 0.0
+    ahead = sense * (value - bound)
+    if ahead <= 0:
+        return 0.0
+    return ahead / abs(value) if value else None
 
 
-class Progress(NamedTuple):
-    """The best cost and bound after some seconds. Either is None until there is one."""
-
+class _Figures(NamedTuple):
     seconds: float
     cost: float | None
     bound: float | None
 
+
+class Progress(_Figures):
+    """The best tour's cost and the bound after some seconds. Either is None until there is one.
+
+    It unpacks as those three. The bound and the gap refer to `objective`, which is the cost unless a model has another.
+    """
+
+    _objective: float | None = None
+    _sense = Sense.MINIMISE
+
+    def __new__(
+        cls,
+        seconds: float,
+        cost: float | None,
+        bound: float | None,
+        objective: float | None = None,
+        sense: Sense = Sense.MINIMISE,
+    ) -> Self:
+        progress = super().__new__(cls, seconds, cost, bound)
+        progress._objective = objective
+        progress._sense = sense
+        return progress
+
+    @property
+    def objective(self) -> float | None:
+        return self.cost if self._objective is None else self._objective
+
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.bound)
+        return relative_gap(self.objective, self.bound, self._sense)
+
+    def __repr__(self) -> str:
+        figures = super().__repr__()
+        return figures if self.objective == self.cost else f"{figures[:-1]}, objective={self.objective!r})"
+
+
+class Conflict(frozenset[str]):
+    """The names of some of a user's constraints that have no solution together, in the order in which they were added.
+
+    It is `minimal` if none of them can be dropped. That is false only where the time ran out or a solver failed.
+    """
+
+    _in_order: tuple[str, ...]
+    minimal: bool
+
+    def __new__(cls, names: Iterable[str] = (), minimal: bool = True) -> Self:
+        in_order = tuple(names)
+        conflict = super().__new__(cls, in_order)
+        conflict._in_order = in_order
+        conflict.minimal = minimal
+        return conflict
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._in_order)
+
+    def __repr__(self) -> str:
+        names = ", ".join(self) or "none of the added constraints"
+        return f"<Conflict: {names}{'' if self.minimal else '; not shown to be minimal'}>"
+
+
+class ModelAnswers(Protocol):
+    """What the result of a model knows beyond its tour. `values` has shape (columns,)."""
+
+    def value(self, expression: Any, values: Floats) -> Any: ...
+
+    def added_variables(self, values: Floats) -> dict[str, Any]:
+        """By name, as JSON holds them."""
+
+    @property
+    def conflict(self) -> Conflict: ...
 
 
 class _SourceAndCost(NamedTuple):
@@ -84,8 +153,10 @@ class Result:
         What each route costs.
     route_loads
         The demand that each route carries. None unless a fleet has demands.
+    cost, objective
+        What the tour costs, and the value of the objective. They are the same unless a model has its own objective.
     bound
-        No solution costs less. None if nothing is known.
+        No solution has a better objective. None if nothing is known.
     closed
         Whether each route returns to its first node.
     nodes
@@ -93,7 +164,7 @@ class Result:
     message
         Why there is no tour, or what went wrong with a solver.
     history
-        Each improvement of the cost or the bound.
+        Each improvement of the objective or the bound.
     """
 
     instance: Instance
@@ -115,15 +186,53 @@ class Result:
     history: tuple[Progress, ...] = field(default=(), compare=False)
     route_costs: tuple[float, ...] = ()
     route_loads: tuple[float, ...] | None = None
-    # For tables and pictures. These are not public.
+    objective: float | None = None
+    # For tables, pictures and a model's answers. These are not public.
+    sense: Sense = Sense.MINIMISE
+    answers: ModelAnswers | None = field(default=None, compare=False)
     precedence: tuple[Pair, ...] = ()
     route_legs: tuple[tuple[float, ...], ...] = ()
     solution: Solution | None = field(default=None, compare=False)
 
+    def __post_init__(self) -> None:
+        if self.objective is None:
+            object.__setattr__(self, "objective", self.cost)
+
     @property
     def gap(self) -> float | None:
-        """``(cost - bound) / |cost|``, as a fraction."""
-        return relative_gap(self.cost, self.bound)
+        """``|objective - bound| / |objective|``, as a fraction."""
+        return relative_gap(self.objective, self.bound, self.sense)
+
+    def value(self, expression: Any) -> Any:
+        """What an expression of the solved model stands for: a number, or an array of its shape.
+
+        Examples
+        --------
+        >>> model = gtsp.build(gtsp.read("examples/six-nodes.json"))
+        >>> gtsp.solve(model).value(model.visits())
+        array([1., 0., 1., 1., 0., 1.])
+        """
+        if self.answers is None:
+            raise InputError("value needs the result of a model: give the model to solve or search, not its instance")
+        if self.solution is None or self.solution.values is None:
+            raise InputError(f"this result has no values: its status is {self.status}")
+        return self.answers.value(expression, self.solution.values)
+
+    @property
+    def conflict(self) -> Conflict | None:
+        """Why there is no tour: some of the constraints that were added to the model. None unless it is infeasible.
+
+        The first use solves the model again with fewer constraints, within the first solve's time limit or else 60 s.
+        It is empty where the problem has no tour even without them.
+        """
+        if self.status != Status.INFEASIBLE:
+            return None
+        return self.answers.conflict if self.answers else Conflict()
+
+    @property
+    def has_own_objective(self) -> bool:
+        """Whether the objective is not just the cost. It is not public."""
+        return self.objective != self.cost or self.sense is Sense.MAXIMISE
 
     @property
     def stops(self) -> tuple[Label, ...] | None:
@@ -153,8 +262,11 @@ class Result:
         header, *rows = self.rows()
         return pandas.DataFrame(rows, columns=header).astype({"leg_cost": float})
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that ``--json`` prints. Nodes go by the instance's ids."""
+    def to_dict(self, *, variables: bool = False) -> dict[str, Any]:
+        """The object that ``--json`` prints. Nodes go by the instance's ids.
+
+        With `variables`, it also has the values of those that were added to a model, by name and in their shapes.
+        """
         data: dict[str, Any] = {
             "status": self.status.value,
             "stopped_by": self.stopped_by,
@@ -169,6 +281,11 @@ class Result:
             "seconds": self.seconds,
             "message": self.message or None,
         }
+        if self.has_own_objective:
+            data |= {"objective": tidy(self.objective), "sense": self.sense.verb}
+        if variables:
+            values = self.solution.values if self.solution else None
+            data["variables"] = self.answers.added_variables(values) if self.answers and values is not None else {}
         if self.method:
             data["method"] = self.method
         start = self.warm_start
@@ -193,8 +310,11 @@ class Result:
             facts["note"] = self.message
         if self.cost is not None:
             facts["cost"] = self._shown(self.cost)
+        if self.has_own_objective and self.objective is not None:
+            facts["objective"] = f"{number(self.objective)} ({self.sense.verb}d)"
         if self.bound is not None:
-            facts["bound"] = self._shown(self.bound) + ("" if self.gap is None else f" (gap {percent(self.gap)})")
+            bound = number(self.bound) if self.has_own_objective else self._shown(self.bound)
+            facts["bound"] = bound + ("" if self.gap is None else f" (gap {percent(self.gap)})")
         facts |= self._route_facts()
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:
@@ -222,7 +342,8 @@ class Result:
         return "\n".join(f"{key:<11} {printable(value)}" for key, value in self._facts().items())
 
     def __repr__(self) -> str:
-        return f"<Result: {self.status}, cost {number(self.cost)}, bound {number(self.bound)}>"
+        objective = f", objective {number(self.objective)}" if self.has_own_objective else ""
+        return f"<Result: {self.status}, cost {number(self.cost)}{objective}, bound {number(self.bound)}>"
 
     def _repr_html_(self) -> str:
         return html_facts(f"Result {self.instance.name}", self._facts())

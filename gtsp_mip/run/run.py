@@ -8,21 +8,25 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem.arrays import Routes, Tour
+from ..problem.arrays import Floats, Routes, Tour
 from ..problem.constraints.resource import LOAD
 from ..problem.costs.tolerance import is_cheaper
+from ..problem.display import number
 from ..problem.errors import OutOfMemory, TourError, is_lack_of_memory
 from ..problem.instance import Instance
 from ..problem.making import make_problem
+from ..problem.objective import Objective, Sense
 from ..problem.problem import Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.solution import Solution
 from ..problem.validation import check_callback, check_count, check_number
+from .log import SILENT
 from .result import Progress, Result, Status, StopReason
 
 Callback = Callable[[Progress], object]
@@ -40,15 +44,20 @@ class Stop(Exception):
 
 
 class Incumbent(NamedTuple):
-    """The best solution so far, with its objective's value and the `terms` of that. Ctrl-C cannot split this one value.
+    """The best solution so far. Ctrl-C cannot split this one object.
 
-    `tour` is its flat tour. That is None until the reduction is ready.
+    `value` is its objective, negated if that is maximised, and `terms` add up to that exactly. `tour` is its flat tour,
+    or None until the reduction is ready.
     """
 
-    cost: float = math.inf
+    value: float = math.inf
     tour: Tour | None = None
     solution: Solution | None = None
     terms: tuple[float, ...] = ()
+
+    @property
+    def cost(self) -> float | None:
+        return self.solution.cost if self.solution else None
 
     @property
     def routes(self) -> Routes:
@@ -80,16 +89,20 @@ class Clock:
 class Run(Clock):
     """One solve or search, of a reduced problem or of the one that `variant` poses on an instance.
 
+    Within a run every objective is minimised. One that is to be maximised is negated, until it is reported.
+
     Attributes
     ----------
     problem, reduction
         What is to be solved, and the plain instance for it.
     incumbent, bound
-        The best solution so far, and a cost that no better one is below.
+        The best solution so far, and a value that no better one is below.
     proven
         Whether the incumbent is known to be optimal, or that there is none.
     nodes, message, stopped_by
         As in the `Result`.
+    log
+        It gets a line for each incumbent, and whatever the algorithms have to say.
     threads
         The processes that a search may keep busy.
     on_check
@@ -121,10 +134,11 @@ class Run(Clock):
         else:
             self.reduction = reduce(make_problem(subject, variant or {}), for_a_model, self.check_preparation)
         self.problem = self.reduction.problem
+        self.log = SILENT
         self.seed = seed
         self.threads = threads
         self.on_check: Callable[[], None] | None = None
-        self.target = target
+        self.target = None if target is None else self.problem.objective.sense * target
         self.gap = gap
         self._callback = callback
         self.incumbent = Incumbent()
@@ -135,6 +149,11 @@ class Run(Clock):
         self.stopped_by: StopReason = "finished"
         self._history: list[Progress] = []
         self._reported = 0.0
+
+    def take_objective(self, objective: Objective) -> None:
+        """Judge solutions by a model's objective, before there is any. The reduction keeps the problem's own."""
+        assert self.incumbent.solution is None
+        self.problem = replace(self.problem, objective=objective)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -147,31 +166,39 @@ class Run(Clock):
         return self.reduction.plain
 
     @property
-    def cost(self) -> float:
-        return self.incumbent.cost
+    def value(self) -> float:
+        return self.incumbent.value
 
     @property
     def tour(self) -> Tour | None:
         return self.incumbent.tour
 
-    def offer(self, tour: Iterable[int], ties: bool = False) -> bool:
-        """Make a flat tour the incumbent if it is valid and better, or with `ties` as good. Returns whether it was."""
+    def offer(self, tour: Iterable[int], ties: bool = False, values: Floats | None = None) -> bool:
+        """Make a flat tour the incumbent if it is valid and better, or with `ties` as good. Returns whether it was.
+
+        The `values` of a model's columns must have passed its feasibility check.
+        """
         try:
             nodes = self.reduction.canonicalise(tuple(map(int, tour)))
             solution = self.reduction.solution(nodes)
         except TourError:
             return False
-        return self.offer_solution(solution, nodes, ties)
+        return self.offer_solution(solution if values is None else replace(solution, values=values), nodes, ties)
 
     def offer_solution(self, solution: Solution, tour: Tour | None = None, ties: bool = False) -> bool:
         """`offer`, for a solution of this problem. `tour` is its flat tour, if that is known yet."""
-        terms = self.problem.objective.terms(solution)
-        better = self.cost == math.inf or is_cheaper(terms, self.incumbent.terms)
+        objective = self.problem.objective
+        terms = objective.terms(solution)
+        if objective.sense is Sense.MAXIMISE:
+            terms = tuple(-term for term in terms)
+        better = self.value == math.inf or is_cheaper(terms, self.incumbent.terms)
         if not better and (not ties or is_cheaper(self.incumbent.terms, terms)):
             return False
         self.incumbent = Incumbent(math.fsum(terms), tour, solution, terms)
         if better:
             self._record()
+            if self.log:
+                self.log.line(self.seconds, f"incumbent {number(self.stated(self.value))}")
         return True
 
     def raise_bound(self, bound: float) -> None:
@@ -195,7 +222,7 @@ class Run(Clock):
         """Raise `Stop` if the run should end. Algorithms call this many times a second."""
         if self.on_check:
             self.on_check()
-        if self.target is not None and self.cost <= self.target + _TARGET_ROUNDING * abs(self.target):
+        if self.target is not None and self.value <= self.target + _TARGET_ROUNDING * abs(self.target):
             raise Stop("target")
         if self.gap:
             gap = self._progress().gap
@@ -208,9 +235,9 @@ class Run(Clock):
         if self.incumbent.solution or self.seconds > _FIRST_SOLUTION_SECONDS:
             self.check()
 
-    def aside(self) -> "Run":
-        """A separate run on the same problem, with the time that is left. Its solutions do not become this one's."""
-        return Run(self.reduction, time_limit=self.remaining, seed=self.seed)
+    def aside(self, reduction: Reduction | None = None) -> "Run":
+        """A separate run with the time that is left, by default on the same reduction. It keeps its solutions."""
+        return Run(reduction or self.reduction, time_limit=self.remaining, seed=self.seed)
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -224,7 +251,7 @@ class Run(Clock):
         except Exception as error:
             if not is_lack_of_memory(error):
                 raise
-            if self.cost == math.inf:
+            if self.value == math.inf:
                 raise OutOfMemory from None
             self.stopped_by = "solver_error"
             self.message = "memory ran out, so this is the best tour found until then"
@@ -242,11 +269,15 @@ class Run(Clock):
         finally:
             self.time_limit = whole
 
+    def stated(self, value: float) -> float | None:
+        """A value or a bound in the sense of the user's objective, or None if it is infinite."""
+        return self.problem.objective.sense * value + 0.0 if math.isfinite(value) else None
+
     def _progress(self) -> Progress:
-        # Beside huge costs a bound can round to the cost without proving it, so it is shown a little lower.
-        bound = self.cost if self.proven else min(self.bound, math.nextafter(self.cost, -math.inf))
-        cost, shown = (value if math.isfinite(value) else None for value in (self.cost, bound))
-        return Progress(self.seconds, cost, shown)
+        # Beside huge costs a bound can round to the value without proving it, so it is shown a little lower.
+        bound = self.value if self.proven else min(self.bound, math.nextafter(self.value, -math.inf))
+        sense = self.problem.objective.sense
+        return Progress(self.seconds, self.incumbent.cost, self.stated(bound), self.stated(self.value), sense)
 
     def _record(self) -> None:
         self._history.append(self._progress())
@@ -278,6 +309,8 @@ class Run(Clock):
             status=status,
             stopped_by="finished" if proven and self.stopped_by != "interrupt" else self.stopped_by,
             cost=now.cost,
+            objective=now.objective,
+            sense=problem.objective.sense,
             bound=now.bound,
             tour=routes[0] if routes and not problem.vehicle_types else None,
             routes=tuple(routes[vehicle] for vehicle in driven),

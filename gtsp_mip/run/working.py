@@ -1,4 +1,4 @@
-"""The costs on which proofs are made, and the loop that makes them anew as better tours are found.
+"""The travel costs as proofs are made on them. They are rewritten anew as better tours are found.
 
 A float has 16 digits and a solver sees about 10, but users' costs can span 100. So engines never see those
 costs. They get a table in which solutions keep their order and which is as narrow as the incumbent allows, and
@@ -7,15 +7,15 @@ they report bounds in it. Only `prove` turns such a bound into "optimal", by the
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
-from ..problem.arrays import Tour
+from ..problem.arrays import Floats, Tour
 from ..problem.costs import steps
 from ..problem.costs.guess import sampled_rows, typical_in
+from ..problem.costs.table import CostTable
 from ..problem.costs.tiers import close_gaps, count_in_units
 from ..problem.costs.tolerance import (
     LARGEST_EXACT,
@@ -28,7 +28,8 @@ from ..problem.costs.tolerance import (
 )
 from ..problem.costs.trimming import drop_expensive_arcs, set_constants_aside
 from ..problem.instance import costs_of
-from .run import Incumbent, Run, Stop
+from .proof_costs import ANY_SOLUTION, JUST_ABOVE, EndOfPass, Goal, ProofCosts
+from .run import Incumbent, Run
 
 _ORDINARY_UNITS = 1e7  # integer costs up to this size trouble no engine, and are left as they are
 _MOST_ROUNDS = 6  # of rewriting; each can uncover work for the next, and three are rarely needed
@@ -36,56 +37,10 @@ _MUCH_FINER = 10  # a proof begins again for costs that are better by this facto
 _POOR_GUESS = 100  # and an engine does if it was scaled for tours this many times larger or smaller
 _CANCELLED_SHARE = 1e-3  # of negative costs counts as size: they must be seen, but need not be to nine digits
 _SLACK_SHARES = (0.9, 0.1, 1e-3)  # of the tolerance: the first that leaves room for the rewriting's errors is used
-_JUST_ABOVE = 1e-6  # of a unit: a bound must clear the next cheaper integer cost by this, which floats can see
 
 
-class EndOfPass(Exception):
-    """Unwinds an engine that has reached its goal, or whose costs are out of date."""
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What a proof of the incumbent must show, in working costs.
-
-    Attributes
-    ----------
-    value
-        The tour's cost.
-    size
-        The size of the sums that an engine has to get right: the tour's absolute costs, or more if others cancel.
-    cutoff
-        A bound that reaches this shows that nothing beats the tour.
-    exact
-        Whether that rules out every cheaper tour, however slightly cheaper.
-    slack
-        In the user's costs, by how much a tour might still be cheaper.
-    sufficient
-        Whether that is within the tolerance. It is, unless rounding has blurred the costs too much.
-    """
-
-    value: float
-    size: float
-    cutoff: float
-    exact: bool
-    slack: Fraction
-    sufficient: bool
-
-
-_ANY_TOUR = Goal(math.inf, math.inf, math.inf, exact=True, slack=Fraction(0), sufficient=True)
-
-
-class WorkingCosts:
-    """A run's costs, rewritten for its incumbent. They stay valid for all later tours.
-
-    Attributes
-    ----------
-    table
-        The costs. Arcs that cannot be in a better tour are inf.
-    bound
-        The best lower bound that an engine has given, in these costs.
-    size
-        About what a good tour costs here. It is only for scaling.
-    """
+class WorkingCosts(ProofCosts):
+    """A run's costs, rewritten for its incumbent. They stay valid for all later tours."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -99,10 +54,18 @@ class WorkingCosts:
         self.largest = self.table.largest()
         self.size = self._size()
 
+    @property
+    def table(self) -> CostTable:
+        return self._table
+
+    @property
+    def unit(self) -> float:
+        return 1.0 if self.table.integral else 0.0
+
     def _make_table(self, rewrite: Callable[[], None]) -> None:
         """Begin again from the problem's own costs, and `rewrite` them unless they are ordinary."""
         costs_of(self.run.instance, self.run.check_clock)
-        self.table = self.run.reduction.cost_table(self.run.check_clock)
+        self._table = self.run.reduction.cost_table(self.run.check_clock)
         if self.run.bound == -math.inf:  # an engine's first bounds can be far lower, even negative on positive costs
             self.run.raise_bound(float_below(steps.restore(self.table.steps, self.table.trivial_bound())))
         self._seen: Incumbent | None = None  # the last incumbent that `goal` has taken into account
@@ -150,10 +113,10 @@ class WorkingCosts:
         sample = self.table.costs[sampled_rows(len(self.table.costs))]
         return typical_in(sample) * len(self.table.once)
 
-    def offer(self, tour: Iterable[int]) -> bool:
-        """`Run.offer`, for engines. Where rounding has blurred these costs, the tour may be the best only here."""
+    def offer(self, tour: Iterable[int], values: Floats | None = None) -> bool:
+        """Where rounding has blurred these costs, the tour may be the best only here."""
         nodes = tuple(map(int, tour))
-        kept = self.run.offer(nodes)
+        kept = self.run.offer(nodes, values=values)
         if not kept and self.table.steps and self.run.reduction.value(nodes) < math.inf:
             self._consider(nodes)
         return kept
@@ -173,13 +136,9 @@ class WorkingCosts:
             self._goal = None
             self._consider(incumbent.tour)
         if self._goal is None:
-            self._goal = _ANY_TOUR if self._least is None else self._goal_for(self._least, incumbent)
+            self._goal = ANY_SOLUTION if self._least is None else self._goal_for(self._least, incumbent)
             self._lowest_cutoff = min(self._lowest_cutoff, self._goal.cutoff)
         return self._goal
-
-    @property
-    def cutoff(self) -> float:
-        return self.goal.cutoff
 
     def _goal_for(self, legs: list[float], incumbent: Incumbent) -> Goal:
         """The goal where the cheapest tour has arcs of the working costs `legs`."""
@@ -187,7 +146,7 @@ class WorkingCosts:
         own_size = magnitude(legs)
         wide_size = own_size + _CANCELLED_SHARE * self._cancellation
         if self.table.integral and own_size < LARGEST_EXACT:
-            cutoff = max(value - 1 + _JUST_ABOVE, math.nextafter(value - 1, math.inf))
+            cutoff = max(value - 1 + JUST_ABOVE, math.nextafter(value - 1, math.inf))
             size = wide_size if self._cancellation < LARGEST_EXACT else own_size
             return Goal(
                 value, size, cutoff, True, Fraction(0), is_within_tolerance(self._restore(value), incumbent.terms)
@@ -202,33 +161,12 @@ class WorkingCosts:
         return steps.restore(self.table.steps, Fraction(bound))
 
     def raise_bound(self, bound: float) -> None:
-        """Record a lower bound, in working costs, on the tours that beat the incumbent."""
         if bound <= self.bound:
             return
         self.bound = bound
         if not self.reached:
             bound = min(bound, self._lowest_cutoff)
             self._note(self._restore(math.ceil(bound) if self.table.integral else bound))
-
-    @property
-    def true_grain(self) -> float:
-        """Where the goal is exact: the least by which a tour can beat another, in the user's costs."""
-        return float(steps.grain(self.table.steps, Fraction(1)))
-
-    @property
-    def true_cutoff(self) -> float:
-        """`cutoff` in the user's costs, for a model whose objective cannot be rewritten."""
-        if self.run.tour is None:
-            return math.inf
-        slack = Fraction(self.true_grain * (1 - _JUST_ABOVE)) if self.goal.exact else self.goal.slack
-        return -float_below(slack - exact_sum(self.run.incumbent.terms))
-
-    def raise_true_bound(self, bound: float) -> None:
-        """`raise_bound`, for a bound in the user's costs."""
-        if bound >= self.true_cutoff:
-            self.raise_bound(math.inf)
-        elif bound > -math.inf:
-            self._note(Fraction(bound))
 
     def _note(self, true_bound: Fraction) -> None:
         if self._true_bound is None or true_bound > self._true_bound:
@@ -243,12 +181,6 @@ class WorkingCosts:
     def _tightened(self) -> bool:
         """Whether the cutoff has risen: a slightly better tour can have far smaller absolute costs."""
         return self.cutoff > self._lowest_cutoff
-
-    def check(self) -> None:
-        """Raise `EndOfPass` if the bound has reached the cutoff, and `Stop` if the run should end."""
-        if self.reached:
-            raise EndOfPass
-        self.run.check()
 
     def check_fit(self) -> None:
         """Raise `EndOfPass` if a new incumbent allows a table with a much narrower range, on which to begin again."""
@@ -273,11 +205,9 @@ class WorkingCosts:
 
     @property
     def is_final(self) -> bool:
-        """Whether the proof is complete, and no other rewriting of the costs could make its tolerance smaller."""
         return self.reached and self.goal.sufficient and (self.goal.exact or self.run.incumbent is self._considered)
 
     def successor(self) -> "WorkingCosts | None":
-        """The costs for another pass, or None if there is no use in one."""
         if self.is_final or self._ordinary or self.run.incumbent is self._considered:
             return None
         fresh = self._better
@@ -288,39 +218,9 @@ class WorkingCosts:
 
     @property
     def is_proof(self) -> bool:
-        """The rule for "optimal", and for "infeasible" where there is no tour."""
         if self.reached:
             return self.goal.sufficient
         if self.goal.exact or self._true_bound is None:
             return False
-        return is_within_tolerance(
-            self._true_bound, self.run.incumbent.terms
-        )  # the cutoff often asks for more than this
-
-
-def prove(run: Run, engine: Callable[[WorkingCosts], None]) -> None:
-    """Run an engine until its bound proves the incumbent. One that gives up says why in `run.message`."""
-    if not try_to_prove(run, engine):
-        run.message = run.message or "rounding errors in costs that cancel each other leave the proof incomplete"
-        raise Stop("solver_error")
-
-
-def try_to_prove(run: Run, engine: Callable[[WorkingCosts], None]) -> bool:
-    """`prove`, where another engine may follow. Returns whether the run is concluded."""
-    costs = WorkingCosts(run)
-    while True:
-        run.message = ""
-        try:
-            engine(costs)
-        except EndOfPass:
-            pass
-        except Stop:
-            if not costs.is_final:  # a limit that comes together with the proof does not undo it
-                raise
-        if (fresh := costs.successor()) is None:
-            break
-        costs = fresh
-    if costs.is_proof:
-        run.message = ""
-        run.conclude()
-    return run.proven
+        # The cutoff often asks for more than this.
+        return is_within_tolerance(self._true_bound, self.run.incumbent.terms)

@@ -1,5 +1,6 @@
 """All that a user has added to `gsec`: a pool of inequalities, to which the families add."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,7 +12,9 @@ from ..mip.model import Model
 from ..problem.arrays import Bools, Floats, Ints
 from ..problem.reductions import Reduction
 from .additions import Additions, check_suited
-from .inequalities import Inequalities
+from .implied_bounds import AddedCosts, within_the_objective
+from .inequalities import Bounds, Inequalities
+from .maxima import with_summed_rows
 from .resources import with_merged_rows
 
 # In place of a column.
@@ -21,6 +24,8 @@ NO_COLUMN = -2  # nothing counts: a vehicle stays at home, or the depot is liste
 
 class SideConstraints:
     """The additions to a model. Raises `Unsuited` if the rest of it is not `gsec` as it was built for `reduction`.
+
+    It leaves out the solutions whose added variables cost more than `most`.
 
     Attributes
     ----------
@@ -32,6 +37,8 @@ class SideConstraints:
         Shape (rows,): the most that the sizes of a row's terms and its rhs can add up to.
     bounds, integer
         Of the added variables. The bounds are finite.
+    costs
+        Shape (columns,): the model's objective, to be minimised.
     column_of
         Shape (n, n): the column of x for each arc, or `NO_ARC`.
     possible_arcs
@@ -41,7 +48,9 @@ class SideConstraints:
         The node that a fleet's flat tour lists once for each vehicle, or None. Its y is 1.
     """
 
-    def __init__(self, model: Model, reduction: Reduction, check: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, model: Model, reduction: Reduction, check: Callable[[], None] = lambda: None, most: float = math.inf
+    ) -> None:
         check_suited(model, reduction)
         self.model = model
         self.directed = not model.on_edges
@@ -54,26 +63,43 @@ class SideConstraints:
         if model.on_edges:
             self.column_of[heads, tails] = x.columns
 
-        additions = Additions(model)
+        additions = Additions(model, most)
         self.users_blocks = additions.blocks
-        if self.directed and len(additions.integer):
+        if len(additions.integer):
             check()
-            merged = with_merged_rows(model, additions.rows, additions.bounds, self.depot)
+            rows, bounds = additions.rows, additions.bounds
+            stronger = with_summed_rows(model, rows, bounds, additions.costs[rows.columns.first_added :], self.depot)
+            if self.directed:
+                stronger = with_merged_rows(stronger, rows, bounds, self.depot)
             check()
-            additions = Additions(merged)
+            additions = additions if stronger is model else Additions(stronger, most)
         self.families = additions.families
         self.columns = additions.rows.columns
         self.bounds = additions.bounds
         self.integer = additions.integer
+        self.costs = additions.costs
         self._blocks = list(additions.blocks)
         self._generated: set[tuple[bytes, bytes, float]] = set()  # the rows that have joined the pool since
         self.rows = additions.rows.presolved(self.bounds, check)
         self.sizes = self._sizes(self.rows)
-        self.possible_arcs = self._possible_arcs()
+        self.possible_arcs = self._possible_arcs(self.bounds)
 
-    def _possible_arcs(self) -> Bools:
+    @property
+    def added_costs(self) -> Floats:
+        return self.costs[self.columns.first_added :]
+
+    @property
+    def depots_cost(self) -> float:
+        """What every solution pays for the depot's y, which no arc carries."""
+        return 0.0 if self.depot is None else float(self.costs[self.columns.first_node + self.depot])
+
+    def arcs_within(self, most: float) -> Bools:
+        """`possible_arcs`, if the added variables may cost no more than `most`."""
+        return self._possible_arcs(within_the_objective(self.bounds, AddedCosts(self.added_costs, most), self.integer))
+
+    def _possible_arcs(self, bounds: Bounds) -> Bools:
         possible = np.ones(self.columns.first_added, dtype=bool)
-        possible[self.rows.ruled_out(self.bounds)] = False
+        possible[self.rows.ruled_out(bounds)] = False
         nodes = possible[self.columns.first_node :]
         arcs = (self.column_of != NO_ARC) & nodes & nodes[:, None]
         arcs[arcs] = possible[self.column_of[arcs]]

@@ -207,10 +207,10 @@ class Inequalities:
         """Coefficient tightening: smaller coefficients and right sides, where integrality allows them."""
         rows = self.rounded()._with_least_big_ms(bounds)._capped(bounds)
         never_hold = rows.room(bounds) < 0
-        always_hold = rows._opposite().room(bounds) <= 0
+        always_hold = rows.opposite().room(bounds) <= 0
         return rows._emptied(never_hold, rhs=-1)._emptied(always_hold, rhs=0)
 
-    def _opposite(self) -> Self:
+    def opposite(self) -> Self:
         """The rows with both sides negated. Their `room` is the most by which these can be violated."""
         return replace(self, matrix=-self.matrix, rhs=-self.rhs)
 
@@ -234,7 +234,7 @@ class Inequalities:
         column = self.matrix.indices
         begins_at_zero = self._begin_at_zero(bounds)
         is_binary = begins_at_zero & self._for_all(True, bounds.upper == 1)[column]
-        opposite = self._opposite()
+        opposite = self.opposite()
         most_excess = opposite.room(bounds)
         entries = self.matrix.data
 

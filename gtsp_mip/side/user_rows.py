@@ -1,30 +1,28 @@
 """A user's rows, variables and families as a constraint of a `Problem`, for `search` and `check`.
 
 A tour satisfies it if the model can encode the tour, and the variables that this leaves open can be given values with
-which all rows hold.
+which all rows hold. Its solution gets the cheapest of those.
 """
 
-import math
-from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..mip.blocks import Rows
 from ..mip.model import Model
 from ..problem.arrays import Floats, Tour
-from ..problem.display import number
 from ..problem.errors import InputError
 from ..problem.features import Feature
 from ..problem.instance import Instance
 from ..problem.reductions import Reduction
 from ..problem.solution import NOWHERE, Solution
 from ..run.run import Clock
-from .feasibility.checker import Conflict, FeasibilityChecker, Undecided
-from .guides import RowGuide, guide_for
+from .encoded_rows import EncodedRows
+from .feasibility.checker import FeasibilityChecker, Undecided, Violation
+from .feasibility.optimiser import Optimiser
+from .guides import RowGuide, propagating_guide
 from .model_parts import ModelParts
 
-_OBJECTIVE_ERROR = 1e-6  # relative: what a solver's continuous values may add to an objective
 NO_ENCODER = "nothing, but the model needs an encoder or variables x[i, j] to take a start"
 
 
@@ -33,12 +31,13 @@ def values_of(
     checker: FeasibilityChecker,
     tour: Tour,
     thorough: bool,
-    guess: Callable[[Tour, Floats], Floats] = lambda tour, encoded: encoded,
-    learn: Callable[[Rows], None] = lambda rows: None,
+    optimiser: Optimiser | None = None,
+    guide: RowGuide | None = None,
 ) -> Floats | str:
-    """All of a flat tour's values, or what it violates. Those that the encoder does not know are the cheapest.
+    """All of a flat tour's values, or what it violates. `thorough` is as for `FeasibilityChecker.complete`.
 
-    `guess` may fill some of those in, to save work. `thorough` and `learn` are as for `FeasibilityChecker.complete`.
+    With an `optimiser`, those that the encoder does not know are the cheapest. A `guide` saves work by its guess at
+    them, and learns the rows that the families add.
     """
     try:
         encoded = model.encode(tour)
@@ -47,13 +46,15 @@ def values_of(
     known = ~np.isnan(encoded)
     if len(known) and not known.any() and model.encoder is None:
         return NO_ENCODER
-    open_costs = np.where(known, 0, model.column_costs())
-    costs = open_costs / np.abs(open_costs).max() if open_costs.any() else None
+    guess = guide.guess(tour, encoded) if guide else encoded
+    learn = guide.learn if guide else lambda rows: None
     try:
-        outcome = checker.complete(guess(tour, encoded), known, thorough=thorough, costs=costs, learn=learn)
+        outcome = checker.complete(guess, known, thorough=thorough, learn=learn)
     except Undecided:
         return "the model's rows, as far as could be told"
-    return outcome.description if isinstance(outcome, Conflict) else outcome
+    if isinstance(outcome, Violation):
+        return outcome.description
+    return optimiser.cheapest(outcome, known, thorough=False, learn=learn).values if optimiser else outcome
 
 
 class UserRows:
@@ -67,7 +68,8 @@ class UserRows:
         self._clock = Clock()
         self._is_thorough = True
         self.checker = FeasibilityChecker(parts.model, parts.rows, parts.families, self._clock)
-        self._accepted: Tour | None = None  # the last flat tour that was: a run checks a tour more than once
+        self._optimiser = Optimiser(self.checker, parts.model.objective)
+        self._accepted: tuple[Tour, Floats] | None = None  # the last flat tour that was, since each is checked twice
         depots = {kind.depot for kind in reduction.problem.vehicle_types}
         self._at_depots = len({own for depot in depots for own in reduction.problem.instance.clustering.of(depot)})
 
@@ -78,34 +80,29 @@ class UserRows:
 
     @cached_property
     def guide(self) -> RowGuide:
-        return guide_for(self.parts, self.reduction, self._clock.check)
+        check = self._clock.check
+        return propagating_guide(self.parts, self.reduction, check) or EncodedRows(self.parts, check)
 
     def violation(self, solution: Solution, instance: Instance) -> str | None:
         if np.count_nonzero(solution.vehicle_of == NOWHERE) > self._at_depots:
             return None  # rows can only be checked once every cluster has its stop
-        tour = self.reduction.flatten(solution)
-        if tour == self._accepted:
-            return None
-        model = self.parts.model
-        if self._is_thorough:
-            values = values_of(model, self.checker, tour, thorough=True)
-        else:
-            values = values_of(model, self.checker, tour, False, self.guide.guess, self.guide.learn)
-        if isinstance(values, str):
-            if values == NO_ENCODER:
-                raise InputError(f"the model {model.name} needs an encoder or variables x[i, j], to check a tour")
-            return f"the tour violates {values}"
-        self._check_objective(values, tour)
-        self._accepted = tour
-        return None
-
-    def _check_objective(self, values: Floats, tour: Tour) -> None:
-        """A search would ignore any other objective than the tour's cost."""
-        terms = self.parts.model.column_costs() * values
-        objective = math.fsum(terms[terms != 0])
-        cost = self.reduction.value(tour)
-        if cost < math.inf and abs(objective - cost) > _OBJECTIVE_ERROR * np.abs(terms).sum():
+        values = self._values_of(self.reduction.flatten(solution))
+        if isinstance(values, str) and values == NO_ENCODER:
             raise InputError(
-                f"the objective of {self.parts.model.name} is {number(objective)} for a tour that costs "
-                f"{number(cost)}; search and check need them to be equal"
+                f"the model {self.parts.model.name} needs an encoder or variables x[i, j], to check a tour"
             )
+        return f"the tour violates {values}" if isinstance(values, str) else None
+
+    def completed(self, solution: Solution) -> Solution:
+        values = self._values_of(self.reduction.flatten(solution))
+        assert not isinstance(values, str)
+        return replace(solution, values=values)
+
+    def _values_of(self, tour: Tour) -> Floats | str:
+        if self._accepted is not None and self._accepted[0] == tour:
+            return self._accepted[1]
+        guide = None if self._is_thorough else self.guide
+        values = values_of(self.parts.model, self.checker, tour, self._is_thorough, self._optimiser, guide)
+        if not isinstance(values, str):
+            self._accepted = tour, values
+        return values

@@ -18,6 +18,11 @@ _FINE_INTEGRALITY = 1e-9
 # Options for further tries after a crash. The cbc extra's build fails an assertion in its heuristics on about one model
 # in a hundred. Without preprocessing, 2.10.3 crashes if its bound tightening shows the model to be infeasible.
 _AFTER_A_CRASH = ({"heuristicsOnOff": "off"}, {"preprocess": "on"})
+_SWITCH = {True: "on", False: "off"}
+_BAD_OPTION = re.compile(
+    r"^(No match for|Short match for|Multiple matches for|<?<?Possible options for|.* was provided for|.* illegal).*",
+    re.M,
+)
 _LEAST_IMPROVEMENT = 1e-7  # by default CBC ignores those under 1e-5
 # It tends to overrun, so it is given a little less time: this share less, and at most this many seconds less.
 _TIME_HELD_BACK = 0.1
@@ -59,7 +64,8 @@ def options(job: Job) -> dict[str, object]:
         held_back = min(_MOST_SECONDS_HELD_BACK, _TIME_HELD_BACK * seconds)
         chosen["sec"] = round(max(LEAST_SECONDS, seconds - held_back), 3)
     # Preprocessing can crash with a start, lose the start, or call a feasible model infeasible.
-    return chosen | {"preprocess": "off"}
+    chosen["preprocess"] = "off"
+    return chosen | {name: _SWITCH[value] if isinstance(value, bool) else value for name, value in job.options.items()}
 
 
 def _has_a_big_m(job: Job) -> bool:
@@ -82,7 +88,11 @@ def run(job: Job, call: Callable[[dict[str, object]], Array | None]) -> Outcome:
 
 def outcome_from_log(job: Job, log: str, values: Array | None) -> Outcome:
     """What a log shows about a job, given the values that the library read back."""
+    if job.options and (complaint := _BAD_OPTION.search(log)):  # it goes on without that option
+        return Outcome("failed", message=complaint[0].strip())
     result = "".join(re.findall(r"Result - (.*)", log)[-1:])
+    if "problem is unbounded" in log and "Optimal" in log:  # its presolve knows better than its last line
+        return Outcome("failed", message="CBC finds the objective unbounded")
     if re.search("Stopped on|Exiting on maximum|Partial search", log):
         outcome = Outcome("stopped", values, _bound_at_a_stop(log) if job.is_mip else -math.inf)
     elif "infeasible" in result.lower() or (not result and re.search("(Problem is|Primal|says) infeasible", log)):

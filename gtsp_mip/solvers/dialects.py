@@ -73,14 +73,14 @@ _NAMES = {
 
 
 def native_options(job: Job, name: str) -> dict[str, Any]:
-    """The gap, time limit, threads and seed under a solver's own names. Empty for one whose names are not known."""
+    """The gap, time limit, threads and seed under a solver's own names, as far as known, and the user's options."""
     family = next((family for family in _NAMES if family in name.lower()), None)
     if family is None:
-        return {}
+        return dict(job.options)
     names = _NAMES[family]
     options: dict[str, Any] = {names.gap: float(job.gap), names.seed: job.seed % SEEDS}
     if names.threads:
         options[names.threads] = job.threads
     if seconds := job.seconds():
         options[names.seconds] = math.ceil(seconds) if family == "xpress" else seconds
-    return options
+    return options | dict(job.options)

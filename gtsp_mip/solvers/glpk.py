@@ -16,7 +16,8 @@ def options(job: Job) -> dict[str, object]:
     chosen: dict[str, object] = {"mipgap": job.gap, "seed": job.seed % SEEDS, "log": LOG}
     if seconds := job.seconds():
         chosen["tmlim"] = max(1, math.floor(seconds))  # it takes only full seconds, and must not be killed first
-    return chosen
+    # A switch has no value, and is given as True.
+    return chosen | {name: "" if value is True else value for name, value in job.options.items() if value is not False}
 
 
 def run(job: Job, call: Callable[[], Array | None]) -> Outcome:

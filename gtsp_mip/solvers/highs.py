@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,14 @@ from .scaling import DROPPED_ENTRY
 
 _Status = highspy.HighsModelStatus
 LOG = Path("highs.log")  # for when Pyomo drives HiGHS; the worker process has a folder of its own
+_STOPS = (
+    _Status.kTimeLimit,
+    _Status.kSolutionLimit,
+    _Status.kIterationLimit,
+    _Status.kObjectiveTarget,
+    _Status.kObjectiveBound,
+)
+_BREAKDOWNS = (_Status.kNotset, _Status.kSolveError, _Status.kUnknown)
 _REFUSED_ENTRY = 1e15  # HiGHS's large_matrix_value
 _SEEDS = 2**31  # HiGHS takes any below this
 _SECONDS_BETWEEN_REPORTS = 0.2  # of the bound; each is a message to the parent process
@@ -64,8 +73,11 @@ def load_named(model: Program) -> highspy.Highs:
     """A model for the user: with names, and with each block of variables as an attribute."""
     for rows in model.rows.values():
         _check_coefficients(rows)
-    highs = load(model.as_arrays())
+    objective = model.objective
+    highs = load(model.as_arrays()._replace(cost=objective.coefficients))
     lp = highs.getLp()  # a copy, but naming it whole is far quicker than naming columns one by one
+    lp.sense_ = highspy.ObjSense(int(objective.sense))
+    lp.offset_ = objective.constant
     lp.col_names_ = [name for block in model.variables.values() for name in block.plain_names()]
     lp.row_names_ = [name for block in model.rows.values() for name in block.plain_names()]
     check_loaded(highs.passModel(lp))
@@ -91,7 +103,14 @@ def options(job: Job) -> dict[str, Any]:
         "random_seed": job.seed % _SEEDS,
     }
     highspy.Highs.resetThreadScheduler(True)  # or a change of threads makes the next run fail
-    return chosen | ({"time_limit": job.seconds()} if job.seconds() else {})
+    if seconds := job.seconds():
+        chosen["time_limit"] = seconds
+    return chosen | as_highs_takes(job.options)
+
+
+def as_highs_takes(options: Mapping[str, Any]) -> dict[str, str]:
+    """A user's options as text, which HiGHS reads as whatever type each has."""
+    return {name: str(value) for name, value in options.items()}
 
 
 def solve(job: Job, report: Report) -> Outcome:
@@ -101,7 +120,7 @@ def solve(job: Job, report: Report) -> Outcome:
     except SolverError as refusal:
         return Outcome("failed", message=str(refusal))
     found: list[Array] = []
-    for option, value in options(job).items():
+    for option, value in (options(job) | {"output_flag": job.log is not None}).items():
         highs.setOptionValue(option, value)
     if job.start is not None:  # last of all, since any change to the model discards it
         highs.setSolution(len(job.start), np.arange(len(job.start)), job.start)
@@ -141,8 +160,9 @@ def _outcome(job: Job, highs: highspy.Highs, found: list[Array]) -> Outcome:
     info = highs.getInfo()
     if status == _Status.kInfeasible:
         return Outcome("infeasible")
-    if status not in (_Status.kOptimal, _Status.kTimeLimit):
-        return Outcome("failed", message=f"HiGHS ended with: {highs.modelStatusToString(status)}")
+    if status not in (_Status.kOptimal, *_STOPS):
+        hint = "; numbers that differ widely in size can cause that" if status in _BREAKDOWNS else ""
+        return Outcome("failed", message=f"HiGHS ended with: {highs.modelStatusToString(status)}{hint}")
     solved = status == _Status.kOptimal
     solution = highs.getSolution()
     values = np.array(solution.col_value) if solution.value_valid else None

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -11,12 +11,17 @@ import numpy as np
 
 from ..mip.blocks import Array, Arrays
 from ..mip.program import Program
+from ..problem.errors import InputError, SolverError
 from ..run.run import Clock
 
 INTEGRALITY_TOLERANCE = 1e-5  # the loosest integrality tolerance of the usual solvers
 LEAST_SECONDS = 0.01  # some solvers take a limit of 0 for none at all
 SEEDS = 2**30  # a seed is taken modulo this, which is below every solver's limit
 QUOTED_LOG = 200  # characters that a message takes from the end of a log that says nothing known
+
+
+class OptionError(InputError, SolverError):
+    """An option that a solver does not know, or a value that it does not take. It is not public."""
 
 
 @dataclass
@@ -31,6 +36,8 @@ class Job:
     threads: int = 1
     seed: int = 0
     basis: Any = None  # from the outcome of an earlier job with fewer rows, on the same solver
+    options: Mapping[str, Any] = field(default_factory=dict)  # the user's, which override the adapter's own
+    log: str | None = None  # the file to which the solver's output goes, if it is to have any
 
     @property
     def is_mip(self) -> bool:

@@ -1,15 +1,16 @@
 """The row-generation loop, for LP bounds and for MIPs, on any solver."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ..mip.blocks import Array, Arrays, Rows, largest_in_rows
 from ..mip.feasibility import TOLERANCE
 from ..mip.program import Program
-from ..run.run import Clock
+from ..run.log import SILENT, Log
+from ..run.run import Run
 from .dialects import accuracy_of_values
 from .job import Job, Outcome, Report, deadline_of, is_integral
 from .scaling import scaled_rows
@@ -21,12 +22,11 @@ Solved = TypeVar("Solved", bound=Program)
 class Loop(Generic[Solved]):
     """Solves a copy of a model again and again, adding the rows of its families that each solution violates."""
 
-    def __init__(self, model: Solved, solver: str, clock: Clock, threads: int = 1, seed: int = 0) -> None:
+    def __init__(self, model: Solved, solver: str, run: Run, options: Mapping[str, Any] | None = None) -> None:
         self.model = model.copy()
         self.solver = solver
-        self.clock = clock
-        self.threads = threads
-        self.seed = seed
+        self.run = run
+        self.options = options or {}
 
     def rounds(
         self,
@@ -41,13 +41,18 @@ class Loop(Generic[Solved]):
 
         `costs`, of shape (columns,), replace the model's own. The caller scales them to suit a solver.
         """
+        run = self.run
         basis = previous = None
         while True:
-            self.clock.check()
+            run.check()
             data = self.model.as_arrays()
             data = data._replace(cost=costs, integer=data.integer & integer)
-            job = Job(self.solver, data, deadline_of(self.clock), start(), gap, self.threads, self.seed, basis)
-            outcome = solve_once(job, report, check)
+            job = Job(self.solver, data, deadline_of(run), start(), gap, run.threads, run.seed, basis, self.options)
+            kind = "MIP" if job.is_mip else "LP"
+            run.log.line(
+                run.seconds, f"{self.solver} solves the {kind}, with {len(data.row_lower):,} rows and scaled costs"
+            )
+            outcome = solve_once(job, report, check, run.log)
             basis = outcome.basis
             before = self.model.n_constraints
             yield outcome
@@ -76,7 +81,9 @@ class Loop(Generic[Solved]):
         return rows.only(excess > np.maximum(tolerances, errors))
 
 
-def solve_once(job: Job, report: Report = lambda _: None, check: Callable[[], None] = lambda: None) -> Outcome:
+def solve_once(
+    job: Job, report: Report = lambda _: None, check: Callable[[], None] = lambda: None, log: Log = SILENT
+) -> Outcome:
     """Run a job with its rows scaled. The values are within their bounds, and integer if it says solved."""
     data = job.arrays
     if (outcome := _without_solver(data)) is not None:
@@ -85,7 +92,7 @@ def solve_once(job: Job, report: Report = lambda _: None, check: Callable[[], No
         return Outcome(
             "failed", message="the coefficients of a row differ too much in size for a solver to see them all"
         )
-    outcome = execute(replace(job, arrays=scaled), report, check)
+    outcome = execute(replace(job, arrays=scaled), report, check, log)
     if outcome.values is not None:  # libraries give no value to a column that is in no row
         outcome.values = outcome.values.clip(data.lower, data.upper)
     if outcome.state == "solved" and (outcome.values is None or not is_integral(outcome.values, data.integer)):
@@ -94,8 +101,12 @@ def solve_once(job: Job, report: Report = lambda _: None, check: Callable[[], No
 
 
 def _without_solver(data: Arrays) -> Outcome | None:
-    """Settle the cases that modelling libraries choke on: a row without entries, or no columns."""
+    """Settle the cases that solvers and libraries choke on: a row or a column without entries, or no columns."""
     empty = np.diff(data.matrix.indptr) == 0
     if ((data.row_lower > 0) | (data.row_upper < 0))[empty].any():
         return Outcome("infeasible")
+    gains_for_ever = np.isinf(np.where(data.cost > 0, data.lower, data.upper)) & (data.cost != 0)
+    gains_for_ever[data.matrix.indices[data.matrix.data != 0]] = False
+    if gains_for_ever.any():  # CBC would call any solution optimal
+        return Outcome("failed", message="no row that a solver can take keeps the objective bounded")
     return None if len(data.cost) else Outcome("solved", np.empty(0), 0.0)

@@ -11,10 +11,11 @@ import pulp
 
 from ..mip.blocks import Array, as_limit, row_entries, senses
 from ..mip.program import Program
-from ..problem.errors import SolverError
+from ..problem.errors import SolverError, some
+from ..problem.objective import Sense
 from . import cbc, glpk, highs
 from .dialects import native_options
-from .job import Job, Outcome, Report
+from .job import Job, OptionError, Outcome, Report
 
 _CBC_NAMES = ("cbc", "coin_cmd", "pulp_cbc_cmd")
 _NEXT_TO_NO_GAP = 1e-12  # for the solvers that take a gap of 0 to mean their default
@@ -35,7 +36,9 @@ class NamedProblem(pulp.LpProblem):
 
 def load(model: Program) -> NamedProblem:
     """The same variables and rows in PuLP. A row with two limits becomes two."""
-    problem = NamedProblem(re.sub(r"\W", "_", model.name, flags=re.ASCII), pulp.LpMinimize)
+    objective = model.objective
+    sense = pulp.LpMinimize if objective.sense is Sense.MINIMISE else pulp.LpMaximize
+    problem = NamedProblem(re.sub(r"\W", "_", model.name, flags=re.ASCII), sense)
     columns = []
     problem.blocks = {}
     for block in model.variables.values():
@@ -49,8 +52,8 @@ def load(model: Program) -> NamedProblem:
         terms = [value * columns[k] for k, value in zip(indices.tolist(), values.tolist())]
         return pulp.lpSum(terms or [0 * columns[0]])
 
-    cost = model.column_costs()
-    problem += expression(np.flatnonzero(cost), cost[cost != 0])
+    used = np.flatnonzero(objective.coefficients)
+    problem += expression(used, objective.coefficients[used]) + objective.constant
     for rows in model.rows.values():
         for row, name in enumerate(rows.plain_names()):
             for suffix, relation, rhs in senses(float(rows.lower[row]), float(rows.upper[row])):
@@ -108,7 +111,7 @@ def _solve_other(job: Job, name: str) -> Outcome:
         raise SolverError(f"PuLP has no working solver {name!r}; available: {', '.join(pulp.listSolvers(True))}")
     name = known[name.lower()]
     problem = _problem(job)
-    solver = pulp.getSolver(name, msg=False, mip=job.is_mip, **_settings(job, name))
+    solver = pulp.getSolver(name, msg=bool(job.log) and name != "GLPK_CMD", mip=job.is_mip, **_settings(job, name))
     if name == "GLPK_CMD":
         return glpk.run(job, lambda: _solved_values(problem, solver))
     answer = problem.solve(solver)
@@ -140,7 +143,8 @@ def _solved_values(problem: NamedProblem, solver: Any) -> Array:
 def _settings(job: Job, name: str) -> dict[str, Any]:
     """The keywords for one of PuLP's solvers. Its own `gapRel` is dropped by some when it is 0."""
     if name == "GLPK_CMD":
-        return {"options": [word for key, value in glpk.options(job).items() for word in (f"--{key}", str(value))]}
+        words = [word for key, value in glpk.options(job).items() for word in (f"--{key}", str(value))]
+        return {"options": list(filter(None, words))}
     if name == "HiGHS":
         return highs.options(job)
     common = {"timeLimit": job.seconds(), "warmStart": job.start is not None}
@@ -150,4 +154,6 @@ def _settings(job: Job, name: str) -> dict[str, Any]:
         return common | {"options": [word for pair in native_options(job, name).items() for word in pair]}
     wanted = common | {"gapRel": max(job.gap, _NEXT_TO_NO_GAP), "threads": job.threads, "randomSeed": job.seed}
     taken = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
-    return {key: value for key, value in wanted.items() if key in taken}
+    if unknown := [key for key in job.options if key not in taken]:
+        raise OptionError(f"PuLP's {name} has no option {some(unknown)}; it has {', '.join(taken)}")
+    return {key: value for key, value in wanted.items() if key in taken} | dict(job.options)

@@ -46,8 +46,10 @@ def load(model: Program) -> pyo.ConcreteModel:
         left = expression(indices, values)
         return left == lower if lower == upper else (as_limit(lower), left, as_limit(upper))
 
-    cost = model.column_costs()
-    native.objective = pyo.Objective(expr=expression(np.flatnonzero(cost), cost[cost != 0]))
+    objective = model.objective
+    used = np.flatnonzero(objective.coefficients)
+    total = expression(used, objective.coefficients[used]) + objective.constant
+    native.objective = pyo.Objective(expr=total, sense=getattr(pyo, objective.sense.verb))
     for rows in model.rows.values():
         is_single = not rows.index.shape[1]
         constraints = pyo.Constraint() if is_single else pyo.Constraint(rows.keys())
@@ -106,7 +108,7 @@ def solve(job: Job, report: Report) -> Outcome:
     if name == "glpk":
         return glpk.run(job, lambda: call(options=glpk.options(job)))
     if name != "appsi_highs":
-        point = call(options=native_options(job, name))
+        point = call(options=native_options(job, name), tee=job.log is not None)
         return _outcome(job, results, point)
     highs.LOG.unlink(missing_ok=True)
     point = call(options=highs.options(job) | {"log_file": str(highs.LOG)})
@@ -124,7 +126,7 @@ def _outcome(job: Job, results: Any, point: Array | None) -> Outcome:
     bound = stated if job.is_mip and isinstance(stated, int | float) and math.isfinite(stated) else -math.inf
     if condition == ends.maxTimeLimit or job.expired:
         return Outcome("stopped", point, bound)
-    if condition in (ends.infeasible, ends.infeasibleOrUnbounded):  # the objective is a tour's cost, so it is bounded
+    if condition in (ends.infeasible, ends.infeasibleOrUnbounded):  # no job is unbounded
         return Outcome("infeasible")
     if condition != ends.optimal or point is None:
         return Outcome("failed", point, message=f"Pyomo reports: {condition}")

@@ -12,13 +12,16 @@ import queue
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from ..problem.errors import SolverError, is_lack_of_memory, unknown_name
 from ..processes import Child
+from ..run.log import SILENT, Log
 from . import ADAPTERS, SOLVERS
 from .job import Job, Outcome, Report
+from .logs import following, redirected
 
 _GRACE_SECONDS = 0.4  # past a limit or Ctrl-C, for a solver to hand over its solution before it is killed
 _POLL_SECONDS = 0.1  # between looks at whether the run should end
@@ -31,8 +34,24 @@ def check_name(solver: str) -> None:
         raise unknown_name("solver", solver, SOLVERS)
 
 
-def execute(job: Job, report: Report = lambda _: None, check: Callable[[], None] = lambda: None) -> Outcome:
-    """Run a job. `report` gets results on the way, and `check` may raise to abandon it."""
+def execute(
+    job: Job, report: Report = lambda _: None, check: Callable[[], None] = lambda: None, log: Log = SILENT
+) -> Outcome:
+    """Run a job. `report` gets results on the way, `check` may raise to abandon it, and `log` gets its output."""
+    with following(log) as (path, pass_on):
+
+        def logged_report(outcome: Outcome) -> None:
+            pass_on()
+            report(outcome)
+
+        def logged_check() -> None:
+            pass_on()
+            check()
+
+        return _execute(replace(job, log=path), logged_report, logged_check)
+
+
+def _execute(job: Job, report: Report, check: Callable[[], None]) -> Outcome:
     child = _acquire()
     outcome = None
     try:
@@ -99,7 +118,8 @@ def _serve(request: tuple[Job, str, str], send: Callable[[object], None]) -> tup
     answer: Outcome | SolverError
     try:
         adapter = import_module(f".{ADAPTERS[job.solver.partition(':')[0]]}", __package__)
-        answer = adapter.solve(job, lambda outcome: send((False, outcome)))
+        with redirected(job.log):
+            answer = adapter.solve(job, lambda outcome: send((False, outcome)))
     except SolverError as error:
         answer = error
     except Exception as error:

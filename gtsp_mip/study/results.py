@@ -16,7 +16,7 @@ from ..problem.errors import FileError, InputError
 Record = dict[str, Any]
 
 FORMAT = "gtsp-mip-study"
-VERSION = 2  # it adds warm_start_accepted
+VERSION = 2  # it adds warm_start_accepted, and a solver's options among the settings
 _OPENING = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 _REQUIRED = {"key", "instance", "checksum", "settings", "problem", "outcome", "status", "cost", "seconds"}
 

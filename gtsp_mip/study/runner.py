@@ -1,12 +1,15 @@
 """Planning a study, and running it on local processes or on a Dask cluster."""
 
+import json
 import os
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
+from dataclasses import replace
 from itertools import product
-from typing import Any, Unpack
+from pathlib import Path
+from typing import Any, TextIO, Unpack
 
 from ..formats.reading import read
 from ..formats.text.paths import PathLike, check_path
@@ -18,9 +21,11 @@ from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
 from ..problem.problem import KEYWORDS, Variant
 from ..problem.validation import as_list, check_callback, check_count, check_number
+from ..run.log import SILENT, Log, opened
+from ..solvers.options import checked_options
 from ..solvers.worker import check_name
 from .results import Record, appending
-from .tasks import Task, checksum, perform
+from .tasks import LOG_KEY, Task, checksum, perform
 
 Subject = Instance | PathLike | tuple[Instance, Variant]
 Counter = Callable[[int, int], object]
@@ -42,6 +47,8 @@ def run_study(
     jobs: int = 1,
     scheduler: str | None = None,
     callback: Counter | None = None,
+    options: Mapping[str, Any] | None = None,
+    log: PathLike | TextIO | bool | None = None,
     **variant: Unpack[Variant],
 ) -> list[Record]:
     """Run every combination that `results` does not hold yet, and return the records of all of them.
@@ -60,6 +67,10 @@ def run_study(
         The number of local processes, or the address of a Dask scheduler whose workers have this package.
     callback
         Called with the number of finished runs and the total.
+    options
+        For every solver, as in `solve`. Runs with other options are other runs.
+    log
+        A file or a text stream, or True for standard error. Each solve's log is appended when its run ends.
 
     Examples
     --------
@@ -76,6 +87,8 @@ def run_study(
         as_list(solvers, "solvers"),
         as_list(warm_starts, "warm_starts"),
     )
+    if options is not None:
+        grid = _with_options(grid, options)
     seeds = as_list(seeds, "seeds")
     for seed in seeds:
         check_count("the seed", seed, 0)
@@ -85,7 +98,21 @@ def run_study(
         variant["demands"] = list(demands)
     runs = [settings | {"seed": seed, "time_limit": time_limit} for settings, seed in product(grid, seeds)]
     tasks = [task for subject in as_list(instances, "instances") for task in _tasks(subject, variant, runs)]
-    return run_tasks(tasks, results, jobs, scheduler, callback)
+    if isinstance(log, str | os.PathLike) and Path(log).resolve() == Path(results).resolve():
+        raise InputError(f"{log}: the log and the results need a file each")
+    with opened(log, append=True) as own_log:
+        return run_tasks(tasks, results, jobs, scheduler, callback, own_log)
+
+
+def _with_options(grid: list[dict[str, Any]], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """They are checked now for each solver. Without any, the settings stay as they are, and so do their keys."""
+    solvers = dict.fromkeys(settings["solver"] for settings in grid if "solver" in settings)
+    for solver in solvers:
+        checked_options(solver, options)
+    if options and not solvers:
+        raise InputError("options are for solvers, and this study has only methods")
+    extra = {"options": dict(options)} if options else {}
+    return [settings | extra if "solver" in settings else settings for settings in grid]
 
 
 def _grid(
@@ -135,18 +162,21 @@ def run_tasks(
     jobs: int = 1,
     scheduler: str | None = None,
     callback: Counter | None = None,
+    log: Log = SILENT,
 ) -> list[Record]:
     """The record of each task: from the results file if it is there, and otherwise from a run that is added to it."""
     check_count("jobs", jobs)
     wanted = {task.identity()["key"]: task for task in tasks}
     with appending(results) as (known, append):
         done = {record["key"]: record for record in known if record["key"] in wanted}
-        waiting = [task for key, task in wanted.items() if key not in done]
+        waiting = [replace(task, with_log=bool(log)) for key, task in wanted.items() if key not in done]
         report = callback or (lambda *_: None)
         report(len(done), len(wanted))
         with closing(_on_dask(waiting, scheduler) if scheduler and waiting else _locally(waiting, jobs)) as records:
             for record in records:
+                text = record.pop(LOG_KEY, "")
                 append(record)
+                log.write(f"=== {record['instance']}: {json.dumps(record['settings'])}\n{text}")
                 done[record["key"]] = record
                 report(len(done), len(wanted))
     return [done[key] for key in wanted]

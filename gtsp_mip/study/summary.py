@@ -57,7 +57,10 @@ def label(record: Record, with_start: bool = True) -> str:
     if "method" in settings:
         return settings["method"]
     start = {None: "cold", "auto": "warm"}.get(settings["warm_start"], f"warm ({settings['warm_start']})")
-    return f"{settings['formulation'] or 'default'} on {settings['solver']}" + (f", {start}" if with_start else "")
+    options = "".join(f" {name}={value}" for name, value in settings.get("options", {}).items())
+    return f"{settings['formulation'] or 'default'} on {settings['solver']}{options}" + (
+        f", {start}" if with_start else ""
+    )
 
 
 def _problem(record: Record) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import io
 import json
 import math
 import platform
@@ -28,6 +29,7 @@ from ..processes import ONE_THREAD, Child
 from ..version import __version__
 from .results import FORMAT, VERSION, Record
 
+LOG_KEY = "log"  # under which a run's log travels with its record. It is taken out before that is stored
 _LIBRARIES = ("numpy", "scipy", "highspy", "pulp", "pyomo")
 _ANSWER_KEYS = (
     "status",
@@ -81,6 +83,7 @@ class Task:
     settings: dict[str, Any]
     variant: dict[str, Any] = field(default_factory=dict)
     with_lp: bool = False
+    with_log: bool = False
 
     def identity(self) -> Record:
         """The part of a record that says what was run. Equal keys mean the same run."""
@@ -149,13 +152,14 @@ def _answer(task: Task) -> dict[str, Any]:
 
     import_module("scipy.optimize")
     settings = task.settings
+    log = io.StringIO() if task.with_log else None
     if "method" in settings:
         result = search(task.instance, **settings, **task.variant)
     else:
         import_module("..exact.branch_cut.tree", __package__)
         if settings["formulation"] not in (None, "gsec", DYNAMIC_PROGRAM) or settings["solver"] != "highs":
             warm_up(settings["solver"])
-        result = solve(task.instance, **settings, **task.variant)
+        result = solve(task.instance, log=log, **settings, **task.variant)
 
     figures = result.to_dict()
     figures["warm_start_cost"] = tidy(result.warm_start.cost) if result.warm_start else None
@@ -163,9 +167,11 @@ def _answer(task: Task) -> dict[str, Any]:
     if task.with_lp:
         with contextlib.suppress(GtspError):
             model = build(task.instance, settings["formulation"], **task.variant)
-            lp = relax(model, time_limit=settings["time_limit"])
+            lp = relax(model, time_limit=settings["time_limit"], log=log)
             figures["lp_bound"] = lp.bound if lp.status == "optimal" else None
     answer = {key: figures.get(key) for key in (*_ANSWER_KEYS, "message")}
+    if log is not None:
+        answer[LOG_KEY] = log.getvalue()
     return answer | {"solved_by": result.formulation or result.method}
 
 

@@ -6,6 +6,8 @@ import pytest
 
 import gtsp_mip as gtsp
 
+from ..routes import costs_elsewhere
+
 
 @pytest.fixture
 def instance():
@@ -73,7 +75,8 @@ def test_a_faulty_formulation_gets_a_note_and_the_others_their_rows(fault, words
     if fault == "rows":
         del model.rows["eq10"], model.rows["eq11"], model.rows["eq12"]
     else:
-        model.add_variables("fee", 1, cost=5, lower=1)
+        model = costs_elsewhere(gtsp.Instance(2 * two_pairs.costs, two_pairs.clusters))
+        model.instance = two_pairs
     faulty, sound = table = gtsp.compare(two_pairs, [model, "kara-f1"], solve=True)
     assert words in faulty["note"] and sound["cold_status"] == "optimal"
     assert bar_texts(table)[1] == [True, False]

@@ -120,7 +120,8 @@ def test_a_constant_does_not_hide_behind_a_solvers_relative_tolerance(solver):
         assert_true_and_proven(gtsp.solve(instance, "kara-f1", solver=solver, warm_start=poor), {}, constant)
 
 
-def test_what_a_solver_cannot_see_is_not_called_optimal():
+def test_what_a_solver_cannot_see_is_not_called_optimal(monkeypatch):
+    monkeypatch.setattr("gtsp_mip.exact.model_search._MOST_SPLITS", 3)
     base = random_instance(3, (4, 4), (2, 2), "integer")
     result = gtsp.solve(gtsp.Instance(base.costs + 1e14, base.clusters), costs_elsewhere)
     assert (result.status, result.stopped_by) == ("feasible", "solver_error")

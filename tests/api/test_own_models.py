@@ -77,11 +77,11 @@ def test_a_model_that_admits_subtours_is_not_believed():
         gtsp.solve(model)
 
 
-def test_another_objective_is_refused(masehian):
+def test_a_cost_on_an_added_variable_counts(masehian):
     model = gtsp.build(masehian, "kara-f1")
     model.add_variables("fee", 1, cost=5, lower=1)
-    with pytest.raises(gtsp.InputError, match="objective"):
-        gtsp.solve(model)
+    result = gtsp.solve(model)
+    assert (result.status, result.cost, result.objective) == ("optimal", 61, 66)
 
 
 def test_a_model_prints_its_blocks_and_rows():

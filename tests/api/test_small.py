@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
-from gtsp_mip.api import solving
+from gtsp_mip.api import plan
 from gtsp_mip.exact.dynamic import direct, held_karp
 from gtsp_mip.heuristics import lns
 
@@ -25,8 +25,8 @@ from ..ordered import ordered_optimum, ordered_problem
 def general_proofs(monkeypatch):
     """A list with an entry for each solve that the direct path has left to the engines."""
     calls = []
-    prove = solving.prove
-    monkeypatch.setattr(solving, "prove", lambda *given: calls.append(prove(*given)))
+    prove = plan.prove
+    monkeypatch.setattr(plan, "prove", lambda *given: calls.append(prove(*given)))
     return calls
 
 

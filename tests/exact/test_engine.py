@@ -153,7 +153,11 @@ def test_elimination_keeps_every_optimal_tour(rule):
 def test_real_branching(monkeypatch, poor_start):
     """With only the cuts that correctness needs, and only the tours that the LP itself gives."""
     visit = LnsHeuristic.visit
-    monkeypatch.setattr(separation.Separator, "separate", lambda _, at, thorough: separate_components(at.point, 1.9))
+    monkeypatch.setattr(
+        separation.Separator,
+        "separate",
+        lambda _, at, thorough: [("subtour", cut) for cut in separate_components(at.point, 1.9)],
+    )
     monkeypatch.setattr(LnsHeuristic, "visit", lambda self, point, *rest: point.integral and visit(self, point, *rest))
     branched = 0
     for seed in range(40):

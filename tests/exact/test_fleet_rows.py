@@ -156,7 +156,7 @@ def test_flat_tours_are_checked_as_the_rows_say():
         for answer in answers[:: 1 + len(answers) // 12]:
             tour = np.array(reduction.flatten(reduction.problem.solution(tuple(answer.routes))))
             is_feasible = all(satisfies(answer) for satisfies in rules)
-            assert (checker.refusal(tour, thorough=True) is None) == is_feasible
+            assert isinstance(checker.values_of(tour, thorough=True), np.ndarray) == is_feasible
             if is_feasible:
                 assert not len(checker.propagator.violations(tour[None]).rows)
                 assert side.possible_arcs[tour, np.roll(tour, -1)].all()

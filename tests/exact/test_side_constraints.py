@@ -102,7 +102,7 @@ def test_the_engine_where_it_must_price_and_branch(monkeypatch):
     monkeypatch.setattr(
         separation.Separator,
         "_with_tour_cuts",
-        lambda _, point, rows, *__, **___: separate_components(point, 1.9) + rows,
+        lambda _, point, rows, *__, **___: [("subtour", cut) for cut in separate_components(point, 1.9)] + rows,
     )
     solve_cases(range(100, 140), clusters=(4, 5))
     assert min(seen[kind] for kind in ("priced", *questions)) >= 3
@@ -211,7 +211,9 @@ def test_merged_time_windows_exclude_no_tour():
         assert len(side.rows) > model.n_constraints - model.engine_part.n_constraints
         checker = TourChecker(side, Run(instance))
         for answer in answers[::2]:
-            assert (checker.refusal(np.array(answer.routes[0]), thorough=True) is None) == satisfies(answer)
+            assert isinstance(checker.values_of(np.array(answer.routes[0]), thorough=True), np.ndarray) == satisfies(
+                answer
+            )
             seen[satisfies(answer)] += 1
     assert min(seen[True], seen[False]) > 30
 
@@ -301,7 +303,6 @@ def unbounded(model):
 
 OFF_THE_ENGINE = {
     r"t\[1\] has no bounds": unbounded,
-    "have a cost": lambda model: model.add_variables("fee", 1, cost=1),
     "removed or replaced: fan": lambda model: model.families.pop("fan"),
     "decoder": lambda model: setattr(model, "decoder", lambda values, own=model.decoder: own(values)),
 }
@@ -379,9 +380,9 @@ def test_a_fleet_whose_solver_passes_through_the_more_expensive_choice_of_vehicl
     on_the_expensive_vehicle = model.encode((0, 1, 2, 3, 0))
     on_the_expensive_vehicle[model.variables["x"].columns] = model.variables["x"].count(1, [0, 1, 2, 3], [1, 2, 3, 0])
 
-    def execute_with_a_poor_incumbent(job, report, check):
+    def execute_with_a_poor_incumbent(job, report, *rest):
         report(Outcome("stopped", on_the_expensive_vehicle))
-        return execute(job, report, check)
+        return execute(job, report, *rest)
 
     monkeypatch.setattr(loop, "execute", execute_with_a_poor_incumbent)
     assert_solved(gtsp.solve(model, warm_start=None), expected)

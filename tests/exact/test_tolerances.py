@@ -113,7 +113,7 @@ def test_a_huge_coefficient_neither_hides_small_ones_nor_widens_the_tolerance(ro
 
 def test_a_solvers_infeasible_rules_no_tour_out(monkeypatch, triangle):
     asked = []
-    monkeypatch.setattr(checker, "_QUICK_WORK", 0)
+    monkeypatch.setattr(checker, "QUICK_WORK", 0)
     monkeypatch.setattr(checker, "solve_once", lambda job, check: asked.append(job) or Outcome("infeasible"))
     model = gtsp.build(triangle, "kara-f1")
     p, q = (variable(model, name, 10) for name in "pq")

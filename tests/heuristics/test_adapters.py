@@ -147,6 +147,9 @@ class Anything:
     def violation(self, solution, instance):
         return None
 
+    def completed(self, solution):
+        return solution
+
 
 def test_a_ruin_removes_a_pickup_together_with_its_delivery():
     run = Run(*pickups(6, vehicles=2))

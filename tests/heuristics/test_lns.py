@@ -64,7 +64,7 @@ def test_a_tour_from_elsewhere_is_crossed_with_the_best(monkeypatch):
     run = Run(circle(12))
     run.offer([0, 2, 1, *range(3, 12)])
     rounds.TourSearch(run).build_on([np.array([*range(7), 8, 7, 9, 10, 11])])
-    assert run.cost == pytest.approx(run.instance.cost(range(12)))
+    assert run.value == pytest.approx(run.instance.cost(range(12)))
 
 
 def test_culling_replaces_the_longest_chain_by_the_shortest():

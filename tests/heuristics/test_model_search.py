@@ -16,7 +16,8 @@ from gtsp_mip.problem.reductions import reduce
 from gtsp_mip.run.run import Run
 from gtsp_mip.run.working import WorkingCosts
 from gtsp_mip.side.constraints import SideConstraints
-from gtsp_mip.side.guides import EncodedRows, PropagatedRows
+from gtsp_mip.side.encoded_rows import EncodedRows
+from gtsp_mip.side.guides import PropagatedRows
 from gtsp_mip.side.tour_checker import TourChecker
 
 from ..combinations import SHAPES, all_solutions, assert_right, random_problem
@@ -148,7 +149,9 @@ def test_rows_that_no_tour_can_satisfy():
 
 def test_what_is_refused():
     model = with_a_budget("gsec")
-    with pytest.raises(gtsp.InputError, match="ga does not support a model's own constraints; only lns does"):
+    with pytest.raises(
+        gtsp.InputError, match="ga does not support a model's own constraints or objective; only lns does"
+    ):
         gtsp.search(model, "ga")
     with pytest.raises(gtsp.InputError, match="threads"):
         gtsp.search(model, threads=2)
@@ -160,9 +163,6 @@ def test_what_is_refused():
     blind.add_variables("z", 3)
     with pytest.raises(gtsp.InputError, match="needs an encoder"):
         gtsp.search(blind)
-    model.add_variables("fee", 1, cost=100, lower=1, upper=2)
-    with pytest.raises(gtsp.InputError, match="need them to be equal"):
-        gtsp.search(model)
 
 
 @pytest.mark.parametrize("fleet", [{"vehicles": 3}, {"vehicle_costs": [2 * INSTANCE.costs for _ in range(3)]}])
@@ -177,7 +177,7 @@ def test_the_engines_steered_search_takes_a_fleets_flat_tours(fleet):
     multipliers = np.zeros(len(side.rows))
     assert steered.steered_weights(multipliers).shape == INSTANCE.costs.shape
     steered.search([sum(routes, ()), sum(routes, (0,))], multipliers, stages=10, patience=10)
-    assert run.cost == gtsp.solve(model).cost
+    assert run.value == gtsp.solve(model).cost
 
 
 @pytest.mark.parametrize("seed", range(16))

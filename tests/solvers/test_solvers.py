@@ -122,6 +122,7 @@ def test_an_untested_solver_may_have_kept_its_default_gap(monkeypatch):
         return job.solved(worker.execute(replace(job, solver="highs", gap=1e-4)).values)
 
     monkeypatch.setattr(loop, "execute", lax)
+    monkeypatch.setattr("gtsp_mip.exact.model_search._MOST_SPLITS", 0)
     base = random_instance(3, (4, 4), (2, 2), "integer")
     instance = gtsp.Instance(base.costs + 10**7, base.clusters)
     result = gtsp.solve(instance, costs_elsewhere, solver="pulp:MOSEK", warm_start=None)

@@ -1,17 +1,20 @@
 """Bounding one subproblem: solve the LP, price, cut, and again."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
-from ...run.working import WorkingCosts
+from ...run.proof_costs import ProofCosts
 from .adapters.protocol import CutRound, EngineAdapter
 from .cuts.rows import Row, by_pool
 from .cuts.separation import Separator
 from .elimination import undominated, within_gap
 from .graph import Graph
+from .logbook import Logbook
 from .lp import Duals, NodeLP, Pause, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
@@ -52,16 +55,19 @@ class Bounder:
 
     def __init__(
         self,
-        costs: WorkingCosts,
+        costs: ProofCosts,
         graph: Graph,
         adapters: Sequence[EngineAdapter],
         heuristic: PrimalHeuristic,
+        logbook: Logbook,
         pause: Pause,
+        options: Mapping[str, Any],
     ) -> None:
         run = costs.run
         self.costs = costs
         self.graph = graph
-        self.lp = NodeLP(graph, run, tuning.largest_cost * costs.size / graph.scale, pause)
+        self.lp = NodeLP(graph, run, tuning.largest_cost * costs.size / graph.scale, pause, options)
+        self._logbook = logbook
         self._separator = Separator(adapters, run.rng)
         self._dominance_is_safe = all(adapter.allows_dominance for adapter in adapters)
         self._heuristic = heuristic
@@ -73,7 +79,8 @@ class Bounder:
         """The cheapest few at each node, and those of the incumbent."""
         graph = self.graph
         every_edge = np.arange(len(graph.cost))
-        cheap = np.flatnonzero(cheapest_at_nodes(graph, every_edge, graph.cost, tuning.first_edges_per_node))
+        costs = graph.likely_costs[graph.tail, graph.head] if graph.added_costs.any() else graph.cost
+        cheap = np.flatnonzero(cheapest_at_nodes(graph, every_edge, costs, tuning.first_edges_per_node))
         if (tour := self._heuristic.incumbent()) is not None:
             return np.union1d(cheap, graph.find(tour, np.roll(tour, -1)))
         return cheap
@@ -127,6 +134,7 @@ class Bounder:
             if node.is_root:
                 self.costs.raise_bound(graph.to_costs(node.bound))
             if node.bound >= self.cutoff:
+                self._logbook.round(lp, node.is_root, Counter(), priced=0)
                 return node, None
             edges = entering(graph, prices, lp.edges)
             if state is State.STOPPED:  # the point is not feasible, and the bound fell short
@@ -137,7 +145,9 @@ class Bounder:
             # Cut.
             progress.record(lp.objective, self.cutoff)
             stalled = point.clearly_fractional and progress.has_stalled  # any other must be cut until it is a tour
-            cuts = [] if stalled else self._separator.separate(CutRound(point, lp.rows, with_continuous), node.is_root)
+            found = [] if stalled else self._separator.separate(CutRound(point, lp.rows, with_continuous), node.is_root)
+            cuts = [cut for _, cut in found]
+            self._logbook.round(lp, node.is_root, Counter(family for family, _ in found), len(edges))
             priced_enough = not len(edges) or (stalled and progress.is_nearly(prices.bound))
             settled = not cuts and priced_enough
 

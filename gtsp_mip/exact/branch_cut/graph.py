@@ -29,8 +29,12 @@ class GraphSpec:
         The node that all routes of a fleet leave, and whose y counts them. Without one, it is no node's number.
     allowed_arcs
         Masks of shape (n, n). An arc is ruled out if any of them lacks it.
-    bounds, integer
+    bounds, integer, added_costs
         Of the variables that were added to x and y.
+    constant
+        What every tour costs besides its edges and those variables.
+    likely_costs
+        Shape (n, n): if the edges' own costs say too little, others that tell which are near and which nodes are alike.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -42,12 +46,16 @@ class GraphSpec:
         self.allowed_arcs: list[Bools] = []
         self.bounds = NO_BOUNDS
         self.integer = np.empty(0, dtype=bool)
+        self.added_costs = np.empty(0)
+        self.constant = 0.0
+        self.likely_costs: Floats | None = None
 
-    def add_variables(self, bounds: Bounds, integer: Bools) -> Ints:
-        """Add some without a cost, and with finite bounds. Returns their places among all added variables."""
+    def add_variables(self, bounds: Bounds, integer: Bools, costs: Floats) -> Ints:
+        """Add some with finite bounds. Returns their places among all added variables."""
         places = len(self.integer) + np.arange(len(integer))
         self.bounds = Bounds(*np.hstack((self.bounds, bounds)))
         self.integer = np.r_[self.integer, integer]
+        self.added_costs = np.r_[self.added_costs, costs]
         return places
 
 
@@ -55,8 +63,8 @@ class Graph:
     """Edges sorted by tail, with costs divided by `scale`. If it is `directed`, each edge is an arc.
 
     `matrix` has shape (n, n), with inf inside clusters and on forbidden arcs. `integer_costs` says that the scaled
-    costs are integers whose sums are exact. `check` may raise to end a long step. Every tour costs `constant` besides
-    its edges. For a fleet, a tour is all its routes together.
+    costs are integers whose sums are exact. `check` may raise to end a long step. For a fleet, a tour is all its routes
+    together.
 
     Attributes
     ----------
@@ -68,8 +76,10 @@ class Graph:
         Those of some rows on these edges, kept for pricing.
     is_stop
         Shape (m,): all clusters but a depot's.
-    directed, depot, fewest_visits, most_visits, visitable, bounds, integer
+    directed, depot, fewest_visits, most_visits, visitable, bounds, integer, likely_costs
         As in the `spec`.
+    added_costs
+        Those of the `spec`, divided by `scale`.
     """
 
     def __init__(
@@ -80,7 +90,6 @@ class Graph:
         integer_costs: bool,
         check: Callable[[], None],
         spec: GraphSpec | None = None,
-        constant: float = 0.0,
     ) -> None:
         spec = spec or GraphSpec(instance)
         self.matrix = matrix
@@ -96,6 +105,8 @@ class Graph:
         self.visitable = spec.visitable
         self.bounds = spec.bounds
         self.integer = spec.integer
+        self.added_costs = spec.added_costs / scale
+        self.likely_costs = matrix if spec.likely_costs is None else spec.likely_costs
         self.is_stop = np.bincount(self.cluster_of, np.arange(self.n) == self.depot) == 0
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
         self.coefficients: dict[object, Ints] = {}
@@ -105,7 +116,7 @@ class Graph:
         has_m_edges = self.is_stop.all() and self.fewest_visits.all()
         shared = max(0.0, self.cost.min()) if integer_costs and len(self.cost) and has_m_edges else 0.0
         self.cost -= shared
-        self._constant = self.m * shared + constant / scale
+        self._constant = self.m * shared + spec.constant / scale
 
     def at_depot(self, edges: Ints) -> Bools:
         return (self.tail[edges] == self.depot) | (self.head[edges] == self.depot)
@@ -167,7 +178,7 @@ class Graph:
     def differences(self, cluster: int) -> Floats:
         """Shape (size, size): how unlike the nodes of a cluster are, by their costs to the nodes nearest to it."""
         if cluster not in self._differences:
-            costs = self.matrix[self.clusters[cluster]][:, self.cluster_of != cluster]
+            costs = self.likely_costs[self.clusters[cluster]][:, self.cluster_of != cluster]
             costs = np.minimum(costs / self.scale, _FAR).round(TIE_DECIMALS)
             witnesses = np.argsort(costs.min(axis=0), kind="stable")[:_WITNESSES]
             near = costs[:, witnesses]

@@ -1,6 +1,6 @@
 """The linear program held in HiGHS: some of the candidate edges, and some of the cuts."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from ...problem.arrays import Bools, Floats, Ints
 from ...run.run import Clock
 from ...side.inequalities import Bounds
-from ...solvers.highs import check_loaded
+from ...solvers.highs import as_highs_takes, check_loaded
 from .cuts.forms import QUARTERS, sparsest
 from .cuts.rows import AnyRow, by_pool, edge_coefficients, set_rows
 from .graph import Graph
@@ -22,6 +22,7 @@ Pause = Callable[[float], None]
 
 _Status = highspy.HighsModelStatus
 _OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
+_EDGE_WEIGHTS = "simplex_dual_edge_weight_strategy"
 # Values of HiGHS's options.
 _STEEPEST_EDGE = -1
 _DEVEX = 1
@@ -35,6 +36,7 @@ class Tuning:
     relative_overshoot: float = 1e-7
     work_between_checks: int = 2_500_000  # pivots times rows between looks at the clock, when Ctrl-C gets through too
     fewest_pivots: int = 200  # between such looks, since each restart of HiGHS takes time
+    added_costs_reach: float = 1e3  # times the largest cost of an edge, since a continuous variable may be far below 1
     # A unit of work takes about a second.
     work_per_pivot: float = 1e-4
     work_per_solve: float = 2e-5  # for each node: the pricing, separation and branching that go with it
@@ -79,10 +81,16 @@ class NodeLP:
     `rows`. A directed graph has two degree rows for each node: all for leaving, then all for entering.
     HiGHS sees no cost beyond `largest_cost` in size. Bounds are computed from the graph's own costs.
     `pause` is called many times a second with the work so far, and may let another engine have a turn.
+    `options` are a user's, for HiGHS. No proof rests on them.
     """
 
     def __init__(
-        self, graph: Graph, clock: Clock, largest_cost: float = np.inf, pause: Pause = lambda work: None
+        self,
+        graph: Graph,
+        clock: Clock,
+        largest_cost: float = np.inf,
+        pause: Pause = lambda work: None,
+        options: Mapping[str, Any] | None = None,
     ) -> None:
         self.graph = graph
         self.clock = clock
@@ -105,10 +113,14 @@ class NodeLP:
         self._first_at_head = graph.m + graph.n if graph.directed else graph.m
         self._first_cut = self._first_at_head + graph.n
         self._highs = highspy.Highs()
-        for option, value in _OPTIONS.items():
+        self._users_options = as_highs_takes(options or {})
+        for option, value in (_OPTIONS | self._users_options).items():
             self._highs.setOptionValue(option, value)
         self._add_nodes()
         check_loaded(self._highs.addVars(self._added, *self._bounds))
+        largest = tuning.added_costs_reach * largest_cost
+        added = graph.n + np.arange(self._added)
+        check_loaded(self._highs.changeColsCost(self._added, added, graph.added_costs.clip(-largest, largest)))
 
     def _add_nodes(self) -> None:
         """The equations y(cluster) = 1 and x(at a node) - 2 y = 0, or on arcs x(out) - y = 0 and x(in) - y = 0."""
@@ -234,7 +246,8 @@ class NodeLP:
         past_the_cutoff = cutoff + tuning.absolute_overshoot + tuning.relative_overshoot * abs(cutoff)
         highs.setOptionValue("objective_bound", past_the_cutoff)
         # Steepest edge saves pivots, but its weights take longer to set up than a short probe lasts.
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX if pivots < np.inf else _STEEPEST_EDGE)
+        if _EDGE_WEIGHTS not in self._users_options:
+            highs.setOptionValue(_EDGE_WEIGHTS, _DEVEX if pivots < np.inf else _STEEPEST_EDGE)
         last_pivot = self.iterations + pivots
         status = self._run(last_pivot)
         if status not in _STATES:  # numerical trouble: start afresh

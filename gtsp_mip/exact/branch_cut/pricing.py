@@ -8,7 +8,8 @@ A tour has one node in each cluster and each edge at most once, which bounds the
 holds whether or not the LP was solved, or solved accurately, and whichever edges it held. A fleet's depot and its edges
 can be used more often, and are charged at the worse end of their range.
 
-A row of a pool counts like a cut. Each added variable is charged its reduced cost at the worse of its bounds.
+A row of a pool counts like a cut. An added variable's reduced cost is its own cost and what those rows add, and it is
+charged at the worse of its bounds.
 """
 
 from collections.abc import Sequence
@@ -70,7 +71,7 @@ def price(
     rhs = np.array([row.rhs for row in rows])
 
     on_edges = _from_cuts(graph, rows, multipliers)
-    pools_bound, pools_on_nodes = _add_pools(on_edges, graph, active_rows, duals.cuts[active], bounds)
+    pools_bound, pools_on_nodes, on_added = _add_pools(on_edges, graph, active_rows, duals.cuts[active])
     for span in batches(len(on_edges), tuning.edges_between_checks):
         graph.check()
         cost = graph.cost[span] if with_costs else 0.0
@@ -90,15 +91,22 @@ def price(
     magnitude = longest * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
     magnitude += multipliers @ (np.abs(rhs) + 2 * longest)
     magnitude -= negative
+    if with_costs:
+        on_added += graph.added_costs
+        magnitude += np.abs(graph.added_costs) @ np.abs(bounds).max(axis=0)
+    pools_bound += np.minimum(on_added * bounds.lower, on_added * bounds.upper).sum()
     bound = -(multipliers @ rhs) + of_nodes + negative - _ROUNDING * magnitude + pools_bound
     return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], on_edges)
 
 
 def _add_pools(
-    on_edges: Floats, graph: Graph, rows: Sequence[AnyRow], multipliers: Floats, bounds: Bounds
-) -> tuple[float, Floats]:
-    """Add what the rows of pools give to the edges' reduced costs. Returns what they give the bound, and each node."""
-    on_columns = np.zeros(graph.n + len(bounds.lower))
+    on_edges: Floats, graph: Graph, rows: Sequence[AnyRow], multipliers: Floats
+) -> tuple[float, Floats, Floats]:
+    """Add what the rows of pools give to the edges' reduced costs.
+
+    Returns what they give the bound, each node, and each added variable.
+    """
+    on_columns = np.zeros(graph.n + len(graph.added_costs))
     bound = 0.0
     for pool, (places, numbers) in by_pool(rows).items():
         total = pool.weighted_sum(numbers, multipliers[places], graph)
@@ -106,7 +114,7 @@ def _add_pools(
         on_columns[pool.columns] += total.on_columns
         bound -= total.rhs + _ROUNDING * total.size
     on_nodes, on_added = np.split(on_columns, [graph.n])
-    return bound + np.minimum(on_added * bounds.lower, on_added * bounds.upper).sum(), on_nodes
+    return bound, on_nodes, on_added
 
 
 def _from_cuts(graph: Graph, rows: Sequence[Row], multipliers: Floats) -> Floats:

@@ -3,17 +3,20 @@
 import heapq
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from ...problem.arrays import Tour
 from ...problem.costs.guess import power_of_two
 from ...problem.costs.tolerance import LARGEST_EXACT
 from ...problem.reductions.strokes import find_strokes
-from ...run.working import WorkingCosts
+from ...run.proof_costs import ProofCosts
 from ...side.tour_checker import TourChecker
 from .bounding import Bounder
 from .branching import Brancher
 from .graph import Graph, GraphSpec
+from .logbook import Logbook
 from .lp import Pause
 from .subproblem import Subproblem
 from .tours.end_points import EndPoints
@@ -26,10 +29,10 @@ _LARGEST_INTEGER_TOUR = 1e10  # integer costs are divided only beyond this, so t
 _FRACTIONAL_ARC = 1000  # other costs are scaled to arcs of about this size, where 1e-9 of a tour is in sight
 
 
-def _scale(costs: WorkingCosts) -> float:
+def _scale(costs: ProofCosts) -> float:
     """What the working costs are divided by before HiGHS sees them."""
-    if costs.table.integral and costs.size < LARGEST_EXACT:
-        return power_of_two(max(1, costs.size / _LARGEST_INTEGER_TOUR))
+    if costs.size < LARGEST_EXACT * costs.unit:
+        return power_of_two(max(costs.unit, costs.size / _LARGEST_INTEGER_TOUR))
     return power_of_two(costs.size / costs.run.instance.n_clusters / _FRACTIONAL_ARC)
 
 
@@ -41,8 +44,8 @@ class _Frontier:
         self._waiting: list[tuple[float, int, Subproblem]] = []  # a heap; of equal bounds, the newest is first
         self._count = itertools.count()
 
-    def __bool__(self) -> bool:
-        return self._next is not None or bool(self._waiting)
+    def __len__(self) -> int:
+        return (self._next is not None) + len(self._waiting)
 
     @property
     def least_waiting_bound(self) -> float:
@@ -60,15 +63,17 @@ class _Frontier:
             heapq.heappush(self._waiting, (child.bound, -next(self._count), child))
 
 
-def _graph_for(costs: WorkingCosts, spec: GraphSpec) -> Graph:
+def _graph_for(costs: ProofCosts, spec: GraphSpec) -> Graph:
     run = costs.run
     scale = _scale(costs)
-    sums_are_exact = costs.table.integral and scale == 1 and costs.largest < LARGEST_EXACT / run.instance.n_clusters
-    first_layer = costs.table.costs[: run.instance.n_nodes]  # identical vehicles may have further ones, all the same
-    return Graph(run.instance, first_layer, scale, sums_are_exact, run.check, spec)
+    table = costs.table
+    sums_are_exact = table.integral and scale == 1 and table.largest() < LARGEST_EXACT / run.instance.n_clusters
+    first_layer = slice(run.instance.n_nodes)  # identical vehicles may have further ones, all the same
+    spec.likely_costs = costs.likely_costs[first_layer]
+    return Graph(run.instance, table.costs[first_layer], scale, sums_are_exact, run.check, spec)
 
 
-def _as_end_points(costs: WorkingCosts) -> tuple[Graph, PrimalHeuristic] | None:
+def _as_end_points(costs: ProofCosts) -> tuple[Graph, PrimalHeuristic] | None:
     """If the clusters are strokes: the graph of their end points, and the primal heuristic for it."""
     run = costs.run
     strokes = find_strokes(run.reduction, run.check)
@@ -76,20 +81,23 @@ def _as_end_points(costs: WorkingCosts) -> tuple[Graph, PrimalHeuristic] | None:
     if not strokes or not strokes.is_symmetric(costs.table.costs, costs.size / run.instance.n_clusters, trimmed=True):
         return None
     ends = EndPoints(strokes, costs.table.costs)
-    graph = Graph(ends.instance, ends.matrix, _scale(costs), False, run.check, constant=ends.constant)
+    spec = GraphSpec(ends.instance)
+    spec.constant = ends.constant
+    graph = Graph(ends.instance, ends.matrix, _scale(costs), False, run.check, spec)
     return graph, LnsHeuristic(costs, ends)
 
 
 def branch_and_cut(
-    costs: WorkingCosts,
+    costs: ProofCosts,
     checker: TourChecker | None = None,
     hint: Tour | None = None,
     pause: Pause = lambda work: None,
+    options: Mapping[str, Any] | None = None,
 ) -> None:
     """Solve the run's instance, of three clusters or more unless it is a fleet's.
 
-    A `checker` holds a user's constraints, and `hint` is then a good tour that need not satisfy them. `pause` is as
-    for the `NodeLP`.
+    A `checker` holds a user's constraints, and `hint` is then a good tour that need not satisfy them. `pause` and
+    `options` are as for the `NodeLP`.
     """
     run = costs.run
     adapters, heuristic = parts_for(costs, checker, hint)
@@ -100,11 +108,23 @@ def branch_and_cut(
         for adapter in adapters:
             adapter.configure(spec)
         graph = _graph_for(costs, spec)
-    bounder = Bounder(costs, graph, adapters, heuristic, pause)
-    brancher = Brancher(bounder.lp, adapters)
+    logbook = Logbook(run, graph)
+    bounder = Bounder(costs, graph, adapters, heuristic, logbook, pause, options or {})
+    run.nodes = run.nodes or 0
+    try:
+        _search(bounder, Brancher(bounder.lp, adapters), heuristic, logbook)
+    finally:
+        logbook.close(bounder.lp)
+    if not costs.reached:
+        run.message = "a subproblem could be neither solved nor shown to be infeasible, so the proof is incomplete"
+
+
+def _search(bounder: Bounder, brancher: Brancher, heuristic: PrimalHeuristic, logbook: Logbook) -> None:
+    costs = bounder.costs
+    graph = bounder.graph
+    run = costs.run
     frontier = _Frontier(Subproblem(nodes=graph.visitable, bounds=graph.bounds))
     abandoned = math.inf  # the least bound of the subproblems whose LP could not be solved
-    run.nodes = run.nodes or 0
     while frontier:
         node = frontier.take()
         costs.raise_bound(graph.to_costs(min(node.bound, abandoned, frontier.least_waiting_bound)))
@@ -112,7 +132,8 @@ def branch_and_cut(
         if node.bound >= bounder.cutoff:
             continue
         bounder.eliminate()
-        run.nodes += 1
+        run.nodes = (run.nodes or 0) + 1
+        logbook.node(node.depth, len(frontier))
         node, point = bounder.bound(node)
         if point is None:
             if node.bound < bounder.cutoff:
@@ -122,5 +143,3 @@ def branch_and_cut(
         elif not heuristic.settle(point):
             abandoned = min(abandoned, node.bound)
     costs.raise_bound(graph.to_costs(abandoned))
-    if not costs.reached:
-        run.message = "a subproblem could be neither solved nor shown to be infeasible, so the proof is incomplete"

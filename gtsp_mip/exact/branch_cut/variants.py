@@ -1,7 +1,7 @@
 """The one place where branch-and-cut looks at the kind of problem: it picks the adapters and the primal heuristic."""
 
 from ...problem.arrays import Tour
-from ...run.working import WorkingCosts
+from ...run.proof_costs import ProofCosts
 from ...side.tour_checker import TourChecker
 from .adapters.fleet import FleetAdapter
 from .adapters.precedence import PrecedenceAdapter
@@ -14,7 +14,7 @@ from .tours.side import SteeredHeuristic
 
 
 def parts_for(
-    costs: WorkingCosts, checker: TourChecker | None, hint: Tour | None
+    costs: ProofCosts, checker: TourChecker | None, hint: Tour | None
 ) -> tuple[list[EngineAdapter], PrimalHeuristic]:
     """An adapter for each constraint of the run's problem, and one for the user's rows that a `checker` holds."""
     run = costs.run

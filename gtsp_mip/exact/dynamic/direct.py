@@ -17,8 +17,9 @@ from ...problem.costs.table import CostTable
 from ...problem.costs.tiers import count_in_units
 from ...problem.costs.tolerance import float_below, is_cheaper
 from ...problem.reductions.tour import TourReduction
+from ...run.proving import try_to_prove
 from ...run.run import Run
-from ...run.working import WorkingCosts, try_to_prove
+from ...run.working import WorkingCosts
 from .held_karp import MOST_CLUSTERS, HeldKarpTable, with_cluster
 from .network import ClusterNumbering, Network
 
@@ -106,7 +107,9 @@ class DirectProof:
         if self._pass(given, coarse, tuning.first_beam) >= given.cutoff:
             run.conclude()
             return True
-        return try_to_prove(run, lambda working: working.raise_bound(self._pass(working, False, tuning.second_beam)))
+        return try_to_prove(
+            WorkingCosts(run), lambda working: working.raise_bound(self._pass(working, False, tuning.second_beam))
+        )
 
     def _pass(self, costs: _GivenCosts | WorkingCosts, coarse: bool, width: int) -> float:
         """Fill the table, and offer its `width` shortest tours. Returns a bound on all others."""

@@ -28,7 +28,9 @@ class CostsToBeat(Protocol):
     """The costs of a run's proof, such as `WorkingCosts`. A tour whose bound reaches `cutoff` is of no use."""
 
     run: Run
-    table: CostTable
+
+    @property
+    def table(self) -> CostTable: ...
 
     @property
     def cutoff(self) -> float: ...

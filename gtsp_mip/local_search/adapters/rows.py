@@ -11,6 +11,7 @@ import numpy as np
 from ...problem.arrays import Floats, Ints
 from ...problem.problem import Problem
 from ...side.guides import RowGuide
+from ...side.propagation import Violations
 from ...side.user_rows import UserRows
 from ..data import HUGE, SearchData, following
 from ..penalty import AdaptivePenalty
@@ -50,6 +51,7 @@ class RowPenalty(SearchAdapter):
         self._urgency = np.empty(0)
         self._of_the_lp = np.empty(0)
         self._learnt = np.empty(0)  # multipliers beyond the LP's, for rows that it satisfies only by fractions
+        self._last: tuple[object, Violations] | None = None
         self._grow()
 
     def follow_the_lp(self, multipliers: Floats) -> None:
@@ -71,13 +73,24 @@ class RowPenalty(SearchAdapter):
         """An impossible arc is in no row, so it counts as much as any: it must not become the cheap way out."""
         self._grow()
         flat = self._data.flat_tours(tours)
-        found = self.guide.violations(flat)
+        found = self._violations(flat)
         rates = self._urgency[found.rows] / self._usual_coefficients[found.rows]
         rates += tuning.over_multiplier * self._of_the_lp[found.rows] / self.penalty.weight
         heads = following(flat)
         impossible_arcs = np.count_nonzero(~self.guide.possible_arcs[flat, heads] & (flat != heads), axis=1)
         in_rows = np.bincount(found.tours, rates * found.excess, len(tours))
         return (in_rows + tuning.most_urgency * impossible_arcs)[:, None]
+
+    def costs(self, tours: Ints) -> Floats:
+        """Shape (tours,): the model's objective as the guide estimates it, in weights."""
+        return self._violations(self._data.flat_tours(tours)).costs / self._data.unit
+
+    def _violations(self, flat: Ints) -> Violations:
+        """The last are kept, since a search asks for the excess and the costs of each batch."""
+        key = flat.tobytes(), self.guide.matrix.shape[0]
+        if self._last is None or self._last[0] != key:
+            self._last = key, self.guide.violations(flat)
+        return self._last[1]
 
     def adapt_rows(self, chains: Ints) -> int:
         """After a stage, follow what the chains still violate. Returns the fewest rows that any of them violates."""

@@ -34,6 +34,7 @@ class FleetSearchData(SearchData):
     ) -> None:
         self.kinds = vehicles.kinds()
         self.is_mixed = len(self.kinds) > 1
+        self._by_vehicle = vehicles.by_vehicle
         self.available = np.array([min(len(kind), len(vehicles.customers)) for kind in self.kinds])
         customers = [instance.clusters[cluster] for cluster in vehicles.customers]
         customer_nodes = np.concatenate(customers)
@@ -104,6 +105,13 @@ class FleetSearchData(SearchData):
 
     def from_a_depot(self, tours: Ints) -> Ints:
         return rotate(tours, self.is_depot.take(tours).argmax(axis=1))
+
+    def flat_tours(self, tours: Ints) -> Ints:
+        """Where it matters who drives, a flat tour says so by the order of its routes."""
+        if not self._by_vehicle:
+            return super().flat_tours(tours)
+        turned = self.from_a_depot(tours)
+        return self.plain_nodes.take(pick(turned, np.argsort(turned // self.n, axis=1, kind="stable")))
 
     def split(self, tour: Ints) -> list[Ints]:
         """The routes of a tour, each from its depot."""

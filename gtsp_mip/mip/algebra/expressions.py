@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, eye_array, issparse, kron
 
 from ...problem.errors import InputError, UnknownIndex, expecting
-from ..blocks import Array, Known, Rows, in_common, row_entries, width_of
+from ..blocks import Array, Known, Rows, Variables, in_common, row_entries, width_of
 from ..columns import NEW_WAY, is_column_number
 from ..notation import MOST_LINES, MOST_TERMS, entries_text, sum_text
 from ..sums import Merged, Sums
@@ -61,18 +61,19 @@ class Expression:
         return len(self.sums)
 
     @cached_property
-    def _merged(self) -> Merged:
+    def merged(self) -> Merged:
+        """It is not public."""
         return self.sums.merged(width_of(self.known))
 
     @property
     def matrix(self) -> csr_array:
         """Shape (entries, columns): the coefficients, as floats."""
-        return self._merged.matrix
+        return self.merged.matrix
 
     @property
     def constant(self) -> Array:
         """In the expression's shape."""
-        return self._merged.constants.reshape(self.shape)
+        return self.merged.constants.reshape(self.shape)
 
     def without(self, absent: Array, gaps: str) -> "Expression":
         """The same, with some entries that have no variable marked as absent. It is not public."""
@@ -244,7 +245,7 @@ class Expression:
 
     def _compared_with_zero(self, at_least: bool, at_most: bool) -> LinearConstraint:
         """A row for each entry. An array gets none where it has no variable and the relation holds anyway."""
-        matrix, constants, written = self._merged
+        matrix, constants, written = self.merged
         rhs = 0.0 - constants
         lower = rhs if at_least else np.full(self.size, -np.inf)
         upper = rhs if at_most else np.full(self.size, np.inf)
@@ -281,6 +282,20 @@ class Expression:
     def _text(self, place: int) -> str:
         columns, values = row_entries(self.matrix, place)
         return sum_text(self.known, columns, values, self.constant.flat[place], MOST_TERMS)
+
+
+def as_objective(verb: str, given: object, known: Known) -> Expression:
+    """One expression of the model whose variables are `known`, from what a user gave to the method `verb`."""
+    if isinstance(given, LinearConstraint):
+        raise InputError(f"{verb} takes an expression, and this is a constraint: give that to add")
+    if isinstance(given, Variables):
+        raise InputError(f'{verb} takes an expression, such as model["{given.name}"].sum(), and not the block itself')
+    expression = Expression(known, Sums.zeros(1), ()) + given
+    if expression.size != 1:
+        raise InputError(f"{verb} takes one expression, and this has the shape {expression.shape}: use its .sum()")
+    if not np.isfinite(expression.matrix.data).all() or not np.isfinite(expression.constant).all():
+        raise InputError(f"{verb}: a coefficient or the constant is NaN or infinite")
+    return expression.reshape(())
 
 
 def _names_each_entry(key: Any, ndim: int) -> bool:

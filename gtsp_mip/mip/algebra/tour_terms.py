@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...problem.costs.table import Places
 from ...problem.errors import UnknownIndex, expecting
 from ...problem.names import Names
+from ...problem.reductions import Reduction
 from ..blocks import Array, Known
 from .expressions import Expression
 from .views import placed
@@ -39,8 +41,40 @@ class TourTerms:
     only_depot: int | None
     undirected: bool = False
 
-    def without_copies(self, origin: Array, users_nodes: int, on_edges: bool) -> "TourTerms":
-        """The same, where each node counts as its `origin`, and arcs between copies of one node count for nothing."""
+    @classmethod
+    def of(
+        cls,
+        known: Known,
+        columns: Array,
+        places: Places,
+        nodes: int,
+        chosen: Expression | None,
+        reduction: Reduction | None,
+        vehicle: int | None,
+    ) -> "TourTerms":
+        """For all routes, or for that of one `vehicle`. The `columns` are the arcs at `places` in the cost table."""
+        rows, heads = places
+        kinds, tails = np.divmod(rows, nodes)
+        fleet = reduction.vehicles if reduction else None
+        if reduction is None or fleet is None:
+            return cls(known, nodes, columns, tails, heads, chosen, only_depot=None)
+        if not reduction.problem.ends.closed:
+            heads = np.where(np.isin(heads, fleet.depots), nodes, heads)  # the free way home leads to a dummy
+            nodes += 1
+        if vehicle is not None:
+            own = kinds == vehicle
+            return cls(known, nodes, columns[own], tails[own], heads[own], chosen=None, only_depot=None)
+        if not fleet.customers:  # then not even the depot is visited
+            return cls(known, nodes, columns, tails, heads, chosen=None, only_depot=None)
+        only_depot = fleet.depots[0] if len(set(fleet.depots)) == 1 else None
+        return cls(known, nodes, columns, tails, heads, chosen, only_depot)
+
+    def without_copies(self, reduction: Reduction | None, on_edges: bool) -> "TourTerms":
+        """The same, where each copy of a node counts as that node, and arcs between its copies count for nothing."""
+        if reduction is None or not len(reduction.cover.shared):
+            return self
+        origin = reduction.cover.origin
+        users_nodes = reduction.problem.instance.n_nodes
         count = users_nodes + self.nodes - len(origin)
         node = np.r_[origin, users_nodes:count]  # any dummies follow the user's nodes
         tails = node[self.tails]

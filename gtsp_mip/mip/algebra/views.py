@@ -1,11 +1,12 @@
 """A block of variables as an array of expressions."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...problem.errors import InputError
-from ..blocks import Array, Known, Variables
+from ..blocks import Array, Known, Variables, joined
 from ..sums import Sums
 from .expressions import Expression
 
@@ -16,6 +17,13 @@ def placed(known: Known, shape: tuple[int, ...], index: tuple[Array, ...], colum
     """An array that has each of the columns at its index, and is 0 elsewhere. Columns at one index add up."""
     places = np.ravel_multi_index(index, shape)
     return Expression(known, Sums.of_terms(math.prod(shape), places, columns), shape)
+
+
+def priced(known: Known, blocks: Sequence[Variables]) -> Expression:
+    """The sum of some blocks' variables, each times its cost."""
+    costs = joined(blocks, "cost")
+    columns = joined(blocks, "columns").astype(int)[costs != 0]
+    return Expression(known, Sums(np.array([0, len(columns)]), columns, (costs[costs != 0],)), ())
 
 
 def block_array(known: Known, block: Variables) -> Expression:

@@ -19,3 +19,6 @@ class Constraint(Protocol):
 
         Some clusters may not be assigned to a stop yet. It must then object only to what no assignment would mend.
         """
+
+    def completed(self, solution: Solution) -> Solution:
+        """A solution that satisfies it, with the values of any variables that it brings."""

@@ -32,6 +32,9 @@ class Precedence:
         """Shape (2, pairs)."""
         return np.array(self.pairs, dtype=int).reshape(-1, 2).T
 
+    def completed(self, solution: Solution) -> Solution:
+        return solution
+
     def violation(self, solution: Solution, instance: Instance) -> str | None:
         vehicles = solution.vehicle_of[self._as_array]
         places = solution.place_of[self._as_array]

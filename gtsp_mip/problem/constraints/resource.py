@@ -81,6 +81,9 @@ class Resource:
         """What each route uses."""
         return [self.total(np.flatnonzero(solution.vehicle_of == vehicle)) for vehicle in range(len(solution.routes))]
 
+    def completed(self, solution: Solution) -> Solution:
+        return solution
+
     def violation(self, solution: Solution, instance: Instance) -> str | None:
         units, limit = self.in_units
         is_served = solution.vehicle_of != NOWHERE

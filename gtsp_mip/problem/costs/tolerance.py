@@ -4,6 +4,9 @@ It rests on the best tour and on the costs that could be in a better one, and ne
 
 - Where those costs are integer multiples of a unit, no cheaper multiple may remain possible.
 - Otherwise no tour may be cheaper by more than `RELATIVE_TOLERANCE` of the best tour's absolute costs.
+
+A model's own objective has its terms in place of the costs. Those on continuous variables are no sharper than the rows
+that hold them, so a proof that can get no nearer may fall short by the rows' tolerance of their size as well.
 """
 
 import math

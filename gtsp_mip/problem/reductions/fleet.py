@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, islice, pairwise, permutations
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from .closure import has_shortcut_through
 from .cover import cover_of
 from .reduction import Reduction
 from .vehicles import Vehicles
+
+_MOST_ASSIGNMENTS = 120  # of routes to vehicles that are listed: all, for up to five vehicles
 
 
 class FleetReduction(Reduction):
@@ -103,6 +105,21 @@ class FleetReduction(Reduction):
         for vehicle, (depot, route) in enumerate(zip(self._inner_depots, solution.routes)):
             tour += [depot, *self._inner_stops(solution, vehicle, self._rank)] if route else [depot]
         return tuple(tour)
+
+    def equal_ways(self, tour: Tour) -> list[Tour]:
+        """Where it matters who drives, the same routes with other drivers."""
+        if not self.problem.by_vehicle:
+            return [tour]
+        routes = self.inner_routes(tour)
+        pieces = [route or (depot,) for depot, route in zip(self._inner_depots, routes)]
+        ways = {tuple(chain(*pieces)): None}
+        driven = [piece for piece in pieces if len(piece) > 1]
+        for drivers in islice(permutations(range(len(pieces)), len(driven)), _MOST_ASSIGNMENTS):
+            route_of = dict(zip(drivers, driven))
+            assigned = [route_of.get(vehicle, (depot,)) for vehicle, depot in enumerate(self._inner_depots)]
+            if tuple(piece[0] for piece in assigned) == self._inner_depots:
+                ways[tuple(chain(*assigned))] = None
+        return list(ways)
 
     @cached_property
     def _rank(self) -> Ints | None:

@@ -132,7 +132,7 @@ class Reduction(ABC):
     def _is_canonical(self, tour: Tour) -> bool: ...
 
     def equal_ways(self, tour: Tour) -> list[Tour]:
-        """A flat tour, and the same backwards if that is as good."""
+        """A flat tour, and those that only a model's rows or objective could tell from it, such as its reverse."""
         return [tour]
 
     def standard_forms(self, tour: Tour) -> list[Tour]:

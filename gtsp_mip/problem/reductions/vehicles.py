@@ -37,6 +37,7 @@ class Vehicles:
         self._own_matrices = own_costs
         self.have_own_costs = bool(own_costs)
         self.depots = depots
+        self.by_vehicle = problem.by_vehicle
         self.is_customer = ~np.isin(np.arange(instance.n_clusters), instance.cluster_of[list(depots)])  # (clusters,)
         self.customers: list[int] = np.flatnonzero(self.is_customer).tolist()
         self.max_stops = int(problem.resources[STOPS].limit or 1)
@@ -82,6 +83,8 @@ class Vehicles:
 
     def kinds(self) -> list[list[int]]:
         """The vehicles, grouped where they are interchangeable."""
+        if self.by_vehicle:
+            return [[vehicle] for vehicle in range(len(self.depots))]
         kinds: dict[tuple[int, int], list[int]] = {}
         for vehicle, (depot, matrix) in enumerate(zip(self.depots, self.matrices)):
             kinds.setdefault((depot, id(matrix)), []).append(vehicle)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...mip.blocks import Rows, joined, label_among, row_entries, stacked
+from ...mip.blocks import Rows, label_among, row_entries, stacked
 from ...mip.families import Family
 from ...mip.feasibility import TOLERANCE, RowCheck
 from ...mip.program import Program
@@ -24,9 +24,9 @@ from .simplex import LOWER, UPPER, Side
 from .system import Domain, System
 
 # In operations on fractions.
-_QUICK_WORK = 5_000  # about what one call of a solver takes
-_THOROUGH_WORK = 3_000_000  # about ten seconds
-_MOST_ROUNDS = 1000  # of rows that the families add for one tour; a family of tangents might never end
+QUICK_WORK = 5_000  # about what one call of a solver takes
+THOROUGH_WORK = 3_000_000  # about ten seconds
+MOST_ROUNDS = 1000  # of rows that the families add for one tour; a family of tangents might never end
 
 
 class Undecided(Exception):
@@ -34,7 +34,7 @@ class Undecided(Exception):
 
 
 @dataclass(frozen=True)
-class Conflict:
+class Violation:
     """Rows that cannot hold together, unless one of some fixed variables falls or one of some others rises."""
 
     description: str
@@ -56,6 +56,8 @@ class Conflict:
 class FeasibilityChecker:
     """It checks the bounds of a model's variables, and those of its `blocks` and `families` that are given.
 
+    If it is `relaxed`, no variable need be integer.
+
     Attributes
     ----------
     solves
@@ -64,16 +66,15 @@ class FeasibilityChecker:
         For the result: a row that has ruled out a tour by no more than rounding. Empty if there was none.
     """
 
-    def __init__(self, model: Program, blocks: Sequence[Rows], families: Sequence[Family], clock: Clock) -> None:
-        self._model = model
+    def __init__(
+        self, model: Program, blocks: Sequence[Rows], families: Sequence[Family], clock: Clock, relaxed: bool = False
+    ) -> None:
+        self.model = model
         self._blocks = blocks
         self._families = families
-        self._clock = clock
-        integer = model.integrality()
-        lower, upper = (joined(model.known, bound) for bound in ("lower", "upper"))
-        self.domain = Domain(
-            np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper), integer
-        )
+        self.clock = clock
+        self.domain = Domain.of(model, relaxed)
+        integer = self.domain.integer
         self._listed = RowCheck(stacked("", blocks), integer)
         self._no_rows = RowCheck(stacked("", []), integer)
         self.solves = 0
@@ -85,83 +86,80 @@ class FeasibilityChecker:
         fixed: Bools,
         *,
         thorough: bool,
-        costs: Floats | None = None,
         learn: Callable[[Rows], None] = lambda rows: None,
-    ) -> Floats | Conflict:
+    ) -> Floats | Violation:
         """Feasible values that equal `guess` where it is `fixed`, or why there are none. All have shape (columns,).
 
-        Raises `Undecided`, and does so much sooner unless it is to be `thorough`. With `costs`, the values are the
-        cheapest that a solver finds. `learn` is given the rows that the families add.
+        Raises `Undecided`, and does so much sooner unless it is to be `thorough`. `learn` is given the rows that the
+        families add.
         """
         values = self.domain.nearest(guess)
         if (conflict := self._outside_the_domain(guess, values, fixed)) is not None:
             return conflict
-        system = System(self._listed, self._no_rows, self.domain, ~fixed)
+        system = self.system(fixed)
         generated: list[Rows] = []
-        for round_number in range(_MOST_ROUNDS):
-            self._clock.check()
-            found = self._satisfy(system, values, thorough, costs)
+        for round_number in range(MOST_ROUNDS):
+            self.clock.check()
+            found = self._satisfy(system, values, thorough)
             if isinstance(found, set):
                 return self._conflict(system, found, values, generated)
             if round_number and np.array_equal(found, values):  # only rounding them to floats had violated the rows
                 return found
             values = found
-            new = self._separate(system, values)
+            new = self.separate(system, values)
             if not new:
                 return values
             for rows in new:
                 learn(rows)
             generated += new
-            system = replace(
-                system, generated=RowCheck(stacked("", [system.generated.rows, *new]), self.domain.integer)
-            )
+            system = system.with_rows(new)
         raise Undecided
 
-    def _outside_the_domain(self, guess: Floats, nearest: Floats, fixed: Bools) -> Conflict | None:
+    def system(self, fixed: Bools) -> System:
+        return System(self._listed, self._no_rows, self.domain, ~fixed)
+
+    def _outside_the_domain(self, guess: Floats, nearest: Floats, fixed: Bools) -> Violation | None:
         outside = self.domain.is_empty | (fixed & ~np.isclose(guess, nearest, rtol=0, atol=TOLERANCE))
         if not outside.any():
             return None
         nothing = np.empty(0, dtype=int)
-        return Conflict(f"the domain of {label_among(self._model.known, int(outside.argmax()))}", nothing, nothing)
+        return Violation(f"the domain of {label_among(self.model.known, int(outside.argmax()))}", nothing, nothing)
 
-    def _separate(self, system: System, values: Floats) -> list[Rows]:
+    def separate(self, system: System, values: Floats) -> list[Rows]:
         """The violated rows that the families give."""
         blocks = []
         for family in self._families:
-            rows = self._model.separated(family, values)
+            rows = self.model.separated(family, values)
             if len(rows):
                 alone = replace(system, listed=self._no_rows, generated=RowCheck(rows, self.domain.integer))
                 blocks.append(rows.only(alone.violated(values, min(alone.tolerance, system.tolerance))))
         return [rows for rows in blocks if len(rows)]
 
-    def _satisfy(self, system: System, guess: Floats, thorough: bool, costs: Floats | None) -> Floats | set[Side]:
+    def _satisfy(self, system: System, guess: Floats, thorough: bool) -> Floats | set[Side]:
         """Values that satisfy the rows that are known, or some of these that cannot hold together."""
         violated = system.violated(guess, system.tolerance)
         for row in np.flatnonzero(violated & ~system.has_free).tolist():
             part, own_row = system.locate(row)
             return {(row, LOWER if part.exact(own_row, guess, system.free).lower > 0 else UPPER)}
-        if costs is None and not violated.any():
+        if not violated.any():
             return guess
 
         self.solves += 1
-        if costs is None:
-            with suppress(OutOfWork):
-                return ExactCompletion(system, guess, _QUICK_WORK, self._clock.check).search()
-        better_guess = self._ask_a_solver(system, guess, np.zeros(len(guess)) if costs is None else costs)
+        with suppress(OutOfWork):
+            return ExactCompletion(system, guess, QUICK_WORK, self.clock.check).search()
+        better_guess = self.ask_a_solver(system, guess, costs=np.zeros(len(guess)))
         if better_guess is not None:
             guess = better_guess
             if not system.violated(guess, system.tolerance).any():
                 return guess
         try:
-            return ExactCompletion(
-                system, guess, _THOROUGH_WORK if thorough else _QUICK_WORK, self._clock.check
-            ).search()
+            return ExactCompletion(system, guess, THOROUGH_WORK if thorough else QUICK_WORK, self.clock.check).search()
         except OutOfWork:
             raise Undecided from None
 
-    def _ask_a_solver(self, system: System, values: Floats, costs: Floats) -> Floats | None:
-        job = Job("highs", system.for_a_solver(values, costs), deadline_of(self._clock))
-        outcome = solve_once(job, check=self._clock.check)
+    def ask_a_solver(self, system: System, values: Floats, costs: Floats) -> Floats | None:
+        job = Job("highs", system.for_a_solver(values, costs), deadline_of(self.clock))
+        outcome = solve_once(job, check=self.clock.check)
         if outcome.state == "stopped":
             raise Stop("time_limit")
         if outcome.state != "solved" or outcome.values is None:
@@ -170,7 +168,7 @@ class FeasibilityChecker:
         completed[system.free] = outcome.values
         return self.domain.nearest(completed)
 
-    def _conflict(self, system: System, sides: set[Side], values: Floats, generated: list[Rows]) -> Conflict:
+    def _conflict(self, system: System, sides: set[Side], values: Floats, generated: list[Rows]) -> Violation:
         """A fixed variable can only help by moving away from a side that its row violates."""
         should_fall = np.zeros(len(values), dtype=bool)
         should_rise = np.zeros(len(values), dtype=bool)
@@ -195,4 +193,4 @@ class FeasibilityChecker:
                 f"{description} rules out a tour by a rounding error in its numbers; rows on integer variables hold "
                 "exactly, so round the numbers or leave a margin"
             )
-        return Conflict(description, must_fall, must_rise)
+        return Violation(description, must_fall, must_rise)

@@ -5,14 +5,15 @@ it ever sees of thousands.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 import numpy as np
 
 from ...mip.feasibility import Bound, ExactRow, exact_bound
+from ...mip.objective import greatest_divisor
 from ...mip.written import as_written
-from ...problem.arrays import Floats
+from ...problem.arrays import Bools, Floats
 from .simplex import LOWER, UPPER, Side, Simplex
 from .system import System
 
@@ -28,10 +29,17 @@ class OutOfWork(Exception):
 
 
 class ExactCompletion:
-    """`guess` has shape (columns,), is within the domain, and holds the values of the fixed variables."""
+    """`guess` has shape (columns,), is within the domain, and holds the values of the fixed variables.
 
-    def __init__(self, system: System, guess: Floats, most_work: int, check: Callable[[], None]) -> None:
+    `with_margins`, a row on continuous variables whose numbers look rounded gets half of its tolerance.
+    """
+
+    def __init__(
+        self, system: System, guess: Floats, most_work: int, check: Callable[[], None], with_margins: bool = True
+    ) -> None:
         self._system = system
+        self._with_margins = with_margins
+        self._branch: Branch = {}  # the one whose bounds the simplex has
         rounded = system.domain.nearest(guess.round())
         self._values = np.where(system.free & (np.abs(guess - rounded) < _NOISE), rounded, guess)
         self._work_left = most_work
@@ -45,12 +53,9 @@ class ExactCompletion:
         """All values, rounded to floats; or rows, each with its side, that cannot hold together."""
         conflict: set[Side] = set()
         branches: list[Branch] = [{}]
-        previous: Branch = {}
         while branches:
             branch = branches.pop()
-            for column in previous | branch:
-                self._simplex.set_bounds(column, *branch.get(column, self._bounds(column)))
-            previous = branch
+            self._enter(branch)
             if (sides := self._solve_relaxation()) is not None:
                 conflict |= {(slack - self._first_slack, side) for slack, side in sides if slack >= self._first_slack}
             elif (fractional := self._fractional_column()) is not None:
@@ -59,19 +64,31 @@ class ExactCompletion:
                 return self._values
         return conflict
 
+    def _enter(self, branch: Branch) -> None:
+        for column in self._branch | branch:
+            self._simplex.set_bounds(column, *branch.get(column, self._bounds(column)))
+        self._branch = branch
+
     def _solve_relaxation(self) -> set[Side] | None:
-        simplex = self._simplex
-        while (sides := simplex.solve()) is None:
-            self._spend(len(self._columns) + _WORK_PER_ROW)
-            self._values[self._columns] = [float(simplex.value[column]) for column in self._columns]
-            rows = np.flatnonzero(self._system.tight_or_violated(self._values) & self._waiting)
-            if not len(rows):
+        """Returns bounds that cannot hold together, if there are any."""
+        while (sides := self._simplex.solve()) is None:
+            self._read_values()
+            rows = self._system.tight_or_violated(self._values) & self._waiting
+            if not rows.any() or (sides := self._take_in_all(rows)) is not None:
                 break
-            self._spend(_WORK_PER_ROW * len(rows))
-            for row in rows.tolist():
-                if not self._take_in(row):
-                    return {(self._first_slack + row, LOWER), (self._first_slack + row, UPPER)}
         return sides
+
+    def _read_values(self) -> None:
+        self._spend(len(self._columns) + _WORK_PER_ROW)
+        self._values[self._columns] = [float(self._simplex.value[column]) for column in self._columns]
+
+    def _take_in_all(self, rows: Bools) -> set[Side] | None:
+        """It stops at a row that no values can satisfy, and returns both sides of that."""
+        self._spend(_WORK_PER_ROW * int(np.count_nonzero(rows)))
+        for row in np.flatnonzero(rows).tolist():
+            if not self._take_in(row):
+                return {(self._first_slack + row, LOWER), (self._first_slack + row, UPPER)}
+        return None
 
     def _take_in(self, row: int) -> bool:
         """Returns False, and leaves it out, for a row that no values can satisfy."""
@@ -79,20 +96,23 @@ class ExactCompletion:
         exact = system.exact(row, self._values)
         part, own_row = system.locate(row)
         if part.largest_continuous[own_row] > 0:
-            if part.has_rounded_numbers(own_row):  # a deadline that was added up in floats is met on the minute
+            if self._with_margins and part.has_rounded_numbers(own_row):  # a deadline that was added up in floats
                 margin = Fraction(system.tolerance * min(part.largest_continuous[own_row], 1) / 2)
                 exact = ExactRow(exact.coefficients, exact.lower - margin, exact.upper + margin)
         else:
             exact = _rounded_inwards(exact)
         if exact.lower > exact.upper or exact.lower == math.inf or exact.upper == -math.inf:
             return False
-        for column in exact.coefficients:
-            if column not in self._simplex.value:
-                self._columns.append(column)
-                self._simplex.add_variable(column, as_written(self._values[column]), *self._bounds(column))
+        self._add_columns(exact.coefficients)
         self._simplex.add_row(self._first_slack + row, *exact)
         self._waiting[row] = False
         return True
+
+    def _add_columns(self, columns: Iterable[int]) -> None:
+        for column in columns:
+            if column not in self._simplex.value:
+                self._columns.append(column)
+                self._simplex.add_variable(column, as_written(self._values[column]), *self._bounds(column))
 
     def _bounds(self, column: int) -> tuple[Bound, Bound]:
         domain = self._system.domain
@@ -124,8 +144,7 @@ def _rounded_inwards(row: ExactRow) -> ExactRow:
     """Integer variables add up to a multiple of their coefficients' greatest common divisor, so the bounds may too."""
     if not row.coefficients:
         return row
-    numerators, denominators = zip(*(value.as_integer_ratio() for value in row.coefficients.values()))
-    divisor = Fraction(math.gcd(*numerators), math.lcm(*denominators))
+    divisor = greatest_divisor(list(row.coefficients.values()))
     lower = row.lower if isinstance(row.lower, float) else divisor * math.ceil(row.lower / divisor)
     upper = row.upper if isinstance(row.upper, float) else divisor * math.floor(row.upper / divisor)
     return ExactRow(row.coefficients, lower, upper)

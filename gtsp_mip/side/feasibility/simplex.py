@@ -1,8 +1,9 @@
-"""The simplex method in fractions, for feasibility alone.
+"""The simplex method in fractions.
 
 It follows Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for DPLL(T)". Each row gets a slack variable, so that
 all constraints are bounds. Nonbasic variables are always within theirs, though not always at one, and a pivot brings a
-basic variable to the bound that it violates. Where no pivot can, that row of the tableau is a Farkas proof.
+basic variable to the bound that it violates. Where no pivot can, that row of the tableau is a Farkas proof. Once all
+are within their bounds, the primal simplex method can minimise one of them.
 """
 
 from collections import defaultdict
@@ -79,6 +80,39 @@ class Simplex:
             shortfall = Fraction(self._at(leaving, violated)) - self.value[leaving]
             self._move(entering, shortfall / row[entering])
             self._pivot(leaving, entering)
+
+    def minimise(self, objective: int) -> dict[int, Fraction] | None:
+        """After `solve`: lower a slack that has no bounds, as far as those of the others allow.
+
+        If they allow any amount, it returns the rate at which each variable changes on that way.
+        """
+        while True:
+            row = self._tableau[objective]
+            self._spend(len(row))
+            helpful = {variable: LOWER if weight > 0 else UPPER for variable, weight in row.items()}
+            movable = [
+                variable for variable, side in helpful.items() if self.value[variable] != self._at(variable, side)
+            ]
+            if not movable:
+                return None
+            entering = min(movable)
+            direction = helpful[entering]
+            rates = {basic: direction * self._tableau[basic][entering] for basic in self._rows_with[entering]}
+            rates[entering] = Fraction(direction)
+
+            # The ratio test.
+            bounds = {variable: self._at(variable, UPPER if rate > 0 else LOWER) for variable, rate in rates.items()}
+            steps = [
+                ((bound - self.value[variable]) / rates[variable], variable)
+                for variable, bound in bounds.items()
+                if isinstance(bound, Fraction)
+            ]
+            if not steps:
+                return rates
+            step, leaving = min(steps)
+            self._move(entering, direction * step)
+            if leaving != entering:
+                self._pivot(leaving, entering)
 
     def _is_out_of_bounds(self, variable: int) -> bool:
         return not self.lower[variable] <= self.value[variable] <= self.upper[variable]

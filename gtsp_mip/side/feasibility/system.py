@@ -1,13 +1,15 @@
 """The rows that a tour must satisfy, as a system in the variables that the tour leaves free."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array, diags_array, vstack
 
-from ...mip.blocks import Arrays, largest_in_rows, stacked, widened
+from ...mip.blocks import Arrays, Rows, joined, largest_in_rows, stacked, widened
 from ...mip.feasibility import TOLERANCE, ExactRow, RowCheck
+from ...mip.program import Program
 from ...problem.arrays import Bools, Floats
 
 _FINER = 16  # rows are magnified for a solver, so that what it accepts is well within our own tolerance
@@ -20,6 +22,14 @@ class Domain:
     lower: Floats
     upper: Floats
     integer: Bools
+
+    @classmethod
+    def of(cls, model: Program, relaxed: bool = False) -> "Domain":
+        """If it is `relaxed`, no variable need be integer."""
+        integer = model.integrality() & (not relaxed)
+        lower = joined(model.known, "lower")
+        upper = joined(model.known, "upper")
+        return cls(np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper), integer)
 
     @cached_property
     def is_empty(self) -> Bools:
@@ -47,7 +57,30 @@ class System:
     @cached_property
     def has_free(self) -> Bools:
         """Shape (rows,): whether each has a free variable."""
-        return np.r_[self.listed.rows_with(self.free), self.generated.rows_with(self.free)]
+        return self.rows_with(self.free)
+
+    def rows_with(self, columns: Bools) -> Bools:
+        return np.r_[self.listed.rows_with(columns), self.generated.rows_with(columns)]
+
+    def with_rows(self, new: Sequence[Rows]) -> "System":
+        """With further rows from the families."""
+        return replace(self, generated=RowCheck(stacked("", [self.generated.rows, *new]), self.domain.integer))
+
+    def linked_to(self, columns: Bools) -> "System":
+        """The same, in which only those variables stay free that a chain of rows links to some free `columns`."""
+        if not (self.free & ~columns).any():
+            return self
+        from scipy.sparse.csgraph import connected_components
+
+        free = np.flatnonzero(self.free)
+        parts = [widened(part.rows.matrix, len(columns))[:, free] for part in (self.listed, self.generated)]
+        entries = vstack(parts, format="coo")
+        size = len(free) + entries.shape[0]  # a graph of the free variables, and then the rows
+        links = csr_array((np.ones(entries.nnz), (entries.col, len(free) + entries.row)), shape=(size, size))
+        component_of = connected_components(links, directed=False)[1][: len(free)]
+        linked = np.zeros(len(columns), dtype=bool)
+        linked[free] = np.isin(component_of, component_of[columns[free]])
+        return replace(self, free=linked)
 
     @cached_property
     def tolerance(self) -> float:

@@ -47,6 +47,7 @@ class Entries:
 class FleetAdapter(EngineAdapter):
     """`costs`, of shape (n, n), are those that every vehicle pays. `cluster_of` has shape (n,)."""
 
+    family = "capacity"
     allows_tour_cuts = False
 
     def __init__(self, vehicles: Vehicles, costs: Floats, cluster_of: Ints, check: Callable[[], None]) -> None:

@@ -20,6 +20,7 @@ _MOST_CUTS = 30  # from each search in a round, since they are dense
 class PrecedenceAdapter(EngineAdapter):
     """A partial order on the clusters. `cluster_of` has shape (n,)."""
 
+    family = "precedence"
     depends_on_direction = True
 
     def __init__(self, order: PartialOrder, cluster_of: Ints) -> None:

@@ -28,6 +28,8 @@ class EngineAdapter(Protocol):
 
     Attributes
     ----------
+    family
+        What the log calls its cuts.
     allows_dominance
         Whether a solution stays feasible when a stop is swapped for another node of its cluster.
     allows_tour_cuts
@@ -36,6 +38,7 @@ class EngineAdapter(Protocol):
         Whether a route can be feasible one way round and not the other.
     """
 
+    family: str = "other"
     allows_dominance: bool = True
     allows_tour_cuts: bool = True
     depends_on_direction: bool = False

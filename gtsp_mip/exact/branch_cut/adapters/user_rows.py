@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from ....mip.feasibility import TOLERANCE
 from ....problem.arrays import Bools, Floats, Ints
-from ....run.working import WorkingCosts
+from ....run.proof_costs import ProofCosts
 from ....side.constraints import NO_ARC
 from ....side.inequalities import Bounds
 from ....side.tour_checker import TourChecker
@@ -44,20 +44,24 @@ class UserRowsAdapter(EngineAdapter, RowPool):
     A fleet's depot has y = 1 in the user's model, but counts the routes in the LP. So its term moves to the rhs.
     """
 
-    allows_dominance = False  # a row may want a node that is not the cheapest
+    family = "user's row"
     depends_on_direction = True
 
-    def __init__(self, costs: WorkingCosts, checker: TourChecker, rounding: Rounding) -> None:
+    def __init__(self, costs: ProofCosts, checker: TourChecker, rounding: Rounding) -> None:
         self._costs = costs
         self._checker = checker
         self._side = checker.side
         self._rounding = rounding
+        has_rows = len(self._side.rows) or self._side.families  # which may want a node that is not the cheapest
+        may_cancel = self._side.costs.min() < 0 < self._side.costs.max()  # and then rounding may say which that is
+        self.allows_dominance = not (has_rows or may_cancel)
 
     def configure(self, spec: GraphSpec) -> None:
         side = self._side
         spec.directed = side.directed
         spec.allowed_arcs.append(side.possible_arcs)
-        self._variables = spec.add_variables(side.bounds, side.integer)
+        self._variables = spec.add_variables(side.bounds, side.integer, side.added_costs)
+        spec.constant += side.depots_cost
         n = len(spec.visitable)
         is_depot = np.arange(n) == spec.depot
         self.columns = np.r_[np.flatnonzero(~is_depot), n + self._variables]

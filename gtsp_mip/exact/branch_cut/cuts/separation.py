@@ -33,6 +33,13 @@ class Tuning:
 
 tuning = Tuning()
 
+Found = tuple[str, AnyRow]  # a cut, after the name of its family
+_POOLED = "from the pool"
+
+
+def _of(family: str, cuts: Iterable[AnyRow]) -> list[Found]:
+    return [(family, cut) for cut in cuts]
+
 
 class Separator:
     """Finds the cuts of the plain GTSP, and asks the adapters for theirs."""
@@ -49,43 +56,44 @@ class Separator:
         for key in list(self._pool)[: -tuning.pool_size]:
             del self._pool[key]
 
-    def separate(self, at: CutRound, thorough: bool) -> list[AnyRow]:
+    def separate(self, at: CutRound, thorough: bool) -> list[Found]:
         """Distinct cuts that the point violates. There are always some if it is integral and not feasible."""
-        special = [cut for adapter in self._adapters for cut in adapter.cuts(at)]
-        cuts: list[AnyRow] = [*separate_fans(at.point, tuning.least)]
+        special = [(adapter.family, cut) for adapter in self._adapters for cut in adapter.cuts(at)]
+        cuts = _of("fan", separate_fans(at.point, tuning.least))
         if self._tour_cuts_hold:
             cuts += self._with_tour_cuts(at.point, special, thorough, fans=len(cuts))
         else:
-            cuts += [*self._take_from_pool(at.point), *special]
-        cuts = cuts or [cut for adapter in self._adapters for cut in adapter.lazy_cuts(at)]
-        return list({cut.key: cut for cut in cuts}.values())
+            cuts += [*_of(_POOLED, self._take_from_pool(at.point)), *special]
+        cuts = cuts or [(adapter.family, cut) for adapter in self._adapters for cut in adapter.lazy_cuts(at)]
+        return list({cut.key: (family, cut) for family, cut in cuts}.values())
 
-    def _with_tour_cuts(self, point: Point, special: list[AnyRow], thorough: bool, fans: int) -> list[AnyRow]:
+    def _with_tour_cuts(self, point: Point, special: list[Found], thorough: bool, fans: int) -> list[Found]:
         """The adapters' `special` cuts, and subtour and comb cuts. Slow searches are made only while there are few."""
         graph = point.graph
         subtours = separate_components(point, tuning.least)
-        pooled = self._take_from_pool(point)
+        pooled = _of(_POOLED, self._take_from_pool(point))
         is_a_tsp = graph.n == graph.m and not graph.directed
         if is_a_tsp and not subtours and point.clearly_fractional:
-            shrunk = Shrunk(point)
-            return [*pooled, *shrunk.lifted(self._searched_in_a_tsp(shrunk.point)), *special]
+            return [*pooled, *self._searched_in_a_tsp(Shrunk(point)), *special]
 
-        cuts = [*subtours, *separate_groups(point, tuning.least_subtour), *pooled, *special]
-        uncounted = sum(not isinstance(cut, Row) for cut in special)  # a pool's rows say nothing about subtours
+        cuts = [*_of("subtour", [*subtours, *separate_groups(point, tuning.least_subtour)]), *pooled, *special]
+        uncounted = sum(not isinstance(cut, Row) for _, cut in special)  # a pool's rows say nothing about subtours
         share = tuning.thorough_flows if thorough else tuning.quick_flows
         if fans + len(cuts) - uncounted < share * graph.m:
-            cuts += separate_flows(point, share, tuning.least_subtour, self._rng)
+            cuts += _of("subtour", separate_flows(point, share, tuning.least_subtour, self._rng))
         if fans + len(cuts) - uncounted < tuning.combs * graph.m:
             graph.check()
-            cuts += separate_combs(point, tuning.least_comb, tuning.most_combs)
+            cuts += _of("comb", separate_combs(point, tuning.least_comb, tuning.most_combs))
         return cuts
 
-    def _searched_in_a_tsp(self, point: Point) -> list[Row]:
-        cuts = separate_groups(point, tuning.least_subtour)
-        if not cuts:
-            cuts = separate_flows(point, tuning.tsp_flows, tuning.least_subtour, self._rng)
+    def _searched_in_a_tsp(self, shrunk: Shrunk) -> list[Found]:
+        point = shrunk.point
+        subtours = separate_groups(point, tuning.least_subtour)
+        if not subtours:
+            subtours = separate_flows(point, tuning.tsp_flows, tuning.least_subtour, self._rng)
         point.graph.check()
-        return cuts + separate_combs(point, tuning.least_comb, tuning.most_tsp_combs)
+        combs = separate_combs(point, tuning.least_comb, tuning.most_tsp_combs)
+        return _of("subtour", shrunk.lifted(subtours)) + _of("comb", shrunk.lifted(combs))
 
     def _take_from_pool(self, point: Point) -> list[Row]:
         stored = list(self._pool.values())

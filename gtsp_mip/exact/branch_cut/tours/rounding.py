@@ -15,7 +15,7 @@ from ....local_search.rounds import Search, TourSearch, effort_of_round, search_
 from ....local_search.strokes.search import StrokeSearch
 from ....problem.arrays import Floats, Ints, Tour
 from ....problem.reductions.partial_order import PartialOrder
-from ....run.working import WorkingCosts
+from ....run.proof_costs import ProofCosts
 from ..lp import Duals, NodeLP
 from ..point import Point
 from ..pricing import Prices
@@ -46,7 +46,7 @@ tuning = Tuning()
 class LnsHeuristic(PrimalHeuristic):
     """Rounds points to tours, and ever more rarely improves them with `lns`. It counts pivots, not seconds."""
 
-    def __init__(self, costs: WorkingCosts, rounding: Rounding) -> None:
+    def __init__(self, costs: ProofCosts, rounding: Rounding) -> None:
         self._costs = costs
         self._rounding = rounding
         self._run = costs.run
@@ -157,7 +157,7 @@ def _followed_in_order(point: Point, order: PartialOrder) -> list[int]:
     """From the origin, go on along the most x to a cluster that has no predecessor left, or else to the nearest."""
     graph = point.graph
     most_used = _most_used(point, range(graph.m))
-    costs = graph.matrix[np.ix_(most_used, most_used)]
+    costs = graph.likely_costs[np.ix_(most_used, most_used)]
     waiting_for = order.before.sum(axis=0)
     path = [order.origin]
     while len(path) < graph.m:
@@ -179,7 +179,7 @@ def _joined_greedily(point: Point) -> list[int]:
 
     ends = list(paths.by_end)
     most_used = _most_used(point, ends)
-    for cell in np.argsort(graph.matrix[np.ix_(most_used, most_used)], axis=None, kind="stable").tolist():
+    for cell in np.argsort(graph.likely_costs[np.ix_(most_used, most_used)], axis=None, kind="stable").tolist():
         row, column = divmod(cell, len(ends))
         paths.join(ends[row], ends[column])
     return paths.listed()[0]

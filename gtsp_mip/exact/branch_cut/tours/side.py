@@ -7,8 +7,7 @@ import numpy as np
 
 from ....local_search.steered import SteeredSearch
 from ....problem.arrays import Floats, Ints, Tour
-from ....run.working import WorkingCosts
-from ....side.feasibility.checker import Undecided
+from ....run.proof_costs import ProofCosts
 from ....side.tour_checker import TourChecker
 from ..cuts.rows import RowPool, by_pool
 from ..lp import Duals, NodeLP
@@ -38,7 +37,7 @@ class CheckedHeuristic(PrimalHeuristic):
     """
 
     def __init__(
-        self, costs: WorkingCosts, rounding: Rounding, checker: TourChecker, pool: RowPool, hint: Tour | None
+        self, costs: ProofCosts, rounding: Rounding, checker: TourChecker, pool: RowPool, hint: Tour | None
     ) -> None:
         self._costs = costs
         self._run = costs.run
@@ -56,13 +55,9 @@ class CheckedHeuristic(PrimalHeuristic):
                 self._checker.try_out(self._costs, tour)
 
     def settle(self, point: Point) -> bool:
-        try:
-            for tour in self._rounding.tours(point, own_nodes=True):
-                if self._checker.refusal(tour, thorough=True) is None:
-                    self._checker.offer(self._costs, tour)
-        except Undecided:
-            return False
-        return True
+        tours = self._rounding.tours(point, own_nodes=True)
+        undecided = [tour for tour in tours if not self._checker.settle(self._costs, tour)]
+        return not undecided
 
 
 class SteeredHeuristic(CheckedHeuristic):
@@ -73,7 +68,7 @@ class SteeredHeuristic(CheckedHeuristic):
     """
 
     def __init__(
-        self, costs: WorkingCosts, rounding: Rounding, checker: TourChecker, pool: RowPool, hint: Tour | None
+        self, costs: ProofCosts, rounding: Rounding, checker: TourChecker, pool: RowPool, hint: Tour | None
     ) -> None:
         super().__init__(costs, rounding, checker, pool, hint)
         self._next_search = 0.0 if self._run.tour is None else np.inf  # in pivots
