@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import gtsp_mip as gtsp
-from gtsp_mip.study.report import markdown_table
+from gtsp_mip.run.tables import markdown_table
 from gtsp_mip.study.results import Record
 from gtsp_mip.study.runner import run_tasks
 from gtsp_mip.study.summary import read_best_known

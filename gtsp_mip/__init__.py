@@ -13,7 +13,7 @@ _PUBLIC = {
     "api.comparing": ["compare"],
     "api.models": ["build", "local_model", "to_highs", "to_pulp", "to_pyomo", "tour_from"],
     "api.ranking": ["best_tours"],
-    "api.relaxing": ["Relaxation", "relax"],
+    "api.relaxing": ["relax"],
     "api.repairing": ["repair"],
     "api.searching": ["best_nodes", "check", "closeness_ranking", "search"],
     "api.solving": ["solve"],
@@ -27,6 +27,7 @@ _PUBLIC = {
     "problem.errors": ["FileError", "GtspError", "InputError", "InputWarning", "SolverError", "TourError"],
     "problem.space.generation": ["generate"],
     "problem.instance": ["Instance"],
+    "relaxations.relaxation": ["Relaxation"],
     "run.comparison": ["Comparison"],
     "run.result": ["Progress", "Result", "Status"],
     "study.report": ["write_report"],
@@ -46,7 +47,6 @@ if TYPE_CHECKING:
     from .api.models import to_pyomo as to_pyomo
     from .api.models import tour_from as tour_from
     from .api.ranking import best_tours as best_tours
-    from .api.relaxing import Relaxation as Relaxation
     from .api.relaxing import relax as relax
     from .api.repairing import repair as repair
     from .api.searching import best_nodes as best_nodes
@@ -72,6 +72,7 @@ if TYPE_CHECKING:
     from .problem.errors import TourError as TourError
     from .problem.instance import Instance as Instance
     from .problem.space.generation import generate as generate
+    from .relaxations.relaxation import Relaxation as Relaxation
     from .run.comparison import Comparison as Comparison
     from .run.result import Progress as Progress
     from .run.result import Result as Result

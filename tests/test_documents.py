@@ -174,5 +174,14 @@ def test_the_examples_in_docstrings(public):
 
 
 def test_everything_has_a_lesson():
-    for folder, table in (("formulations", [*FORMULATIONS, "dynamic-program", "precedence"]), ("heuristics", METHODS)):
+    topics = [
+        "dynamic-program",
+        "precedence",
+        "cut-families",
+        "strength",
+        "cutting-planes",
+        "branch-and-bound",
+        "duals",
+    ]
+    for folder, table in (("formulations", [*FORMULATIONS, *topics]), ("heuristics", METHODS)):
         assert {page.stem for page in ROOT.glob(f"{folder}/*.md")} == {"README", *table}

@@ -9,7 +9,7 @@ import pytest
 from .conftest import ROOT
 
 BELOW_THE_API = {"problem", "run", "mip", "cuts", "formats", "formulations", "solvers", "side", "processes"}
-BELOW_THE_API |= {"local_search", "heuristics", "exact"}
+BELOW_THE_API |= {"local_search", "heuristics", "exact", "relaxations"}
 MAY_IMPORT = {
     "problem": set(),
     "run": {"problem"},
@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "local_search": {"problem", "run", "mip", "side", "processes"},
     "heuristics": {"problem", "run", "local_search"},
     "solvers": {"problem", "run", "mip", "processes"},
+    "relaxations": {"problem", "run", "mip", "solvers"},
     "exact": {"problem", "run", "mip", "cuts", "side", "local_search", "solvers"},
     "api": BELOW_THE_API | {"version"},
     "plots": BELOW_THE_API | {"api"},

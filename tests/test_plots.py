@@ -1,4 +1,5 @@
 import io
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -91,3 +92,31 @@ def test_bounds_by_formulation(ax, masehian):
 
 def test_cost_and_bound_meet_over_time(ax, masehian):
     assert [line.get_ydata()[-1] for line in gtsp.plot_progress(gtsp.solve(masehian), ax=ax).lines] == [61, 61]
+
+
+def test_a_round_shades_its_violated_sets(ax, six_nodes):
+    lp = gtsp.relax(gtsp.build(six_nodes, "noon-bean"))
+    gtsp.plot_relaxation(lp, round=0, ax=ax)
+    shaded = [patch.get_path().vertices.tolist() for patch in ax.patches if patch.get_gid() == "violated set"]
+    sets = [six_nodes.points[list(row.nodes)].tolist() for row in lp.rounds[0].rows["subtour"]]
+    assert {frozenset(map(tuple, each)) for each in shaded} == {frozenset(map(tuple, each)) for each in sets}
+    assert shaded and ax.get_title().endswith("LP bound 12")
+    with pytest.raises(gtsp.InputError, match="has 2 rounds"):
+        gtsp.plot_relaxation(lp, round=2)
+
+
+@pytest.mark.parametrize("name", ["kara-f2", "single-flow"])
+def test_labels_do_not_collide_at_48_nodes(name):
+    lp = gtsp.relax(gtsp.build(gtsp.generate(48, 10, seed=1), name))
+    ax = gtsp.plot_relaxation(lp, ax=Figure(layout="constrained").add_subplot())
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert len(boxes) >= 10 + sum(value < 0.999 for value in lp.values["x"].values())
+
+
+def test_progress_shows_the_root_bound(ax):
+    result = gtsp.solve(gtsp.generate(18, 6, seed=1), "kara-f1+subtours")
+    bounds = [now.bound for now in result.history if now.bound is not None]
+    bottom, top = gtsp.plot_progress(result, ax=ax).get_ylim()
+    assert bottom <= min(bounds) < 0.9 * result.cost and result.cost <= top

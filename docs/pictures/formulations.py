@@ -23,8 +23,12 @@ def draw_all() -> None:
         pairs = [(1, 2), (3, 4), (5, 6)]
         gtsp.plot_tour(gtsp.solve(large, start_cluster=0, precedence=pairs), ax=left)
         gtsp.plot_relaxation(gtsp.relax(gtsp.build(large, "noon-bean", start_cluster=0, precedence=pairs)), ax=right)
-    for name in FORMULATIONS.keys() - {"fleet"}:
+    with panels("cut-families", 2, _MAP_INCHES, _MAP_INCHES) as axes:
+        for ax, name in zip(axes, ("kara-f1", "kara-f1+fans")):
+            gtsp.plot_relaxation(gtsp.relax(gtsp.build(large, name)), ax=ax)
+    names = [name for name in FORMULATIONS if name != "fleet"]
+    for name in names:
         with panels(name, 2, _MAP_INCHES, _MAP_INCHES) as axes:
             for ax, instance in zip(axes, instances):
                 gtsp.plot_relaxation(gtsp.relax(gtsp.build(instance, name)), ax=ax)
-    print(gtsp.compare(small), gtsp.compare(large), sep="\n")  # for the table in formulations/README.md
+    print(gtsp.compare(instances, names))  # for the table in formulations/README.md

@@ -2,18 +2,19 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 
 from ..exact.model_solver import ModelSolver
-from ..formulations import catalogue
+from ..formulations import FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
+from ..heuristics.choice import GivenMethod, chosen_method
 from ..mip.model import Model
-from ..problem.costs.tolerance import RELATIVE_TOLERANCE
+from ..problem.costs.tolerance import LP_ACCURACY, RELATIVE_TOLERANCE
 from ..problem.display import number, rounded
 from ..problem.errors import InputError, TourError, WrongFormulation
 from ..problem.instance import Instance
@@ -22,7 +23,8 @@ from ..problem.making import make_problem
 from ..problem.problem import KEYWORDS, Problem, Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.validation import as_flag, as_list, check_callback
-from ..run.comparison import Comparison, blank_row
+from ..relaxations.relaxation import Relaxation
+from ..run.comparison import Comparison, NumberedRow, blank_row
 from ..run.log import SILENT, Destination, Log, opened
 from ..run.result import Progress, Result, Status, relative_gap
 from ..run.run import Run
@@ -30,24 +32,23 @@ from ..side.objective import own_objective
 from ..solvers.options import checked_options
 from . import solving
 from .model_problems import flat_tour, reduction_of
-from .relaxing import Relaxation, relax, warm_up
+from .relaxing import relax, warm_up
 
 Formulation = str | Model | Builder
+Formulations = Formulation | Iterable[Formulation] | Mapping[str, Formulation]
 Row = dict[str, Any]
-
-_MIP_STARTS = {"cold": None, "warm": "auto"}
-_LP_ACCURACY = 1e-6  # relative: a solver's LP bound may exceed the optimum by this much through rounding alone
 
 
 @checks_keywords(*KEYWORDS)
 def compare(
-    instance: Instance,
-    formulations: Iterable[Formulation] | None = None,
+    instance: Instance | Iterable[Instance],
+    formulations: Formulations | None = None,
     *,
     solve: bool = False,
     solver: str = "highs",
     time_limit: float | None = 60,
     seed: int = 0,
+    warm_start: GivenMethod = "auto",
     callback: Callable[[dict[str, Any]], object] | None = None,
     options: Mapping[str, Any] | None = None,
     log: Destination = None,
@@ -57,10 +58,13 @@ def compare(
 
     Parameters
     ----------
+    instance
+        One, or several. The rows are then by instance, and a `Model` is compared only on its own.
     formulations
-        Names, models, or functions from an instance to a model. By default, all that apply.
+        Names, models, or functions from an instance to a model; or a dict of those, by the names that they are to
+        have. By default, the papers' own that apply.
     solve
-        Also solve each as a MIP, cold and with a warm start.
+        Also solve each as a MIP, cold and from the method `warm_start`.
     time_limit
         Seconds for each LP, each MIP, and the search for the optimum to which gaps refer.
     callback
@@ -76,8 +80,14 @@ def compare(
     """
     check_callback(callback)
     with opened(log) as own_log:
-        comparer = Comparer(solver, time_limit, seed, as_flag("solve", solve), options, own_log)
-        return comparer.table(instance, formulations, variant, callback)
+        comparer = Comparer(solver, time_limit, seed, as_flag("solve", solve), options, own_log, warm_start)
+        instances = [instance] if isinstance(instance, Instance) else as_list(instance, "an instance, or instances")
+        if isinstance(formulations, Iterator):  # each instance reads them
+            formulations = list(formulations)
+        variant = cast(
+            Variant, {key: list(each) if isinstance(each, Iterator) else each for key, each in variant.items()}
+        )
+        return comparer.tables([(each, variant) for each in instances], formulations, callback)
 
 
 @dataclass
@@ -89,7 +99,7 @@ class Comparer:
     with_mips
         Whether each formulation is also solved, cold and warm.
     watch
-        Called with the step in hand, in words, and with its progress if it has any yet.
+        Called with the instance's name, the step in hand in words, and its progress if it has any yet.
     """
 
     solver: str
@@ -98,41 +108,57 @@ class Comparer:
     with_mips: bool
     options: Mapping[str, Any] | None = None
     log: Log = SILENT
-    watch: Callable[[str, Progress | None], object] = lambda step, progress: None
+    warm_start: GivenMethod = "auto"
+    watch: Callable[[str, str, Progress | None], object] = lambda name, step, progress: None
+    _name: str = ""  # of the instance in hand
     _own_optima: list[Result] = field(default_factory=list)  # of the users' models so far
 
-    def table(
+    def tables(
         self,
-        instance: Instance,
-        formulations: Iterable[Formulation] | None,
-        variant: Variant,
+        subjects: list[tuple[Instance, Variant]],
+        formulations: Formulations | None,
         callback: Callable[[Row], object] | None = None,
     ) -> Comparison:
-        """The rows that are finished, with or without Ctrl-C."""
+        """The rows that are finished, with or without Ctrl-C. All input is checked before any is begun."""
         checked_options(self.solver, self.options)
-        problem = make_problem(instance, variant)
-        reduction = reduce(problem, for_a_model=True)
-        reduction.cover.check_matrix_fits()
-        chosen = _resolved(problem, formulations)
+        if self.warm_start != "auto":
+            chosen_method(self.warm_start)
+        problems = [make_problem(*subject) for subject in subjects]
+        chosen = [_resolved(problem, formulations, problems) for problem in problems]
         table = Comparison()
         try:
-            warm_up(self.solver)
-            best = self._solve("finding the optimum", instance, solver="highs", **problem.variant)
-            for place, formulation in enumerate(chosen, 1):
-                table.append(self._row(reduction, formulation, best, f"{place} of {len(chosen)}"))
-                if callback:
-                    callback(table[-1])
+            for place, (problem, own) in enumerate(zip(problems, chosen)):
+                for row in map(NumberedRow, self._rows(problem, own)):
+                    row.problem_number = place
+                    table.append(row)
+                    if callback:
+                        callback(row)
         except KeyboardInterrupt:
             table.interrupted = True
         return table
 
+    def _rows(self, problem: Problem, formulations: list[tuple[str | None, Formulation]]) -> Iterator[Row]:
+        reduction = reduce(problem, for_a_model=True)
+        reduction.cover.check_matrix_fits()
+        self._name = problem.instance.name
+        self._own_optima = []
+        warm_up(self.solver)
+        best = self._solve("finding the optimum", problem.instance, solver="highs", **problem.variant)
+        for place, (name, formulation) in enumerate(formulations, 1):
+            row = self._row(reduction, formulation, best, f"{place} of {len(formulations)}")
+            if name and row["note"]:
+                row["note"] = row["note"].replace(row["formulation"], name, 1)
+            yield row | {"formulation": name} if name else row
+
     def _solve(self, step: str, subject: Instance | Model, **keywords: Any) -> Result:
         self._begin(step)
         keywords = {"solver": self.solver, "time_limit": self.time_limit, "seed": self.seed} | keywords
-        return _finished(solving.solve(subject, callback=partial(self.watch, step), log=self.log.stream, **keywords))
+        return _finished(
+            solving.solve(subject, callback=partial(self.watch, self._name, step), log=self.log.stream, **keywords)
+        )
 
     def _begin(self, step: str) -> None:
-        self.watch(step, None)
+        self.watch(self._name, step, None)
         self.log.write(f"=== {step}\n")
 
     def _row(self, reduction: Reduction, formulation: Formulation, best: Result, place: str) -> Row:
@@ -177,7 +203,7 @@ class Comparer:
             row["note"] = _note_on_costs(model, own_best) or _note_on_lost_tours(model.name, best, own_best, lp)
 
         if self.with_mips:
-            for kind, start in _MIP_STARTS.items():
+            for kind, start in (("cold", None), ("warm", self.warm_start)):
                 result = self._solve(f"{step}, {kind}", model.as_it_stands(), warm_start=start, options=self.options)
                 row |= {f"{kind}_status": result.status.value, f"{kind}_cost": result.cost}
                 row |= {f"{kind}_seconds": result.seconds, f"{kind}_nodes": result.nodes}
@@ -211,7 +237,7 @@ class Comparer:
         objective = _finished(run).stated(run.value)
         if objective is None or best.objective is None:
             return False
-        return math.isclose(objective, best.objective, rel_tol=_LP_ACCURACY)
+        return math.isclose(objective, best.objective, rel_tol=LP_ACCURACY)
 
 
 def _means_another_objective(model: Model) -> bool:
@@ -224,7 +250,7 @@ def _means_another_objective(model: Model) -> bool:
 def _note_on_costs(model: Model, own_best: Result) -> str | None:
     """A warning if a formulation's variables do not cost what its tour does."""
     objective = own_best.objective
-    if objective is None or own_best.cost is None or math.isclose(objective, own_best.cost, rel_tol=_LP_ACCURACY):
+    if objective is None or own_best.cost is None or math.isclose(objective, own_best.cost, rel_tol=LP_ACCURACY):
         return None
     return f"the objective of {model.name} is {number(objective)} for a tour that costs {number(own_best.cost)}"
 
@@ -240,10 +266,10 @@ def _note_on_lost_tours(name: str, best: Result, own_best: Result, lp: Relaxatio
         findings = ["it has no tour"]
     else:
         findings = []
-        if own_best.bound is not None and _is_above(own_best.bound, best.cost, RELATIVE_TOLERANCE):
+        if own_best.bound is not None and _is_above(own_best.bound, best.cost):
             claim = "is" if own_best.status == Status.OPTIMAL else "is at least"
             findings.append(f"its own optimum {claim} {number(own_best.bound)}")
-        if lp.bound is not None and _is_above(lp.bound, best.cost, _LP_ACCURACY):
+        if lp.bound is not None and lp.bound > best.cost + LP_ACCURACY * abs(best.cost):
             findings.append(f"its LP bound {rounded(lp.bound)} is above that")
     if not findings:
         return None
@@ -251,18 +277,34 @@ def _note_on_lost_tours(name: str, best: Result, own_best: Result, lp: Relaxatio
     return f"{name} cuts off the instance's {reference}, {number(best.cost)}: {', and '.join(reversed(findings))}"
 
 
-def _is_above(value: float, reference: float, tolerance: float) -> bool:
+def _is_above(value: float, reference: float) -> bool:
     are_integers = float(value).is_integer() and float(reference).is_integer()
-    return value - reference > (0 if are_integers else tolerance * abs(reference))
+    return value - reference > (0 if are_integers else RELATIVE_TOLERANCE * abs(reference))
 
 
-def _resolved(problem: Problem, formulations: Iterable[Formulation] | None) -> list[Formulation]:
-    """The formulations to compare, refused now if one does not apply."""
+def _resolved(
+    problem: Problem, formulations: Formulations | None, all_problems: list[Problem]
+) -> list[tuple[str | None, Formulation]]:
+    """The formulations to compare, each after any name that it was given. One that does not apply is refused now."""
     if formulations is None:
-        formulations = catalogue.applicable(problem)
-    just_one = isinstance(formulations, str | Model) or callable(formulations)
-    listed = as_list([formulations] if just_one else formulations, "formulations")
-    return [each if isinstance(each, Model) else catalogue.resolve(problem, each) for each in listed]
+        formulations = [name for name in catalogue.applicable(problem) if FORMULATIONS[name].is_compared]
+    if isinstance(formulations, str | Model) or callable(formulations):
+        formulations = [formulations]
+    named: list[tuple[str | None, Formulation]]
+    if isinstance(formulations, Mapping):
+        named = [(str(name), each) for name, each in formulations.items()]
+    else:
+        named = [(None, each) for each in as_list(formulations, "formulations")]
+
+    def is_for_another(model: Model) -> bool:
+        own = reduction_of(model).problem.instance
+        return own is not problem.instance and any(own is other.instance for other in all_problems)
+
+    return [
+        (name, each if isinstance(each, Model) else catalogue.resolve(problem, each))
+        for name, each in named
+        if not (isinstance(each, Model) and is_for_another(each))
+    ]
 
 
 def _finished(result: Any) -> Any:

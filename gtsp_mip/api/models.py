@@ -47,9 +47,11 @@ def build(
     41
     """
     if as_flag("by_vehicle", by_vehicle):
-        if formulation not in (None, "fleet"):
+        if formulation is not None and not (
+            isinstance(formulation, str) and catalogue.parts_of(formulation)[0] == "fleet"
+        ):
             raise InputError("by_vehicle goes only with the formulation fleet")
-        formulation = "fleet"
+        formulation = formulation or "fleet"
     problem = make_problem(instance, catalogue.variant_for(formulation, variant))
     # Vehicles with different costs have their own variables in any case, which must say who drives.
     have_own_costs = any(kind.costs is not None for kind in problem.vehicle_types)

@@ -1,5 +1,7 @@
 """The steps of one solve: the warm start, and then the proof by an engine or a solver."""
 
+from functools import partial
+
 from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
 from ..exact.model_solver import DETOUR, ModelSolver
@@ -7,6 +9,7 @@ from ..exact.side_search import SideSearch, why_not_the_engine
 from ..formulations import DYNAMIC_PROGRAM, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
+from ..heuristics.choice import ChosenMethod, run_users_method
 from ..heuristics.lns import first_tour, short_search
 from ..mip.model import Model
 from ..problem.arrays import Tour
@@ -27,7 +30,7 @@ _HINT_SHARE = 0.15  # the same where it is blind to a user's rows, and a tour th
 
 
 class Plan:
-    """`start` is the name of a method, a user's tour, or None.
+    """`start` is a method, a user's tour, or None.
 
     Attributes
     ----------
@@ -41,7 +44,7 @@ class Plan:
         formulation: str | Model | Builder,
         solver: str,
         options: SolverOptions,
-        start: str | Answer | None,
+        start: ChosenMethod | Answer | None,
     ) -> None:
         self.run = run
         self.start = start
@@ -54,7 +57,7 @@ class Plan:
         self._start_share = _WARM_START_SHARE
         self.solver: str | None = solver
         self.name = formulation if isinstance(formulation, str) else getattr(formulation, "name", "custom")
-        source = start if isinstance(start, str) else "tour"
+        source = start.name if isinstance(start, ChosenMethod) else "tour"
         self._started = None if start is None else WarmStart(source, cost=None)
 
     def carry_out(self, asked_for: str | None, on_an_engine: bool) -> Result:
@@ -132,7 +135,7 @@ class Plan:
         run = self.run
         self.name = model.name
         self._model_solver = solver = ModelSolver(run, model, self._library, self._options)
-        if isinstance(self.start, str):
+        if isinstance(self.start, ChosenMethod):
             if isinstance(solver.search, SideSearch) and solver.search.has_rows:
                 self._start_share = _HINT_SHARE
             if (hint := self._hint_for(solver)) is not None:
@@ -181,8 +184,8 @@ class Plan:
     def _prepare(self, run: Run, engine: Engines | None = None) -> bool:
         """Take the warm start, for an `engine` or else for a model. Returns whether the solve is already over."""
         given = heuristic = None
-        if isinstance(self.start, str):
-            heuristic = dispatch.bind(self.start, METHODS[self.start].as_warm_start)
+        if isinstance(self.start, ChosenMethod):
+            heuristic = self._heuristic_of(self.start)
         elif self.start is not None:
             given = accept(run.problem, self.start, "warm start")
         try:
@@ -200,10 +203,16 @@ class Plan:
             self._note_the_start(run.incumbent.cost)
         return False
 
+    def _heuristic_of(self, method: ChosenMethod) -> Heuristic:
+        if method.function is not None:
+            return partial(run_users_method, method=method, problem=self.run.problem)
+        return dispatch.bind(method.name, METHODS[method.name].as_warm_start | dict(method.options))
+
     def _scaled(self, heuristic: Heuristic, engine: Engines | None) -> Heuristic:
         """``lns`` gets no more effort than the proof that it serves is likely to take."""
         search = self._model_solver and self._model_solver.search
-        if self.start != "lns" or not (engine or isinstance(search, SideSearch)) or self.run.reduction.vehicles:
+        is_the_default = isinstance(self.start, ChosenMethod) and self.start == ChosenMethod("lns")
+        if not is_the_default or not (engine or isinstance(search, SideSearch)) or self.run.reduction.vehicles:
             return heuristic
         if engine and engine.direct:
             return first_tour

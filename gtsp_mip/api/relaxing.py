@@ -1,22 +1,25 @@
 """`relax`: the LP relaxation of a model."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ..mip.blocks import stacked
+from ..mip.blocks import Rows, stacked
 from ..mip.model import Model
 from ..mip.objective import LinearObjective
 from ..problem.arrays import Floats
 from ..problem.costs.guess import power_of_two, typical_cost
-from ..problem.display import html_facts, number
 from ..problem.errors import SolverError, some, warn
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
+from ..relaxations.by_index import NOISE
+from ..relaxations.duals import checked_duals
+from ..relaxations.relaxation import Relaxation
+from ..relaxations.rounds import Round
 from ..run.log import Destination, opened
-from ..run.result import Status, StopReason
+from ..run.result import Status
 from ..run.run import Run, Stop
 from ..side.feasibility.checker import FeasibilityChecker
 from ..side.feasibility.optimiser import Optimiser
@@ -33,49 +36,6 @@ _CEILING = 1e9  # more expensive columns are capped, until a solution needs one;
 _TOO_SMALL = 10  # a solution this cheap may owe its place to the tolerances
 _MOST_SCALES = 12  # each moves by a factor of 100 or more, and two are nearly always enough
 _WIDER = 1  # far more than a solver's point violates a row by
-_NOISE = 1e-9  # a smaller value of a variable counts as 0
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Relaxation:
-    """A solved LP relaxation.
-
-    Attributes
-    ----------
-    model
-        The model, with the rows that were generated.
-    status
-        ``optimal`` if the LP was solved with all its rows, ``infeasible``, or ``unknown`` if it was stopped.
-    bound
-        The LP's value. After a stop it is that of the last round, which is weaker; None if there was none.
-    columns
-        The fractional value of every column.
-    """
-
-    model: Model
-    status: Status
-    stopped_by: StopReason
-    bound: float | None
-    columns: Floats | None
-    seconds: float
-
-    @property
-    def values(self) -> dict[str, dict[Any, float]]:
-        """The values that are not zero, by block and index: ``values["x"][i, j]``."""
-        if self.columns is None:
-            return {}
-        values = {}
-        for name, own in self.model.by_block(self.columns).items():
-            entries = zip(self.model.variables[name].keys(), own.tolist())
-            values[name] = {key: value for key, value in entries if abs(value) > _NOISE}
-        return values
-
-    def __repr__(self) -> str:
-        return f"<Relaxation of {self.model.name}: {self.status}, bound {number(self.bound)}>"
-
-    def _repr_html_(self) -> str:
-        facts = {"status": self.status, "bound": number(self.bound), "time": f"{self.seconds:.2f} s"}
-        return html_facts(f"LP relaxation of {self.model.name}", facts)
 
 
 @checks_keywords()
@@ -103,20 +63,50 @@ def relax(
     objective = model.objective
     weakening = [name for name in solver_options.weakening if not name.startswith("mip_")]
     status = Status.UNKNOWN
-    least = None
-    columns = None
+    history = _History(loop.model, objective)
     with opened(log) as run.log, run.guard():
-        if _keep_bounded(loop, objective):
-            for least, columns in _rounds(loop, typical_cost(run.instance)):  # noqa: B007
-                pass
+        is_feasible = _keep_bounded(loop, objective) and _solve_at_a_fitting_scale(loop, history)
         if not weakening:
-            status = Status.INFEASIBLE if columns is None else Status.OPTIMAL
+            status = Status.OPTIMAL if is_feasible else Status.INFEASIBLE
+        if not is_feasible:
+            history.last = None
     if weakening:
         warn(f"the option {some(weakening)} may weaken what {solver} reports, so the LP gives no bound")
     loop.model.settled_families = tuple(model.families.values())
-    columns = None if columns is None else np.asarray(columns) + 0.0  # no negative zeros
-    bound = None if least is None or weakening else objective.stated(least)
-    return Relaxation(loop.model, status, run.stopped_by, bound, columns, run.seconds)
+    bound, columns = (history.last.bound, history.last.columns) if history.last else (None, None)
+    if weakening:
+        return Relaxation(loop.model, status, run.stopped_by, None, columns, run.seconds)
+    rounds = tuple(history.rounds)
+    return Relaxation(loop.model, status, run.stopped_by, bound, columns, run.seconds, rounds, history.duals)
+
+
+@dataclass
+class _History:
+    """The rounds so far.
+
+    Attributes
+    ----------
+    last
+        The last one that was solved at a scale that lets its bound be believed.
+    duals
+        Those of the final LP, in the model's own costs.
+    """
+
+    model: Model
+    objective: LinearObjective
+    rounds: list[Round] = field(default_factory=list)
+    last: Round | None = None
+    duals: Floats | None = None
+
+    def add_round(self, least: float, values: Floats, is_sound: bool) -> None:
+        if self.rounds and not self.rounds[-1].added:  # it is the same LP again, at another scale
+            self.rounds.pop()
+        self.rounds.append(Round(self.model, self.objective.stated(least), values + 0.0))  # no negative zeros
+        if is_sound:
+            self.last = self.rounds[-1]
+
+    def add_rows(self, family: str, rows: Rows) -> None:
+        self.rounds[-1].added[family] = rows
 
 
 def _keep_bounded(loop: Loop[Model], objective: LinearObjective) -> bool:
@@ -152,34 +142,36 @@ def _values_of(outcome: Outcome, loop: Loop[Model]) -> Floats | None:
     return None if outcome.state == "infeasible" else outcome.values
 
 
-def _rounds(loop: Loop[Model], typical: float) -> Iterator[tuple[float | None, Floats | None]]:
-    """The bound and the solution after each round; both None if the LP is infeasible.
+def _solve_at_a_fitting_scale(loop: Loop[Model], history: _History) -> bool:
+    """Returns false if the LP is infeasible.
 
     The first scale is a guess. Each solution shows which costs really matter, and the LP is solved again if the
-    solver could not see them. Bounds on the way are given only at a scale that fits.
+    solver could not see them.
     """
     data = loop.model.as_arrays()
     cappable = (data.lower >= 0) & (data.cost > 0)
     uncappable = float(np.abs(data.cost[~cappable]).max(initial=0))
     finest = uncappable / _CEILING
-    scale = max(typical, uncappable) / _TYPICAL
+    scale = max(typical_cost(loop.run.instance), uncappable) / _TYPICAL
     for _ in range(_MOST_SCALES):
         scale = power_of_two(max(scale, finest))
         capped = cappable & (data.cost > _CEILING * scale)
         size = 0.0
         fits = True
-        for outcome in loop.rounds(np.where(capped, _CEILING, data.cost / scale), integer=False):
+        costs = np.where(capped, _CEILING, data.cost / scale)
+        for outcome in loop.rounds(costs, integer=False, on_rows=history.add_rows):
             if (values := _values_of(outcome, loop)) is None:
-                yield None, None
-                return
-            used = np.abs(values) > _NOISE
+                return False
+            used = np.abs(values) > NOISE
             size = float(np.abs(data.cost[used] * values[used]).sum()) or uncappable
             too_coarse = 0 < size < _TOO_SMALL * scale and scale > 2 * finest
             fits = not too_coarse and not (capped & used).any()
-            if not too_coarse:
-                yield outcome.bound * scale, values
+            history.add_round(outcome.bound * scale, values, is_sound=not too_coarse)
         if fits:
-            return
+            assert values is not None
+            duals = None if outcome.duals is None else outcome.duals * scale
+            history.duals = checked_duals(loop.model.as_arrays(), values, duals)
+            return True
         scale = _next_scale(data.cost[capped & used], size)
     raise SolverError(f"the costs of {loop.model.name} differ too much in size for the solver to find its LP's value")
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from ..heuristics import METHODS, dispatch
+from ..heuristics.choice import ChosenMethod, GivenMethod, chosen_method, is_method, run_users_method
 from ..heuristics.parts.moments import Moments
 from ..local_search.operators.layered import cheapest_cycle
 from ..local_search.regions import suits_regions
@@ -29,7 +30,7 @@ from .teams import helpers
 
 def search(
     instance: Instance | Model,
-    method: str | None = None,
+    method: GivenMethod | None = None,
     *,
     time_limit: float | None = None,
     target: float | None = None,
@@ -46,7 +47,8 @@ def search(
     instance
         An instance, or a model of one. Only ``lns`` takes a model with the user's rows or objective, in one process.
     method
-        ``lns`` (the default), ``moment``, ``ga``, ``vns``, ``nearest-neighbor`` or ``insertion``.
+        ``lns`` (the default), ``moment``, ``ga``, ``vns``, ``nearest-neighbor`` or ``insertion``. Or a function
+        of your own, ``(instance, *, seed, time_limit)``, which returns a tour or yields better and better ones.
     time_limit
         Seconds for the whole call. At the limit, or on Ctrl-C, the best tour so far is returned.
     target
@@ -86,7 +88,10 @@ def search(
     run.started = clock.started
     if rows is None:
         return with_answers(search_run(run, method, options, initial, others), instance, reduction_of(instance))
-    heuristic = dispatch.bind(dispatch.resolve(problem, method), options, others)
+    chosen = _chosen(run, method, options)
+    if chosen.function is not None:
+        raise InputError(f"the method {chosen.name} knows nothing of a model's rows or objective; only lns does")
+    heuristic = dispatch.bind(dispatch.resolve(problem, chosen.name), chosen.options, others)
     if threads > 1:
         raise InputError(
             "threads does not go with a model's own constraints or objective: lns searches those in one process"
@@ -103,10 +108,18 @@ def search(
 
 
 def search_run(
-    run: Run, method: str | None, options: Mapping[str, Any], initial: Answer | None, others: Sequence[str] = ()
+    run: Run,
+    given_method: GivenMethod | None,
+    options: Mapping[str, Any],
+    initial: Answer | None,
+    others: Sequence[str] = (),
 ) -> Result:
     """`search`, with the method's own options kept apart from the caller's `others`."""
-    method = dispatch.resolve(run.problem, dispatch.implied(run.problem, options) if method is None else method)
+    chosen = _chosen(run, given_method, options)
+    if chosen.function is not None:
+        return _search_by_a_users_method(run, chosen, initial)
+    method = dispatch.resolve(run.problem, chosen.name)
+    options = chosen.options
     heuristic = dispatch.bind(method, options, others)
     if initial is not None and not METHODS[method].improves:
         raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")
@@ -117,6 +130,24 @@ def search_run(
         else:
             _search_on_a_matrix(run, given, method, options)
     return run.result(method=method)
+
+
+def _chosen(run: Run, method: GivenMethod | None, options: Mapping[str, Any]) -> ChosenMethod:
+    """With the `options` that came as keywords, besides any that came with the method."""
+    if method is None:
+        method = dispatch.resolve(run.problem, dispatch.implied(run.problem, options))
+    given, own_options = method if isinstance(method, tuple | list) and is_method(method) else (method, {})
+    for key in own_options.keys() & options.keys():
+        raise InputError(f"the option {key} is given twice: with the method, and apart from it")
+    return chosen_method((given, {**own_options, **options}))
+
+
+def _search_by_a_users_method(run: Run, method: ChosenMethod, initial: Answer | None) -> Result:
+    if initial is not None or run.threads > 1:
+        raise InputError(f"the method {method.name} is a function of your own, and takes neither initial nor threads")
+    with run.guard():
+        run_users_method(run, method, run.problem)
+    return run.result(method=method.name)
 
 
 def search_by_regions(run: Run, given: Solution | None, lns: Heuristic) -> None:

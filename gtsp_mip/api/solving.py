@@ -6,6 +6,7 @@ from typing import Any, Unpack
 from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import dispatch
+from ..heuristics.choice import ChosenMethod, GivenMethod, chosen_method, is_method
 from ..local_search.regions import suits_regions
 from ..mip.model import Model
 from ..problem.display import printable
@@ -37,7 +38,7 @@ def solve(
     formulation: str | Model | Builder | None = None,
     *,
     solver: str = "highs",
-    warm_start: str | Answer | None = "auto",
+    warm_start: GivenMethod | Answer | None = "auto",
     time_limit: float | None = None,
     gap: float = 0.0,
     seed: int = 0,
@@ -54,12 +55,13 @@ def solve(
     instance
         An instance, or a model of one.
     formulation
-        A name, a `Model`, or a function from an instance to a `Model`. ``dynamic-program`` names that engine,
-        and ``gsec`` branch-and-cut. By default, both are used as they suit.
+        A name, with any cut families as in ``kara-f1+fans``; a `Model`; or a function from an instance to a `Model`.
+        ``dynamic-program`` names that engine, and ``gsec`` branch-and-cut. By default, both are used as they suit.
     solver
         ``highs``, ``cbc``, ``pyomo:NAME`` or ``pulp:NAME``.
     warm_start
-        A method's name, a tour, a `Result`, or None. ``auto`` is ``lns``.
+        A method as for `search`, alone or in a pair with its options; a tour; a `Result`; or None.
+        ``auto`` is ``lns``.
     time_limit
         Seconds for the entire call. At the limit, or on Ctrl-C, the best tour and bound so far are returned.
     gap
@@ -109,20 +111,28 @@ def solve(
         threads=threads,
     )
     chosen = _resolved(run.problem, formulation, solver)
-    if isinstance(warm_start, str):
-        warm_start = dispatch.resolve(run.problem, None if warm_start == "auto" else warm_start)
-    wants_another_method = isinstance(warm_start, str) and warm_start != "lns"
+    start = _start(run.problem, warm_start)
+    wants_another_method = isinstance(start, ChosenMethod) and start != ChosenMethod("lns")
     with opened(log) as run.log:
         if run.log:  # describing an instance may take a look at all its costs
             run.log.line(run.seconds, f"gtsp-mip {__version__} solves {printable(run.problem.instance)}")
         if formulation is None and not wants_another_method and _is_too_large_to_prove(run.reduction):
-            result = _searched(run, None if isinstance(warm_start, str) else warm_start)
+            result = _searched(run, None if isinstance(start, ChosenMethod) else start)
         else:
-            plan = Plan(run, chosen, solver, solver_options, warm_start)
+            plan = Plan(run, chosen, solver, solver_options, start)
             result = plan.carry_out(name, on_an_engine=wants_engine and chosen in ("gsec", DYNAMIC_PROGRAM))
         if run.log:
             run.log.write(f"{result}\n")
     return result
+
+
+def _start(problem: Problem, given: Any) -> ChosenMethod | Answer | None:
+    if not is_method(given):
+        return given
+    method = chosen_method(dispatch.resolve(problem, None) if given == "auto" else given)
+    if method.function is None:
+        dispatch.bind(dispatch.resolve(problem, method.name), method.options)  # which refuses what does not apply
+    return method
 
 
 def _is_too_large_to_prove(reduction: Reduction) -> bool:

@@ -43,7 +43,8 @@ def write(
     - A model: ``.lp`` or ``.mps``.
     - A result: ``.csv``, ``.tsv``, ``.xlsx``, ``.json``, ``.geojson``, or anything else for a TSPLIB tour.
       With `variables`, a ``.json`` also holds the values of those that were added to a model.
-    - A comparison: ``.json``, or anything else for CSV, with a warning if the extension suggests another format.
+    - A comparison: ``.json``, ``.tex``, ``.md``, ``.xlsx``, or anything else for CSV, with a warning if the extension
+      suggests another format.
 
     Examples
     --------

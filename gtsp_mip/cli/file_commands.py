@@ -7,6 +7,7 @@ from typer import Argument, Option
 import gtsp_mip as gtsp
 
 from ..problem.errors import FileError, InputError
+from .functions import formulation_from
 from .options import File, Formulation, Out, Posing, Seed, Solver, TimeLimit, with_problem_options
 
 
@@ -48,7 +49,10 @@ def export(
         names = applicable(make_problem(instance, variant))
         default = "kara-f1" if "kara-f1" in names else names[0]  # gsec has too many rows to write out
         model = gtsp.build(
-            instance, formulation or ("fleet" if by_vehicle else default), by_vehicle=by_vehicle, **variant
+            instance,
+            formulation_from(formulation) or ("fleet" if by_vehicle else default),
+            by_vehicle=by_vehicle,
+            **variant,
         )
         gtsp.write(model, out)
         _report(out, model.name)
@@ -99,6 +103,7 @@ def plot(
     problem: Posing,
     tour: Annotated[str | None, Option(metavar="TOURFILE", help="Draw this tour.")] = None,
     formulation: Formulation = None,
+    lp_round: Annotated[int | None, Option("--round", metavar="K", help="Draw this round of the LP, from 0.")] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
 ) -> None:
@@ -111,13 +116,17 @@ def plot(
 
     if tour and formulation:
         raise InputError("give --tour or --formulation, not both")
+    if lp_round is not None and not formulation:
+        raise InputError("--round needs --formulation")
     inputs.prepare_outputs([file, *problem.files], image=out)
     instance, variant = inputs.load(file, problem)
     if formulation:
-        lp = gtsp.relax(gtsp.build(instance, formulation, **variant), solver=solver, time_limit=time_limit)
+        lp = gtsp.relax(
+            gtsp.build(instance, formulation_from(formulation), **variant), solver=solver, time_limit=time_limit
+        )
         if lp.stopped_by == "interrupt":
             raise KeyboardInterrupt
-        save_figure(out, lambda ax: gtsp.plot_relaxation(lp, ax=ax))
+        save_figure(out, lambda ax: gtsp.plot_relaxation(lp, round=lp_round, ax=ax))
     else:
         answer = gtsp.read_tour(tour, instance) if tour else None
         save_figure(out, lambda ax: gtsp.plot_tour(instance, answer, ax=ax, **variant))

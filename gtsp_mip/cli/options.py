@@ -8,14 +8,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS
+from ..formulations import CUT_FAMILIES, DYNAMIC_PROGRAM, FORMULATIONS
 from ..heuristics import METHODS
 from ..problem.errors import InputError
 from ..solvers import SOLVERS
 from .repeats import warn_of_repeat
 
-FORMULATION_HELP = f"One of {', '.join(FORMULATIONS)}. solve and study also take {DYNAMIC_PROGRAM}."
-METHOD_HELP = f"One of {', '.join(METHODS)}."
+FORMULATION_HELP = (
+    f"One of {', '.join(FORMULATIONS)}, with any of +{', +'.join(CUT_FAMILIES)}; or MODULE:FUNCTION. "
+    f"solve and study also take {DYNAMIC_PROGRAM}."
+)
+METHOD_HELP = f"One of {', '.join(METHODS)}, with any options as in ga:generations=5; or MODULE:FUNCTION."
 SOLVER_HELP = f"One of {', '.join(SOLVERS)}."
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance, or - for standard input.")]

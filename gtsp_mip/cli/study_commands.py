@@ -10,6 +10,7 @@ from typer import Option
 import gtsp_mip as gtsp
 
 from .codes import ExitCode
+from .functions import formulation_from, method_from
 from .options import (
     METHOD_HELP,
     SOLVER_HELP,
@@ -38,11 +39,14 @@ def compare(
     formulation: Formulations = None,
     solve: Annotated[bool, Option("--solve", help="Also solve each MIP, cold and warm.")] = False,
     solver: Solver = "highs",
+    warm_start: Annotated[str, Option(metavar="METHOD", help="For the warm MIPs. auto is lns.")] = "auto",
     time_limit: EachLimit = 60,
     seed: Seed = 0,
     options: SolverOptions = None,
     log: LogFile = None,
-    csv: Annotated[str | None, Option(metavar="OUT", help="Write the table as CSV.")] = None,
+    csv: Annotated[
+        str | None, Option("--output", "--csv", metavar="OUT", help="Write the table: .csv, .json, .tex, .md or .xlsx.")
+    ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -53,16 +57,13 @@ def compare(
     from .output import print_json, show_step, status_line
 
     inputs.prepare_outputs([*files, *problem.files], csv, log_file(log), image=plot)
-    table = gtsp.Comparison()
+    subjects = [inputs.load(file, problem) for file in files]
+    chosen = list(map(formulation_from, formulation)) if formulation else None
     with status_line() as show, opened(log_destination(log)) as own_log:
-        for instance, variant in [inputs.load(file, problem) for file in files]:
-            watch = partial(show_step, show, instance.name)
-            comparer = Comparer(solver, time_limit, seed, solve, parse_options(options), own_log, watch)
-            rows = comparer.table(instance, formulation or None, variant)
-            table.extend(rows)
-            table.interrupted = rows.interrupted
-            if rows.interrupted:
-                break
+        start = method_from(warm_start)
+        watch = partial(show_step, show)
+        comparer = Comparer(solver, time_limit, seed, solve, parse_options(options), own_log, start, watch)
+        table = comparer.tables(subjects, chosen)
     if as_json:
         print_json(table)
     else:
@@ -94,7 +95,9 @@ def study(
     best_known: Annotated[
         str | None, Option(metavar="CSV", help="Columns name and best_known, for the report's gaps.")
     ] = None,
-    report: Annotated[str | None, Option(metavar="OUT", help="Write a report: .html, .md or .csv.")] = None,
+    report: Annotated[
+        str | None, Option(metavar="OUT", help="Write a report: .html, .md, .csv, .tex or .xlsx.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run many solves and searches, and report on them.
@@ -114,15 +117,15 @@ def study(
         check_report_path(report)
     best = read_best_known(best_known) if best_known else None
     loaded = [inputs.load_for_study(file, problem) for file in files]
-    starts = [None if start.lower() == "none" else start for start in warm_start or ()]
+    starts = [None if start.lower() == "none" else method_from(start) for start in warm_start or ()]
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty(), transient=True) as bar:
         task = bar.add_task("runs", total=None)
         records = gtsp.run_study(
             loaded,
             results,
-            formulations=formulation or (),
-            methods=method or (),
+            formulations=list(map(formulation_from, formulation or ())),
+            methods=list(map(method_from, method or ())),
             solvers=solver or (),
             warm_starts=starts,
             seeds=seed or [0],

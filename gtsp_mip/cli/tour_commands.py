@@ -11,6 +11,7 @@ import gtsp_mip as gtsp
 from ..heuristics import METHODS
 from ..problem.errors import InputError, TourError, unknown_name
 from .codes import ExitCode
+from .functions import formulation_from, method_from
 from .options import (
     METHOD_HELP,
     File,
@@ -55,7 +56,9 @@ def solve(
     inputs.prepare_outputs([file, *problem.files, warm_start, *filter(None, (output, plot))], log_file(log))
     instance, variant = inputs.load_to_solve(file, problem, output, plot)
     start: Any = None if warm_start.lower() == "none" else warm_start
-    if start not in (None, "auto", *METHODS):
+    if start is not None and ":" in start and not Path(start).exists():
+        start = method_from(start)
+    elif start not in (None, "auto", *METHODS):
         if not Path(start).exists() and start != "-":
             raise unknown_name("warm start", start, [*METHODS, "none", "or the path of a tour file"])
         start = _valid_tour(start, instance, variant)
@@ -69,7 +72,9 @@ def solve(
             "options": parse_options(options),
             "log": log_destination(log),
         }
-        result = run(instance, formulation, solver=solver, warm_start=start, callback=show, **limits, **variant)
+        result = run(
+            instance, formulation_from(formulation), solver=solver, warm_start=start, callback=show, **limits, **variant
+        )
     finish(result, as_json, output, plot)
 
 
@@ -111,7 +116,7 @@ def search(
             callback=show,
             threads=threads,
         )
-        result = search_run(run, method, options, start)
+        result = search_run(run, method_from(method), options, start)
     finish(result, as_json, output, plot)
 
 

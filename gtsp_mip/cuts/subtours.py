@@ -39,3 +39,11 @@ def node_coefficients(sets: Bools, a: Ints, b: Ints, cluster_of: Ints) -> Ints:
     in_a = cluster_of == a[:, None]
     in_b = cluster_of == b[:, None]
     return sets * (in_a.view(np.int8) - in_b - 1)
+
+
+def smaller_side(sets: Bools, among: Bools | None = None) -> Bools:
+    """Each set along the last axis, or its complement if that is smaller. Only the members `among` count."""
+    members = sets if among is None else sets & among
+    total = sets.shape[-1] if among is None else np.count_nonzero(among)
+    is_large = 2 * members.sum(axis=-1, keepdims=True) > total
+    return np.where(is_large, ~sets, sets)

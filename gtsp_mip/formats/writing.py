@@ -71,7 +71,7 @@ def write_instance(instance: Instance, path: PathLike, problem: Problem | None =
 
 def _save_table(path: PathLike, title: str, rows: Iterable[Iterable[object]], check: Check | None) -> None:
     if suffix_of(path) == ".xlsx":
-        save_workbook(path, title, rows, check)
+        save_workbook(path, {title: rows}, check)
     else:
         save(path, csv_lines(rows, _DELIMITERS[suffix_of(path)]), check)
 
@@ -128,6 +128,15 @@ def write_comparison(table: Comparison, path: PathLike) -> None:
     if suffix == ".json":
         save(path, [json.dumps(table, allow_nan=False)])
         return
-    save(path, csv_lines([*(list(row) for row in table[:1]), *(list(row.values()) for row in table)]))
-    if suffix in (*_OTHER_FORMATS, ".tsv", ".xlsx", ".geojson"):
-        warn(f"{path}: this holds CSV, and not what {suffix} suggests. A comparison is written as .csv or .json")
+    rows = [*(list(row) for row in table[:1]), *(list(row.values()) for row in table)]
+    if suffix == ".tex":
+        save(path, table.to_latex().splitlines())
+    elif suffix == ".md":
+        save(path, table.markdown_lines())
+    elif suffix == ".xlsx":
+        save_workbook(path, {"comparison": rows})
+    else:
+        save(path, csv_lines(rows))
+        if suffix in (*_OTHER_FORMATS, ".tsv", ".geojson"):
+            formats = ".csv, .json, .tex, .md or .xlsx"
+            warn(f"{path}: this holds CSV, and not what {suffix} suggests. A comparison is written as {formats}")

@@ -12,6 +12,10 @@ class Formulation(NamedTuple):
     ----------
     per_arc, per_pair
         Its nonzeros for each arc, and further ones for each ordered pair of clusters.
+    per_arc_and_cluster
+        And further ones for each arc and each cluster.
+    is_compared
+        Whether `compare` takes it when no formulation is named.
     on_edges
         Whether, on symmetric costs, one variable serves both directions unless it is `directed`.
     supports
@@ -23,6 +27,8 @@ class Formulation(NamedTuple):
     module: str
     per_arc: int
     per_pair: int = 0
+    per_arc_and_cluster: int = 0
+    is_compared: bool = True
     on_edges: bool = False
     builder: str = "build"
     supports: frozenset[Feature] = frozenset()
@@ -36,6 +42,9 @@ _ORDER = frozenset({Feature.PRECEDENCE})
 
 # `solve` takes this engine's name in place of a formulation, though it has no model.
 DYNAMIC_PROGRAM = "dynamic-program"
+
+# The cut families that may follow a formulation's name, each after a +. `families` adds them.
+CUT_FAMILIES = ("fans", "subtours", "gsec", "combs")
 
 # What each of the package's own engines supports, by its name for `solve`.
 ENGINES = {"gsec": _ORDER | _IDENTICAL_FLEET | {Feature.USER_ROWS}, DYNAMIC_PROGRAM: _ORDER | _IDENTICAL_FLEET}
@@ -52,5 +61,10 @@ FORMULATIONS = {
     "local-global-directed": Formulation(
         "local_global", per_arc=3, per_pair=6, builder="build_directed", supports=_ORDER
     ),
+    "single-flow": Formulation("single_flow", per_arc=9, is_compared=False, supports=_ORDER),
+    "multi-flow": Formulation("multi_flow", per_arc=4, per_arc_and_cluster=4, is_compared=False, supports=_ORDER),
+    "cutset": Formulation("cutset", per_arc=4, is_compared=False, supports=_ORDER),
+    "sherali-driscoll": Formulation("sherali_driscoll", per_arc=5, per_pair=16, is_compared=False, supports=_ORDER),
+    "time-staged": Formulation("time_staged", per_arc=5, per_arc_and_cluster=3, is_compared=False, supports=_ORDER),
     "fleet": Formulation("fleet", per_arc=5, per_pair=6, supports=_ANY_FLEET, needs=_FLEET),
 }

@@ -1,18 +1,20 @@
 """Building a formulation by name, within the limits on size."""
 
+import inspect
 import math
 from collections.abc import Callable
 from importlib import import_module
 
 from ..mip.families import Family
 from ..mip.model import Model, check_model
-from ..problem.errors import InputError, check_known
+from ..problem.errors import InputError, check_known, expecting
 from ..problem.features import check_supported, supporting
 from ..problem.instance import Instance
 from ..problem.problem import Problem, Variant
 from ..problem.reductions import Reduction
 from ..problem.validation import MAX_NODES
-from . import DYNAMIC_PROGRAM, FORMULATIONS
+from . import CUT_FAMILIES, DYNAMIC_PROGRAM, FORMULATIONS
+from .families import add_families
 from .parts.arcs import count_arcs
 from .parts.one_visit import ONE_VISIT, add_one_visit
 
@@ -23,9 +25,22 @@ MAX_LISTED_NONZEROS = 3_000_000  # for rows that are otherwise generated as need
 _NONZEROS_PER_GB = 10_000_000  # about what a solver holds in that much memory
 
 
+def parts_of(name: str) -> tuple[str, list[str]]:
+    """The formulation and the cut families in a name such as ``kara-f1+fans``. Refuses any that is unknown."""
+    formulation, *families = [part.strip() for part in name.split("+")] if isinstance(name, str) else [name]
+    check_known("formulation", formulation, [*FORMULATIONS, DYNAMIC_PROGRAM])
+    for family in families:
+        check_known("cut family", family, CUT_FAMILIES)
+    if families and formulation == DYNAMIC_PROGRAM:
+        raise InputError(f"{DYNAMIC_PROGRAM} has no model, and so takes no cut family")
+    if len(set(families)) < len(families):
+        raise InputError(f"{name} names a cut family twice")
+    return formulation, families
+
+
 def variant_for(formulation: object, variant: Variant) -> Variant:
     """Naming ``fleet`` makes a fleet even of one vehicle."""
-    if isinstance(formulation, str) and formulation == "fleet" and not variant.get("max_stops"):
+    if isinstance(formulation, str) and formulation.split("+")[0].strip() == "fleet" and not variant.get("max_stops"):
         return variant | Variant(max_stops=MAX_NODES)
     return variant
 
@@ -44,32 +59,37 @@ def resolve(problem: Problem, formulation: str | Builder | None) -> str | Builde
     if formulation is None:
         return names[0]
     if callable(formulation):  # it is given the plain instance, and so knows of no feature
+        with expecting("a formulation must be a function of one instance"):
+            inspect.signature(formulation).bind(problem.instance)
         check_supported(
             problem.features, set(), f"the formulation {getattr(formulation, '__name__', formulation)}", names
         )
         return formulation
-    check_known("formulation", formulation, [*FORMULATIONS, DYNAMIC_PROGRAM])
-    if formulation == DYNAMIC_PROGRAM:
+    name, _ = parts_of(formulation)
+    if name == DYNAMIC_PROGRAM:
         raise InputError(f"{DYNAMIC_PROGRAM} is an engine of solve, and has no model to build, relax or export")
-    check_supported(problem.features, FORMULATIONS[formulation].supports, f"the formulation {formulation}", names)
-    if formulation not in names:
-        raise InputError(f"the formulation {formulation} needs a depot, and several vehicles, max-stops or a capacity")
+    check_supported(problem.features, FORMULATIONS[name].supports, f"the formulation {name}", names)
+    if name not in names:
+        raise InputError(f"the formulation {name} needs a depot, and several vehicles, max-stops or a capacity")
     return formulation
 
 
 def check_size(reduction: Reduction, name: str, directed: bool = False) -> None:
     """Refuse a model that would be too large, before any of it is built."""
+    name, _ = parts_of(name)
     entry = FORMULATIONS[name]
     instance = reduction.plain
     arcs = sum(count_arcs(instance, costs) for costs in reduction.cost_layers())
     if entry.on_edges and instance.symmetric and not directed and not reduction.vehicles:
         arcs //= 2
-    nonzeros = entry.per_arc * arcs + entry.per_pair * instance.n_clusters**2
+    m = instance.n_clusters
+    nonzeros = (entry.per_arc + entry.per_arc_and_cluster * m) * arcs + entry.per_pair * m**2
+    variables = arcs * (m if entry.per_arc_and_cluster else 1)
     if nonzeros > MAX_NONZEROS:
         needs_a_model = name == "fleet" and not reduction.problem.features <= FORMULATIONS["gsec"].supports
         advice = "use search" if needs_a_model else "use solve with its default formulation and solver, or search"
         raise InputError(
-            f"the {name} model would be too large: about {arcs:,} variables and {nonzeros:,} nonzeros "
+            f"the {name} model would be too large: about {variables:,} variables and {nonzeros:,} nonzeros "
             f"({nonzeros / _NONZEROS_PER_GB:.1f} GB to solve), and the limit is {MAX_NONZEROS:,} nonzeros; {advice}"
         )
 
@@ -81,8 +101,11 @@ def build_model(reduction: Reduction, formulation: str | Builder | None, directe
         raise InputError("a formulation needs at least two clusters: with one, any node is an optimal tour")
     if isinstance(chosen, str):
         check_size(reduction, chosen, directed)
-        entry = FORMULATIONS[chosen]
+        name, families = parts_of(chosen)
+        entry = FORMULATIONS[name]
         model = getattr(import_module(f".{entry.module}", __package__), entry.builder)(reduction, directed)
+        if families:
+            add_families(model, reduction, families)
     else:
         model = chosen(reduction.plain)
     if not isinstance(model, Model):
@@ -103,7 +126,7 @@ def written_out(model: Model) -> Model:
     check_model(model)
     whole = model.copy()
     for family in model.families.values():
-        if (obstacle := _why_not_listed(family)) is None:
+        if (obstacle := _why_not_listed(model, family)) is None:
             whole.append_rows(family.name, model.enumerated(family))
         elif family not in model.settled_families:
             raise InputError(f"{model.name} {obstacle}")
@@ -111,7 +134,13 @@ def written_out(model: Model) -> Model:
     return whole
 
 
-def _why_not_listed(family: Family) -> str | None:
+def _why_not_listed(model: Model, family: Family) -> str | None:
+    is_listable = family.enumerate is not None and family.nonzeros <= MAX_LISTED_NONZEROS
+    if family.name in model.name.split("+")[1:] and not is_listable:
+        return (
+            f"has too many {family.name} rows to write out. Export relax(model).model, which has those that the LP "
+            "needs"
+        )
     if family.enumerate is None and family.name == ONE_VISIT:
         return (
             "cannot be written out, since the rows that keep a route from coming back to a node in several clusters "

@@ -15,7 +15,7 @@ def build(reduction: Reduction, directed: bool) -> Model:
     model, arcs, x = assignment_model(instance, "noon-bean")
 
     # (6) at least one arc leaves each set T of 2 to m - 2 clusters
-    add_subtour_family(model, x, arcs.p, arcs.q, instance.n_clusters)
+    add_subtour_family(model, x.columns, arcs.i, arcs.j, instance.cluster_of)
     if order:
         add_passage_family(model, x, arcs.p, arcs.q, np.arange(instance.n_clusters), order)
     return model

@@ -35,7 +35,7 @@ def build(reduction: Reduction, directed: bool) -> Model:
     # One arc leaves each cluster. This replaces the paper's M, which would swamp a relative gap.
     model.add_rows("once", instance.n_clusters, [(arcs.p, x.columns[: len(arcs.p)], 1)], equal=1)
     # At least one arc leaves each set of 2 to n - 2 nodes.
-    add_subtour_family(model, x, i, j, n)
+    add_subtour_family(model, x.columns, i, j, group_of=np.arange(n))
 
     model.encoder = partial(_encode, instance, x)
     model.decoder = partial(_decode, instance, x)

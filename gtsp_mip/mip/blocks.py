@@ -115,10 +115,12 @@ class Rows(Block):
 
     `written` has a sum for each row: the user's terms behind each coefficient that a float may not hold exactly. Any
     constants among them stand on the left side, and the finite bounds are then their sum, negated and rounded.
+    `sets`, of shape (rows, nodes), has the set of nodes that each of some generated rows is about.
     """
 
     matrix: csr_array
     written: Sums | None = None
+    sets: Array | None = None
 
     def only(self, chosen: Array) -> "Rows":
         """`chosen` has shape (rows,), and says which rows stay."""
@@ -126,7 +128,8 @@ class Rows(Block):
             return self
         rows = np.flatnonzero(chosen)
         written = None if self.written is None else self.written.take(rows)
-        return Rows(self.name, self.index[rows], self.lower[rows], self.upper[rows], self.matrix[rows], written)
+        sets = None if self.sets is None else self.sets[rows]
+        return Rows(self.name, self.index[rows], self.lower[rows], self.upper[rows], self.matrix[rows], written, sets)
 
 
 class Arrays(NamedTuple):

@@ -20,7 +20,14 @@ class Batch(NamedTuple):
     upper: ArrayLike = np.inf
 
 
-Generated = Batch | LinearConstraint | Iterable[LinearConstraint] | Rows
+class OnSets(NamedTuple):
+    """A batch of the package's own, in which each row is about a set of nodes. `sets` has shape (rows, nodes)."""
+
+    batch: Batch
+    sets: Array
+
+
+Generated = Batch | OnSets | LinearConstraint | Iterable[LinearConstraint] | Rows
 
 
 @dataclass(frozen=True)

@@ -280,6 +280,23 @@ class Model(Program):
             raise InputError(f"the model {self.name} needs variables x[i, j] or a decoder, to give a tour")
         return follow(arcs.index[named["x"] > 0.5])
 
+    def cuts_off(self, relaxation: Any) -> Any:
+        """None if the x of another model's `Relaxation` lies in the projection of this model's LP on x.
+
+        Otherwise an inequality in x that this model implies and that point violates. It prints as algebra, and has
+        `coefficients` by arc, `upper`, `violation`, and the names of the `blocks` of rows that imply it.
+
+        Examples
+        --------
+        >>> instance = gtsp.read("examples/six-nodes.json")
+        >>> weak = gtsp.relax(gtsp.build(instance, "kara-f1"))
+        >>> gtsp.build(instance, "gsec").cuts_off(weak).violation > 0
+        True
+        """
+        if not hasattr(relaxation, "cut_off_by"):
+            raise InputError(f"expected a Relaxation, not {type(relaxation).__name__}: gtsp_mip.relax makes one")
+        return relaxation.cut_off_by(self)
+
     def as_it_stands(self) -> Self:
         """A copy that `solve` gives to the solver, and never to the tuned engine. It is not public."""
         twin = self.copy()

@@ -4,6 +4,7 @@ import copy
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..problem.objective import Sense
 from ..problem.validation import as_list, check_number
 from .algebra.constraints import LinearConstraint, as_rows
 from .blocks import Array, Arrays, Blocks, Known, Rows, Term, Variables, joined, stacked
-from .families import Batch, Family, Generated
+from .families import Batch, Family, Generated, OnSets
 from .feasibility import TOLERANCE, RowCheck
 from .objective import LinearObjective
 from .sums import Sums
@@ -39,6 +40,7 @@ class Program:
         self.variables: dict[str, Variables] = Blocks()
         self.rows: dict[str, Rows] = Blocks()
         self.families: dict[str, Family] = Blocks()
+        self.skips_presolve = False  # whether HiGHS is quicker on it without. It is not public
 
     @property
     def n_variables(self) -> int:
@@ -213,6 +215,8 @@ class Program:
     def _generated(self, name: str, given: Generated) -> Rows:
         if isinstance(given, Rows):
             return given
+        if isinstance(given, OnSets):
+            return replace(self._generated(name, given.batch), sets=given.sets)
         if isinstance(given, Batch) and isinstance(given.size, int | np.integer):
             return self._rows(name, _lines(given.size), given)
         if isinstance(given, Batch) or not isinstance(given, LinearConstraint | Iterable):

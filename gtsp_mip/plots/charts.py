@@ -94,10 +94,11 @@ def plot_progress(result: Result, *, ax: Axes | None = None) -> Axes:
         if steps:
             ax.step(*zip(*steps, (result.seconds, steps[-1][1])), where="post", color=colour, label=label)
             settled.append(steps[-1][1])
-    if settled:  # the first values are so far out that they would flatten the rest
+    if settled:  # the first tours are so far out that they would flatten the rest, but every bound must show
+        kept = settled + [now.bound for now in result.history if now.bound is not None]
         margin = max(np.ptp(settled), style.least_margin * abs(settled[0])) or 1
         bottom, top = ax.get_ylim()
-        ax.set_ylim(max(bottom, min(settled) - margin), min(top, max(settled) + margin))
+        ax.set_ylim(max(bottom, min(kept) - margin), min(top, max(kept) + margin))
         ax.legend(frameon=False)
     ax.set(xlabel="seconds", ylabel=name, title=literal(result.instance.name))
     chart_style(ax)

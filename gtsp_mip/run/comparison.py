@@ -1,9 +1,12 @@
 """The table that `compare` returns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 from ..problem.display import html_table, number, percent, printable, rounded, text_table
+from ..problem.errors import GtspError
+from .tables import Cell, in_markdown, latex_table, least_of, markdown_table
 
 _LP_KEYS = (
     "instance",
@@ -40,8 +43,50 @@ class Comparison(list[dict[str, Any]]):
         if any(map(is_faulty, self)):
             header += ["own best", "instance's"]
             cells = [line + _cost_cells(row) for line, row in zip(cells, self)]
-        notes = dict.fromkeys(note for row in self for note in _footnotes(row))
-        return header, cells, list(notes)
+        return header, cells, self._notes()
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the same rows and keys."""
+        try:
+            import pandas
+        except ImportError:
+            raise GtspError("to_frame needs pandas: pip install pandas") from None
+        return pandas.DataFrame(list(self))
+
+    def to_latex(self) -> str:
+        """A ``tabular`` for the package booktabs, with a column for each formulation.
+
+        Each instance has a row for the LP's bound, gap and seconds, and for the seconds of any MIPs. The best entry of
+        each row is bold. An LP or a MIP that is unfinished, or a faulty formulation, is marked and does not compete.
+        """
+        header, rows, bold = self._side_by_side()
+        return "\n".join([*latex_table(header, rows, bold, left=2, notes=self._notes()), ""])
+
+    def markdown_lines(self) -> Iterator[str]:
+        """The table of `to_latex`. It is not public."""
+        yield from markdown_table(*self._side_by_side())
+        yield from (f"\n{in_markdown(note)}" for note in self._notes())
+
+    def _side_by_side(self) -> tuple[list[str], list[list[str]], set[Cell]]:
+        """The header, the cells, and the best of each row."""
+        groups = _by_instance(self)
+        columns = list(dict.fromkeys(column for group in groups for column in group))
+        rows: list[list[str]] = []
+        bold: set[Cell] = set()
+        names = [next(iter(group.values()))["instance"] for group in groups]
+        for place, (own_name, group) in enumerate(zip(names, groups)):
+            name = own_name if names.count(own_name) == 1 else f"{own_name} ({names[: place + 1].count(own_name)})"
+            entries = {column: _entries(row) for column, row in group.items()}
+            for measure in next(iter(entries.values())):
+                values, shown = zip(
+                    *(entries[column][measure] if column in entries else (None, "-") for column in columns)
+                )
+                bold |= least_of(len(rows), 2, values, shown)
+                rows.append([name or "-" if measure == "LP bound" else "", measure, *shown])
+        return ["instance", "", *(name for name, _ in columns)], rows, bold
+
+    def _notes(self) -> list[str]:
+        return list(dict.fromkeys(note for row in self for note in _footnotes(row)))
 
     def __repr__(self) -> str:
         header, cells, notes = self._table()
@@ -50,6 +95,40 @@ class Comparison(list[dict[str, Any]]):
     def _repr_html_(self) -> str:
         header, cells, notes = self._table()
         return html_table(header, cells, "; ".join(notes))
+
+
+class NumberedRow(dict[str, Any]):
+    """One that knows which of the compared problems it belongs to, since their instances may have no names."""
+
+    problem_number = 0
+
+
+def _by_instance(rows: Iterable[dict[str, Any]]) -> list[dict[tuple[str, int], dict[str, Any]]]:
+    """The rows of each instance, by their formulation's name and by how many of that name came before."""
+    groups = []
+    for _, own in groupby(rows, lambda row: (row["instance"], getattr(row, "problem_number", 0))):
+        group: dict[tuple[str, int], dict[str, Any]] = {}
+        for row in own:
+            group[row["formulation"], sum(name == row["formulation"] for name, _ in group)] = row
+        groups.append(group)
+    return groups
+
+
+def _entries(row: dict[str, Any]) -> dict[str, tuple[float | None, str]]:
+    """By measure: a value of which less is better, or None if it does not compete; and its text."""
+    *_, bound, gap, seconds = _lp_cells(row)
+    competes = row["lp_status"] == "optimal" and not is_faulty(row)
+    entries = {
+        "LP bound": (row["lp_gap"] if competes else None, bound),
+        "LP gap": (row["lp_gap"] if competes else None, gap),
+        "LP (s)": (row["seconds"] if competes else None, seconds),
+    }
+    for kind in ("cold", "warm") if "cold_status" in row else ():
+        is_proven = row[f"{kind}_status"] in ("optimal", "infeasible")
+        time = row[f"{kind}_seconds"]
+        text = _seconds(time) if is_proven or time is None else f"> {time:.0f}"
+        entries[f"{kind} MIP (s)"] = (time if is_proven and not is_faulty(row) else None, text)
+    return entries
 
 
 def is_partial(row: Mapping[str, Any]) -> bool:

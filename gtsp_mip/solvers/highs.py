@@ -4,6 +4,7 @@ import math
 import re
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +142,9 @@ def solve(job: Job, report: Report) -> Outcome:
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_tick)
     highs.run()
+    if job.basis and highs.getModelStatus() in _BREAKDOWNS:
+        # After many rounds of similar rows, an old basis can be too ill-conditioned to go on from.
+        return solve(replace(job, basis=None), report)
     return _outcome(job, highs, found)
 
 
@@ -174,5 +178,6 @@ def _outcome(job: Job, highs: highspy.Highs, found: list[Array]) -> Outcome:
     else:
         basis = highs.getBasis()
         outcome.bound = info.objective_function_value if solved else -math.inf
+        outcome.duals = np.array(solution.row_dual) if solution.dual_valid else None
         outcome.basis = [list(map(int, part)) for part in (basis.col_status, basis.row_status)]
     return outcome

@@ -98,6 +98,7 @@ class Outcome:
     message: str = ""
     start_accepted: bool | None = None  # None if the solver does not say
     basis: Any = None
+    duals: Array | None = None  # of an LP's rows, with whatever sign the solver gives them
 
 
 Report = Callable[[Outcome], None]  # for results on the way, which survive if the solver does not

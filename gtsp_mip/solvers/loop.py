@@ -13,7 +13,7 @@ from ..run.log import SILENT, Log
 from ..run.run import Run
 from .dialects import accuracy_of_values
 from .job import Job, Outcome, Report, deadline_of, is_integral
-from .scaling import scaled_rows
+from .scaling import row_factors, scaled_rows
 from .worker import execute
 
 Solved = TypeVar("Solved", bound=Program)
@@ -27,6 +27,8 @@ class Loop(Generic[Solved]):
         self.solver = solver
         self.run = run
         self.options = options or {}
+        if model.skips_presolve and "highs" in solver.lower():
+            self.options = {"presolve": "off", **self.options}
 
     def rounds(
         self,
@@ -36,10 +38,12 @@ class Loop(Generic[Solved]):
         start: Callable[[], Array | None] = lambda: None,
         report: Callable[[Outcome], None] = lambda _: None,
         check: Callable[[], None] = lambda: None,
+        on_rows: Callable[[str, Rows], None] = lambda family, rows: None,
     ) -> Iterator[Outcome]:
         """The outcome of each round. If the last one is ``solved``, it violates no row.
 
-        `costs`, of shape (columns,), replace the model's own. The caller scales them to suit a solver.
+        `costs`, of shape (columns,), replace the model's own. The caller scales them to suit a solver. `on_rows` is
+        told of the rows that each family adds after a round.
         """
         run = self.run
         basis = previous = None
@@ -60,7 +64,9 @@ class Loop(Generic[Solved]):
                 return
             values = np.where(data.integer, outcome.values.round(), outcome.values)
             for name, family in self.model.families.items():
-                self.model.append_rows(name, [self._cuts(self.model.separated(family, values), values)])
+                if len(cuts := self._cuts(self.model.separated(family, values), values)):
+                    self.model.append_rows(name, [cuts])
+                    on_rows(name, cuts)
             if self.model.n_constraints == before:
                 return
             if previous is not None and np.array_equal(values, previous):
@@ -88,11 +94,13 @@ def solve_once(
     data = job.arrays
     if (outcome := _without_solver(data)) is not None:
         return outcome
-    if (scaled := scaled_rows(data)) is None:
+    if (factors := row_factors(data)) is None:
         return Outcome(
             "failed", message="the coefficients of a row differ too much in size for a solver to see them all"
         )
-    outcome = execute(replace(job, arrays=scaled), report, check, log)
+    outcome = execute(replace(job, arrays=scaled_rows(data, factors)), report, check, log)
+    if outcome.duals is not None:
+        outcome.duals = outcome.duals * factors
     if outcome.values is not None:  # libraries give no value to a column that is in no row
         outcome.values = outcome.values.clip(data.lower, data.upper)
     if outcome.state == "solved" and (outcome.values is None or not is_integral(outcome.values, data.integer)):
@@ -109,4 +117,4 @@ def _without_solver(data: Arrays) -> Outcome | None:
     gains_for_ever[data.matrix.indices[data.matrix.data != 0]] = False
     if gains_for_ever.any():  # CBC would call any solution optimal
         return Outcome("failed", message="no row that a solver can take keeps the objective bounded")
-    return None if len(data.cost) else Outcome("solved", np.empty(0), 0.0)
+    return None if len(data.cost) else Outcome("solved", np.empty(0), 0.0, duals=np.zeros(len(data.row_lower)))

@@ -67,6 +67,16 @@ def values(problem: NamedProblem) -> Array:
     return np.array([variable.varValue for block in problem.blocks.values() for variable in block.values()], float)
 
 
+def _duals(job: Job, problem: NamedProblem) -> Array:
+    """Of each row, and NaN where the solver gave none. A row with two limits has become two, whose duals add up."""
+    duals = np.zeros(len(job.arrays.row_lower))
+    for row, limits in enumerate(zip(job.arrays.row_lower.tolist(), job.arrays.row_upper.tolist())):
+        for suffix, _, _ in senses(*limits):
+            dual = problem.get_constraint_by_name(f"r_{row}{suffix}").pi
+            duals[row] += math.nan if dual is None else dual
+    return duals
+
+
 def set_values(problem: NamedProblem, start: Array) -> None:
     variables = (variable for block in problem.blocks.values() for variable in block.values())
     for variable, value in zip(variables, start.tolist()):
@@ -76,10 +86,15 @@ def set_values(problem: NamedProblem, start: Array) -> None:
 def solve(job: Job, report: Report) -> Outcome:
     """Run a job on CBC, whose log is read, or on another of PuLP's solvers."""
     name = job.solver.removeprefix("pulp:")
-    if name.lower() not in _CBC_NAMES:
-        return _solve_other(job, name)
-    path = cbc.executable()
     problem = _problem(job)
+    outcome = _solve_on_cbc(job, problem) if name.lower() in _CBC_NAMES else _solve_other(job, problem, name)
+    if outcome.state == "solved" and not job.is_mip:
+        outcome.duals = _duals(job, problem)
+    return outcome
+
+
+def _solve_on_cbc(job: Job, problem: NamedProblem) -> Outcome:
+    path = cbc.executable()
 
     def call(options: dict[str, object]) -> Array:
         """Solve with some of CBC's options."""
@@ -104,13 +119,12 @@ def _problem(job: Job) -> NamedProblem:
     return problem
 
 
-def _solve_other(job: Job, name: str) -> Outcome:
+def _solve_other(job: Job, problem: NamedProblem, name: str) -> Outcome:
     """Run a job on a solver that has only PuLP's word for its outcome, or GLPK's log."""
     known = {known.lower(): known for known in pulp.listSolvers()}
     if name.lower() not in known or not pulp.getSolver(known[name.lower()], msg=False).available():
         raise SolverError(f"PuLP has no working solver {name!r}; available: {', '.join(pulp.listSolvers(True))}")
     name = known[name.lower()]
-    problem = _problem(job)
     solver = pulp.getSolver(name, msg=bool(job.log) and name != "GLPK_CMD", mip=job.is_mip, **_settings(job, name))
     if name == "GLPK_CMD":
         return glpk.run(job, lambda: _solved_values(problem, solver))

@@ -76,8 +76,24 @@ def values(model: Program, native: pyo.ConcreteModel) -> Array:
 def solve(job: Job, report: Report) -> Outcome:
     """Run a job on one of Pyomo's solvers. Where it writes a log that we can read, that decides the outcome."""
     logging.getLogger("pyomo").setLevel(logging.CRITICAL)
-    name = job.solver.removeprefix("pyomo:")
     model = job.model()
+    native = load(model)
+    if job.is_mip:
+        return _solve_loaded(job, model, native)
+    native.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    try:
+        outcome = _solve_loaded(job, model, native)
+    except RuntimeError:  # some interfaces refuse a model that asks for duals
+        native.del_component(native.dual)
+        return _solve_loaded(job, model, native)
+    if outcome.state == "solved":
+        rows = range(len(job.arrays.row_lower))
+        outcome.duals = np.array([native.dual.get(native.r[row], 0) if row in native.r else 0 for row in rows], float)
+    return outcome
+
+
+def _solve_loaded(job: Job, model: Program, native: pyo.ConcreteModel) -> Outcome:
+    name = job.solver.removeprefix("pyomo:")
     # Only the appsi interface to HiGHS takes a start, and Pyomo looks for CBC only on PATH.
     name = "appsi_highs" if name == "highs" else name
     solver = pyo.SolverFactory(name, executable=cbc.executable()) if name == "cbc" else pyo.SolverFactory(name)
@@ -85,7 +101,6 @@ def solve(job: Job, report: Report) -> Outcome:
         raise SolverError(f"Pyomo has no working solver {name!r}; highs and cbc are known to work")
     if name == "cbc":  # Pyomo judges this by a version number, which the cbc extra's build does not state
         solver.warm_start_capable = lambda: True
-    native = load(model)
     warm = job.start is not None and getattr(solver, "warm_start_capable", lambda: False)()
     if job.start is not None:
         for variable, value in zip(_columns(model, native), job.start.tolist()):

@@ -1,16 +1,17 @@
-"""A study's report as HTML, Markdown, CSV or terminal text."""
+"""A study's report as HTML, Markdown, LaTeX, CSV, a workbook or terminal text."""
 
 import base64
 import html
 import io
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from ..formats.sheets.workbooks import save_workbook
 from ..formats.text.delimited import csv_lines
 from ..formats.text.paths import PathLike, suffix_of
 from ..formats.text.saving import save
-from ..problem.display import html_table, printable, rounded, text_table
+from ..problem.display import html_table, rounded, text_table
 from ..problem.errors import FileError, expecting
+from ..run.tables import in_latex, latex_table, markdown_table
 from .results import Record
 from .summary import LEAST_SECONDS, Section, Summary
 
@@ -21,23 +22,30 @@ _STYLE = (
 )
 _MULTIPLES = (1, 2, 4, 10, 100)  # of the fastest time, at which the profile is tabulated
 _CHART_INCHES = (9, 5)
+_PAGE_MM = 210  # the least width of a page in LaTeX
+_MARGIN_MM = 20
+_MM_PER_CHARACTER = 2
 
 
 def check_report_path(path: PathLike) -> None:
-    if suffix_of(path) not in (".html", ".htm", ".md", ".csv"):
-        raise FileError(path, "the extension names the report's format; valid ones: .html, .md, .csv")
+    if suffix_of(path) not in (".html", ".htm", ".md", ".csv", ".tex", ".xlsx"):
+        raise FileError(path, "the extension names the report's format; valid ones: .html, .md, .csv, .tex, .xlsx")
 
 
 def write_report(records: Sequence[Record], path: PathLike, *, best_known: Mapping[str, float] | None = None) -> None:
-    """Write a study's report as one self-contained file: ``.html``, ``.md`` or ``.csv``.
+    """Write a study's report as one self-contained file: ``.html``, ``.md``, ``.csv``, ``.tex`` or ``.xlsx``.
 
     `best_known` maps instance names to costs, to which the gaps then refer.
     """
     check_report_path(path)
     with expecting("expected the records of run_study or read_study, and best_known as a dict of costs by name"):
         summary = Summary(records, best_known)
-        sections = [*summary.sections(), _profile(summary)]
-    writer = {".md": _markdown, ".csv": _csv}.get(suffix_of(path), _html)
+        sections = [*summary.sections(), _profile(summary), *([summary.by_instance()] if summary.exact else [])]
+    if suffix_of(path) == ".xlsx":
+        sheets = {section.title: [section.header, *section.rows] for section in sections}
+        save_workbook(path, sheets | {"Setting": [[_setting(summary)]]})
+        return
+    writer = {".md": _markdown, ".csv": _csv, ".tex": _latex}.get(suffix_of(path), _html)
     save(path, writer(summary, sections))
 
 
@@ -46,22 +54,16 @@ def summary_text(records: Sequence[Record], best_known: Mapping[str, float] | No
     return "\n\n".join(f"{section.title}\n{text_table(section.header, _cells(section))}" for section in sections)
 
 
-def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    def line(cells: Iterable[object]) -> str:
-        return "| " + " | ".join(re.sub(r"([\\|`*_\[\]<>&$])", r"\\\1", printable(cell)) for cell in cells) + " |"
-
-    yield line(header)
-    yield line(["---"] + ["---:"] * (len(header) - 1))
-    yield from map(line, rows)
-
-
 def _cells(section: Section) -> list[list[str]]:
     def text(column: str, value: object) -> str:
         if isinstance(value, float):
             return rounded(value) if column == "best cost" else f"{value:.2f}"
         return "-" if value is None else str(value)
 
-    return [list(map(text, section.header, row)) for row in section.rows]
+    cells = [list(map(text, section.header, row)) for row in section.rows]
+    if section.titles > 1:  # an instance is named only in the first of its rows
+        return [["" if row[1] != cells[0][1] else row[0], *row[1:]] for row in cells]
+    return cells
 
 
 def _setting(summary: Summary) -> str:
@@ -69,7 +71,9 @@ def _setting(summary: Summary) -> str:
     versions = sorted({f"{name} {version}" for run in records for name, version in run.get("versions", {}).items()})
     limits = ", ".join(sorted({str(run["settings"]["time_limit"]) for run in records}))
     instances = len({run["checksum"] for run in records})
-    return f"{len(records)} runs on {instances} instances, with a limit of {limits} s each. {', '.join(versions)}."
+    processors = ", ".join(sorted({run.get("processor", "an unrecorded processor") for run in records}))
+    runs = f"{len(records)} runs on {instances} instances, with a limit of {limits} s each"
+    return f"{runs}, on {processors}. {', '.join(versions)}."
 
 
 def _profile(summary: Summary) -> Section:
@@ -87,7 +91,20 @@ def _markdown(summary: Summary, sections: list[Section]) -> Iterator[str]:
     yield f"# Study\n\n{_setting(summary)}"
     for section in sections:
         yield f"\n## {section.title}\n\n{section.note}\n"
-        yield from markdown_table(section.header, _cells(section))
+        yield from markdown_table(section.header, _cells(section), section.best)
+
+
+def _latex(summary: Summary, sections: list[Section]) -> Iterator[str]:
+    """A whole document, on a page that is wide enough for all columns."""
+    width = max(sum(max(map(len, column)) + 2 for column in zip(each.header, *_cells(each))) for each in sections)
+    yield from (r"\documentclass{article}", r"\usepackage{booktabs,longtable}")
+    paper = max(_PAGE_MM, _MM_PER_CHARACTER * width + 2 * _MARGIN_MM)
+    yield f"\\usepackage[paperwidth={paper}mm,margin={_MARGIN_MM}mm]{{geometry}}"
+    yield from (r"\begin{document}", r"\section*{Study}", in_latex(_setting(summary)))
+    for section in sections:
+        yield from ("", f"\\subsection*{{{section.title}}}", in_latex(section.note), "")
+        yield from latex_table(section.header, _cells(section), section.best, section.titles, "longtable")
+    yield r"\end{document}"
 
 
 def _csv(summary: Summary, sections: list[Section]) -> Iterator[str]:

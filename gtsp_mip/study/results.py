@@ -16,7 +16,8 @@ from ..problem.errors import FileError, InputError
 Record = dict[str, Any]
 
 FORMAT = "gtsp-mip-study"
-VERSION = 2  # it adds warm_start_accepted, and a solver's options among the settings
+VERSION = 2  # it adds warm_start_accepted and processor, and options and definitions among the settings
+DEFINITIONS = "definitions"  # the key of those settings that say what a name of the user's stands for
 _OPENING = json.dumps({"format": FORMAT}).removesuffix("}").encode()
 _REQUIRED = {"key", "instance", "checksum", "settings", "problem", "outcome", "status", "cost", "seconds"}
 
@@ -24,6 +25,12 @@ _REQUIRED = {"key", "instance", "checksum", "settings", "problem", "outcome", "s
 def read_study(path: PathLike) -> list[Record]:
     """The records in a results file. A last line that a kill cut short is left out."""
     return _parse(path)[0]
+
+
+def definitions_in(settings: dict[str, Any]) -> set[tuple[tuple[str, str], str | None]]:
+    """The keyword and the name of a run's formulation, method or warm start; and its definition, unless built in."""
+    keywords = [keyword for keyword in ("formulation", "method", "warm_start") if settings.get(keyword)]
+    return {((keyword, settings[keyword]), settings.get(DEFINITIONS, {}).get(keyword)) for keyword in keywords}
 
 
 def _parse(path: PathLike) -> tuple[list[Record], int]:

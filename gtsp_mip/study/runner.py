@@ -13,9 +13,10 @@ from typing import Any, TextIO, Unpack
 
 from ..formats.reading import read
 from ..formats.text.paths import PathLike, check_path
-from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS
-from ..heuristics import METHODS
-from ..problem.errors import InputError, check_known, expecting
+from ..formulations import DYNAMIC_PROGRAM
+from ..formulations.catalogue import Builder
+from ..heuristics.choice import GivenMethod
+from ..problem.errors import InputError, expecting, warn
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
@@ -24,12 +25,14 @@ from ..problem.validation import as_list, check_callback, check_count, check_num
 from ..run.log import SILENT, Log, opened
 from ..solvers.options import checked_options
 from ..solvers.worker import check_name
-from .results import Record, appending
+from .entries import Entry, formulation_entries, method_entries
+from .results import DEFINITIONS, Record, appending, definitions_in
 from .tasks import LOG_KEY, Task, checksum, perform
 
 Subject = Instance | PathLike | tuple[Instance, Variant]
 Counter = Callable[[int, int], object]
 
+_PAYLOADS = "payloads"  # among the settings of the grid, until each task has taken them
 _CONNECT_SECONDS = 10  # after which a scheduler that has not answered is taken for a wrong address
 
 
@@ -38,10 +41,10 @@ def run_study(
     instances: Iterable[Subject],
     results: PathLike,
     *,
-    formulations: Sequence[str] = (),
-    methods: Sequence[str] = (),
+    formulations: Sequence[str | Builder] | Mapping[str, str | Builder] = (),
+    methods: Sequence[GivenMethod] | Mapping[str, GivenMethod] = (),
     solvers: Sequence[str] = (),
-    warm_starts: Sequence[str | None] = (),
+    warm_starts: Sequence[GivenMethod | None] | Mapping[str, GivenMethod | None] = (),
     seeds: Sequence[int] = (0,),
     time_limit: float = 60,
     jobs: int = 1,
@@ -62,7 +65,9 @@ def run_study(
     formulations, solvers, warm_starts
         Crossed with each other. Each has the default of `solve` if it is empty.
     methods
-        Searches. If only these are given, nothing is solved exactly.
+        Searches. If only these are given, nothing is solved exactly. Formulations, methods and warm starts are as for
+        `solve` and `search`, in a list or in a dict by the names that the report is to use. A function that has changed
+        since an earlier study is run anew, with a warning.
     jobs, scheduler
         The number of local processes, or the address of a Dask scheduler whose workers have this package.
     callback
@@ -82,10 +87,10 @@ def run_study(
     check_callback(callback)
     check_path(results)
     grid = _grid(
-        as_list(formulations, "formulations"),
-        as_list(methods, "methods"),
+        formulation_entries(formulations),
+        method_entries(methods, "methods"),
         as_list(solvers, "solvers"),
-        as_list(warm_starts, "warm_starts"),
+        method_entries(warm_starts, "warm_starts"),
     )
     if options is not None:
         grid = _with_options(grid, options)
@@ -116,23 +121,26 @@ def _with_options(grid: list[dict[str, Any]], options: Mapping[str, Any]) -> lis
 
 
 def _grid(
-    formulations: list[str | None], methods: list[str], solvers: list[str], warm_starts: list[str | None]
+    formulations: list[Entry], methods: list[Entry], solvers: list[str], warm_starts: list[Entry]
 ) -> list[dict[str, Any]]:
-    """The settings of each search and each solve, with all names checked."""
-    for name in formulations:
-        check_known("formulation", name, [*FORMULATIONS, DYNAMIC_PROGRAM])
-    named_starts = [start for start in warm_starts if start is not None and str(start) != "auto"]
-    for name in (*methods, *named_starts):
-        check_known("method", name, METHODS)
+    """The settings of each search and each solve."""
     for solver in solvers:
         check_name(solver)
-
-    grid: list[dict[str, Any]] = [{"method": method} for method in methods]
+    grid = [_settings(method=method) for method in methods]
     if formulations or solvers or warm_starts or not methods:
-        combinations = product(formulations or [None], solvers or ["highs"], warm_starts or ["auto"])
+        combinations = product(formulations or [Entry(None)], solvers or ["highs"], warm_starts or [Entry("auto")])
         for formulation, solver, start in combinations:
-            grid.append({"formulation": formulation, "solver": solver, "warm_start": start})
+            grid.append(_settings(formulation=formulation, solver=Entry(solver), warm_start=start))
     return grid
+
+
+def _settings(**entries: Entry) -> dict[str, Any]:
+    """Those of built-in entries are only their names, so that the keys of their runs never change."""
+    settings: dict[str, Any] = {keyword: entry.name for keyword, entry in entries.items()}
+    if defined := {keyword: entry for keyword, entry in entries.items() if entry.definition}:
+        settings[DEFINITIONS] = {keyword: entry.definition for keyword, entry in defined.items()}
+        settings[_PAYLOADS] = {keyword: entry.payload for keyword, entry in defined.items()}
+    return settings
 
 
 def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> list[Task]:
@@ -151,7 +159,9 @@ def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> li
     tasks = []
     for settings in runs:
         formulation = settings.get("formulation")
-        tasks.append(Task(instance, digest, settings, dict(posed), with_lp=formulation not in relaxed))
+        recorded = dict(settings)
+        payloads = recorded.pop(_PAYLOADS, {})
+        tasks.append(Task(instance, digest, recorded, dict(posed), formulation not in relaxed, payloads=payloads))
         relaxed.add(formulation)
     return tasks
 
@@ -170,6 +180,7 @@ def run_tasks(
     with appending(results) as (known, append):
         done = {record["key"]: record for record in known if record["key"] in wanted}
         waiting = [replace(task, with_log=bool(log)) for key, task in wanted.items() if key not in done]
+        _warn_of_changes(known, waiting)
         report = callback or (lambda *_: None)
         report(len(done), len(wanted))
         with closing(_on_dask(waiting, scheduler) if scheduler and waiting else _locally(waiting, jobs)) as records:
@@ -180,6 +191,13 @@ def run_tasks(
                 done[record["key"]] = record
                 report(len(done), len(wanted))
     return [done[key] for key in wanted]
+
+
+def _warn_of_changes(known: list[Record], waiting: list[Task]) -> None:
+    earlier = {item for record in known for item in definitions_in(record["settings"])}
+    now = {item for task in waiting for item in definitions_in(task.settings)} - earlier
+    for _, name in sorted({entry for entry, _ in now} & {entry for entry, _ in earlier}):
+        warn(f"{name} is not what it was in earlier runs of this study, so it is run anew. The old records stay")
 
 
 def _locally(tasks: list[Task], jobs: int) -> Generator[Record, None, None]:

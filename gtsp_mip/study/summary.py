@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -12,12 +12,15 @@ from ..formats.text.decimals import parse_row
 from ..formats.text.paths import PathLike
 from ..formats.text.source import load
 from ..formats.text.table import find_table
+from ..problem.costs.tolerance import LP_ACCURACY, RELATIVE_TOLERANCE
 from ..problem.display import tidy
 from ..run.result import relative_gap
-from .results import Record
+from ..run.tables import Cell, least_of
+from .results import Record, definitions_in
 
 LEAST_SECONDS = 1e-3  # a time counts as at least this where another is divided by it
 _PERCENT = 100
+_MEASURES = ("root gap (%)", "final gap (%)", "nodes", "seconds")
 _CHECKSUM_DIGITS = 8  # enough to tell the instances of one study apart
 _TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence", "demands")
 
@@ -28,6 +31,8 @@ class Section:
     note: str
     header: list[str]
     rows: list[list[Any]]
+    best: Collection[Cell] = ()  # the best entry of each row, where the entries of a row compete
+    titles: int = 1  # columns, which come first and are text
 
 
 def read_best_known(path: PathLike) -> dict[str, float]:
@@ -63,13 +68,64 @@ def label(record: Record, with_start: bool = True) -> str:
     )
 
 
+def _with_versions_apart(records: Sequence[Record]) -> list[Record]:
+    """The same, where a name that has had several definitions is followed by its number, from 1."""
+    versions = defaultdict(list)
+    for entry, definition in dict.fromkeys(item for record in records for item in definitions_in(record["settings"])):
+        versions[entry].append(definition)
+
+    def numbered(settings: dict[str, Any]) -> dict[str, Any]:
+        return settings | {
+            keyword: f"{name} (version {versions[keyword, name].index(definition) + 1})"
+            for (keyword, name), definition in definitions_in(settings)
+            if len(versions[keyword, name]) > 1
+        }
+
+    return [record | {"settings": numbered(record["settings"])} for record in records]
+
+
+def _with_instances_apart(records: Sequence[Record]) -> list[Record]:
+    """The same, with a title for each. Instances that have no name, or share one, show the start of their checksum."""
+    instances_named = Counter(name for name, _ in {(record["instance"], record["checksum"]) for record in records})
+
+    def title(record: Record) -> str:
+        name = record["instance"]
+        return (
+            name if name and instances_named[name] == 1 else f"{name} {record['checksum'][:_CHECKSUM_DIGITS]}".strip()
+        )
+
+    return [record | {"title": title(record)} for record in records]
+
+
+def _without_false_claims(records: Sequence[Record]) -> list[Record]:
+    """The same, where a formulation with a bound above a known tour has proven nothing on that problem."""
+    best: dict[tuple[str, str], float] = {}
+    for record in records:
+        if record["cost"] is not None:
+            best[_problem(record)] = min(record["cost"], best.get(_problem(record), math.inf))
+
+    def case(record: Record) -> Hashable:
+        return _problem(record), record["settings"].get("formulation")
+
+    def is_too_high(record: Record) -> bool:
+        cost = best.get(_problem(record), math.inf)
+        bound = math.inf if record["status"] == "infeasible" else record.get("bound")
+        claims = (bound, RELATIVE_TOLERANCE), (record.get("lp_bound"), LP_ACCURACY)
+        return any(claim is not None and claim > cost + error * abs(cost) for claim, error in claims)
+
+    wrong = {case(record) for record in records if is_too_high(record)}
+    withdrawn = {"status": "unknown", "bound": None, "gap": None, "lp_bound": None, "outcome": "wrong"}
+    withdrawn["message"] = "its bound is above the cost of a tour that another run found"
+    return [record | withdrawn if case(record) in wrong else record for record in records]
+
+
 def _problem(record: Record) -> tuple[str, str]:
     return record["checksum"], json.dumps(record["problem"], sort_keys=True)
 
 
 def _title(record: Record) -> str:
-    """An instance's name, or the start of its checksum if it has none, and the keywords of its problem."""
-    name = record["instance"] or record["checksum"][:_CHECKSUM_DIGITS]
+    """That of its instance, and the keywords of its problem."""
+    name = record["title"]
     keywords = [key if key in _TOO_LONG_TO_SHOW else f"{key}={value}" for key, value in record["problem"].items()]
     return f"{name} ({', '.join(keywords)})" if keywords else name
 
@@ -94,7 +150,7 @@ class Summary:
     """Gaps refer to the best known cost where one is given, or to the study's own best tour if that is lower."""
 
     def __init__(self, records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> None:
-        self.records = records
+        self.records = records = _without_false_claims(_with_instances_apart(_with_versions_apart(records)))
         self.exact = [record for record in records if "method" not in record["settings"]]
         self._best: dict[tuple[str, str], float] = {}
         for record in records:
@@ -148,6 +204,40 @@ class Summary:
             rows.append([name, len(gaps), _mean_percent(gaps.values()), _mean_percent(gaps.values(), max)])
         note = "How far the LP bound is below the best tour, where the LP was solved in time."
         return Section("LP gaps", note, ["formulation", "instances", "mean gap (%)", "worst gap (%)"], rows)
+
+    def by_instance(self) -> Section:
+        """Four rows for each problem, and a column for each setting."""
+        settings = list(_grouped(self.exact))
+        rows: list[list[Any]] = []
+        best: set[Cell] = set()
+        for runs in _grouped(self.exact, lambda record: repr((_problem(record), record["instance"]))).values():
+            own = _grouped(runs)
+            figures = [self._figures(own.get(setting, []), runs) for setting in settings]
+            competes = [bool(own.get(setting)) and all(map(solved, own[setting])) for setting in settings]
+            for place, measure in enumerate(_MEASURES):
+                values = [each[place] for each in figures]
+                is_effort = measure in _MEASURES[2:]  # which says nothing about a run without a proof
+                ranked = [value if is_proven or not is_effort else None for value, is_proven in zip(values, competes)]
+                best |= least_of(len(rows), 2, ranked, list(map(str, values)))
+                rows.append([_title(runs[0]), measure, *values])
+        note = "The root gap is that of the formulation's LP. Each figure is the mean over the seeds."
+        return Section("By instance", note, ["instance", "measure", *settings], rows, best, titles=2)
+
+    def _figures(self, runs: list[Record], all_runs: list[Record]) -> list[float | None]:
+        """The `_MEASURES` of one setting's runs. Its LP may be in another of `all_runs` on the same problem."""
+        if not runs:
+            return [None] * len(_MEASURES)
+        formulation = runs[0]["settings"]["formulation"]
+        bounds = [run.get("lp_bound") for run in all_runs if run["settings"]["formulation"] == formulation]
+        root_gap = _mean_percent(relative_gap(self._best.get(_problem(runs[0])), bound) for bound in bounds)
+        gaps = [run.get("gap") for run in runs]
+        nodes, seconds = ([run[key] for run in runs if run.get(key) is not None] for key in ("nodes", "seconds"))
+        return [
+            root_gap,
+            None if None in gaps else _mean_percent(gaps),
+            round(fmean(nodes)) if nodes else None,
+            round(fmean(seconds), 2) if seconds else None,
+        ]
 
     def _warm_starts(self) -> Section:
         """Each warm run beside the cold one that differs in nothing else."""

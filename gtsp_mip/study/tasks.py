@@ -5,14 +5,14 @@ import hashlib
 import io
 import json
 import math
-import platform
+import pickle
 import queue
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from importlib import import_module, metadata
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +26,10 @@ from ..problem.instance import Instance
 from ..problem.validation import MAX_NODES
 from ..problem.views import cost_rows
 from ..processes import ONE_THREAD, Child
-from ..version import __version__
-from .results import FORMAT, VERSION, Record
+from .machine import processor, versions
+from .results import DEFINITIONS, FORMAT, VERSION, Record
 
 LOG_KEY = "log"  # under which a run's log travels with its record. It is taken out before that is stored
-_LIBRARIES = ("numpy", "scipy", "highspy", "pulp", "pyomo")
 _ANSWER_KEYS = (
     "status",
     "stopped_by",
@@ -76,7 +75,10 @@ def _as_json(value: object) -> str:
 
 @dataclass
 class Task:
-    """`settings` are the keywords of `search` if they name a method, and otherwise of `solve`."""
+    """`settings` are the keywords of `search` if they name a method, and otherwise of `solve`.
+
+    Where one of them is a name of the user's, `payloads` has a pickle of what it stands for.
+    """
 
     instance: Instance
     checksum: str
@@ -84,6 +86,7 @@ class Task:
     variant: dict[str, Any] = field(default_factory=dict)
     with_lp: bool = False
     with_log: bool = False
+    payloads: dict[str, bytes] = field(default_factory=dict)
 
     def identity(self) -> Record:
         """The part of a record that says what was run. Equal keys mean the same run."""
@@ -103,10 +106,9 @@ class Task:
         return {"format": FORMAT, "version": VERSION, "key": key} | json.loads(text) | sizes
 
     def record(self, outcome: str, message: str | None = None, **answer: Any) -> Record:
-        versions = {"python": platform.python_version(), "gtsp-mip": __version__}
-        versions |= {name: metadata.version(name) for name in _LIBRARIES}
+        made_with = {"versions": dict(versions(self.settings.get("solver"))), "processor": processor()}
         blank = dict.fromkeys((*_ANSWER_KEYS, "solved_by", "peak_megabytes"))
-        return self.identity() | {"outcome": outcome, "message": message} | blank | answer | {"versions": versions}
+        return self.identity() | {"outcome": outcome, "message": message} | blank | answer | made_with
 
     @property
     def patience(self) -> float:
@@ -151,7 +153,8 @@ def _answer(task: Task) -> dict[str, Any]:
     from ..api.solving import solve
 
     import_module("scipy.optimize")
-    settings = task.settings
+    settings = task.settings | {keyword: pickle.loads(payload) for keyword, payload in task.payloads.items()}
+    settings.pop(DEFINITIONS, None)
     log = io.StringIO() if task.with_log else None
     if "method" in settings:
         result = search(task.instance, **settings, **task.variant)

@@ -146,4 +146,5 @@ def test_what_cannot_keep_them_refuses_and_names_what_can(masehian, tmp_path):
             gtsp.solve(masehian, formulation, **variant)
     with pytest.raises(gtsp.InputError, match="does not support precedences; only gsec"):
         gtsp.write(masehian, tmp_path / "a.atsp", **variant)
-    assert [row["formulation"] for row in gtsp.compare(masehian, **variant)] == ABLE
+    compared = [name for name in ABLE if FORMULATIONS[name].is_compared]
+    assert [row["formulation"] for row in gtsp.compare(masehian, **variant)] == compared

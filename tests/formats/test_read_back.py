@@ -110,7 +110,7 @@ def test_a_file_that_pcglns_reads(tmp_path):
     assert gtsp.read(tmp_path / "a.pcglns").name == instance.name
 
 
-@pytest.mark.parametrize("suffix", [".tex", ".md", ".xlsx"])
+@pytest.mark.parametrize("suffix", [".html", ".tsv", ".geojson"])
 def test_a_comparison_in_a_format_that_is_not_written(tmp_path, suffix):
     table = gtsp.Comparison([{"formulation": "gsec", "lp_bound": 3}])
     gtsp.write(table, tmp_path / "a.csv")

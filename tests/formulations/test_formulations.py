@@ -18,6 +18,20 @@ BOUNDS = {
     "10att48": (3485.5, 3485.5, 3096.3053, 3787, 4372.5, 3022.3333),
 }
 
+FURTHER_BOUNDS = {
+    "5gr24": (277.24, 284, 281.322, 334, 332.5, 334),
+    "6fri26": (481, 381, 414.4667, 471, 481, 389),
+    "7ftv33": (392.3333, 391.5, 405.2619, 425.5, 456.5, 476),
+    "10att48": (4026.4444, 3649.2857, 3687.2578, 4351.0606, 5366, 4513),
+}
+
+
+@pytest.mark.parametrize("name", FURTHER_BOUNDS)
+def test_reference_lp_bounds_of_flows_and_fans(gtsplib, name):
+    names = ["cutset", "sherali-driscoll", "single-flow", "time-staged", "multi-flow", "kara-f1+fans"]
+    bounds = [gtsp.relax(gtsp.build(gtsplib(name), each)).bound for each in names]
+    assert bounds == pytest.approx(FURTHER_BOUNDS[name], abs=1e-3)
+
 
 @pytest.mark.parametrize("name", BOUNDS)
 def test_reference_lp_bounds(gtsplib, name):
@@ -40,7 +54,7 @@ def test_optimum_and_bound_against_the_dynamic_program(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_tour_encodes_to_a_feasible_point_and_back(name):
     for seed in range(16):
-        instance = random_instance(seed, (2, 6), (1, 2))
+        instance = random_instance(seed, (2, 4 if name == "cutset" else 6), (1, 2))  # it has by far the most rows
         model = catalogue.written_out(gtsp.build(instance, name))
         for tour in all_tours(instance)[::3]:
             values = model.encode(np.roll(tour, seed))
@@ -51,10 +65,11 @@ def test_every_tour_encodes_to_a_feasible_point_and_back(name):
             assert instance.cost(back) == instance.cost(tour)
 
 
-@pytest.mark.parametrize("name", ["gsec", "noon-bean", "noon-bean-atsp"])
+@pytest.mark.parametrize("name", ["gsec", "noon-bean", "noon-bean-atsp", "cutset"])
 def test_generating_rows_reaches_the_bound_of_all_rows(name):
     for seed in range(4):
-        model = gtsp.build(random_instance(seed, (5, 5), (2, 2), "geometric"), name)
+        m = 4 if name == "cutset" else 5
+        model = gtsp.build(random_instance(seed, (m, m), (2, 2), "geometric"), name)
         assert gtsp.relax(model).bound == pytest.approx(gtsp.relax(catalogue.written_out(model)).bound)
 
 
@@ -90,6 +105,18 @@ def test_the_local_relaxation_can_be_fractional():
     lp = gtsp.relax(gtsp.local_model(instance, [0, 1, 2]))
     assert (lp.bound, optimum(instance)) == (3, 12)
     assert lp.values["z"] == dict.fromkeys(range(6), 0.5)
+
+
+@pytest.mark.parametrize("name", [name for name, entry in FORMULATIONS.items() if not entry.is_compared])
+def test_the_size_estimate_is_near_the_truth(name, monkeypatch):
+    instance = gtsp.generate(40, 10, seed=0)
+    nonzeros = gtsp.build(instance, name).n_nonzeros
+    monkeypatch.setattr(catalogue, "MAX_NONZEROS", int(1.5 * nonzeros))
+    assert name not in [row["formulation"] for row in gtsp.compare(gtsp.generate(6, 3))]
+    gtsp.build(instance, name)
+    monkeypatch.setattr(catalogue, "MAX_NONZEROS", int(0.9 * nonzeros))
+    with pytest.raises(gtsp.InputError, match="too large"):
+        gtsp.build(instance, name)
 
 
 def test_a_model_past_the_limit_is_refused_with_its_size():

@@ -3,12 +3,13 @@ import sys
 import time
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.processes import Child
-from gtsp_mip.solvers import cbc, dialects, loop, worker
+from gtsp_mip.solvers import cbc, dialects, highs, loop, worker
 from gtsp_mip.solvers.job import Job, Outcome
 
 from ..conftest import AMPLE
@@ -140,6 +141,24 @@ def test_threads_and_seed_go_by_each_solvers_own_names(masehian):
 def test_threads_can_change_between_solves(masehian, solver):
     for threads in (1, 2, 1):
         assert_solved(gtsp.solve(masehian, "kara-f1", solver=solver, threads=threads), 61)
+
+
+def test_an_lp_that_breaks_down_from_an_old_basis_is_solved_afresh(masehian, monkeypatch):
+    class Fragile(highspy.Highs):
+        began_warm = False
+
+        def setBasis(self, basis):
+            self.began_warm = True
+
+        def getModelStatus(self):
+            return highspy.HighsModelStatus.kUnknown if self.began_warm else super().getModelStatus()
+
+    arrays = gtsp.build(masehian, "kara-f1").as_arrays()
+    job = Job("highs", arrays._replace(integer=np.zeros_like(arrays.integer)))
+    cold = highs.solve(job, lambda _: None)
+    monkeypatch.setattr(highspy, "Highs", Fragile)
+    warm = highs.solve(replace(job, basis=cold.basis), lambda _: None)
+    assert (warm.state, warm.bound) == ("solved", pytest.approx(cold.bound))
 
 
 @needs_shell

@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ...cuts.combs import Groups, tight_groups
 from ...problem.arrays import Bools, Floats, Ints
 from .graph import Graph
 from .tolerances import CLEAR_FRACTION, SLACK, ZERO
-
-_LOOSE = 3  # a tour crosses each set's boundary twice or more; no cut that we seek uses a set crossed this much
 
 
 @dataclass
@@ -82,34 +81,6 @@ class Point:
         return twins
 
     @cached_property
-    def groups(self) -> tuple[Bools, Floats]:
-        """Sets of clusters that little x leaves, of shape (sets, m), and that x.
-
-        They come from merging, again and again, the two groups with the most x between them.
-        """
-        m = self.graph.m
-        # A group lives on in the row of one of its clusters.
-        flow = self.adjacency.copy()
-        members = np.eye(m, dtype=bool)
-        boundary = flow.sum(axis=1)
-        strongest = flow.max(axis=1)
-        sets = []
-        crossing = []
-        for _ in range(m - 2):
-            a = int(strongest.argmax())
-            b = int(flow[a].argmax())
-            if flow[a, b] <= 0:
-                break
-            # Group b joins group a.
-            members[a] |= members[b]
-            boundary[a] += boundary[b] - 2 * flow[a, b]
-            flow[a] += flow[b]
-            flow[b] = flow[:, b] = flow[a, a] = 0
-            flow[:, a] = flow[a]
-            np.maximum(strongest, flow[a], out=strongest)
-            strongest[a] = flow[a].max()
-            strongest[b] = 0
-            if boundary[a] < _LOOSE:
-                sets.append(members[a].copy())
-                crossing.append(boundary[a])
-        return np.array(sets, dtype=bool).reshape(-1, m), np.array(crossing)
+    def groups(self) -> Groups:
+        """Sets of clusters that little x leaves, and that x."""
+        return tight_groups(self.adjacency)

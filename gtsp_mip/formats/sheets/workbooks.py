@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -181,32 +181,34 @@ def _rectangle(grid: Grid) -> tuple[int, Grid]:
     return left, [(row + [None] * (right - len(row)))[left:] if row else [] for row in grid]
 
 
-def save_workbook(path: PathLike, title: str, rows: Iterable[Iterable[object]], check: Check | None = None) -> None:
-    """One sheet, written atomically. `check` is as for `replacing`."""
-    table = [list(row) for row in rows]
-    if len(table) > _MOST_ROWS or len(table[0]) > _MOST_COLUMNS:
+def save_workbook(path: PathLike, sheets: Mapping[str, Iterable[Iterable[object]]], check: Check | None = None) -> None:
+    """The rows of each sheet by its title, written atomically. `check` is as for `replacing`."""
+    tables = {title: [list(row) for row in rows] for title, rows in sheets.items()}
+    if any(len(table) > _MOST_ROWS or (table and len(table[0]) > _MOST_COLUMNS) for table in tables.values()):
         raise FileError(path, "this table is too large for a workbook; write .csv")
     with replacing(path, check=check) as scratch:
-        data = _as_workbook(title, table)
+        data = _as_workbook(tables)
         scratch.write_bytes(gzip.compress(data) if str(path).lower().endswith(".gz") else data)
 
 
-def _as_workbook(title: str, table: Grid) -> bytes:
+def _as_workbook(tables: Mapping[str, Grid]) -> bytes:
     """The archive is made in memory, since one that fails on disk tries to close itself again when it is collected."""
     import openpyxl
     from openpyxl.writer.excel import ExcelWriter
 
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet(title)
-    sheet.freeze_panes = "A2"
     data = io.BytesIO()
     try:
-        for row in table:
-            sheet.append([_typed_cell(sheet, value) for value in row])
+        for title, table in tables.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for row in table:
+                sheet.append([_typed_cell(sheet, value) for value in row])
         with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
             ExcelWriter(book, archive).write_data()
     except BaseException as error:
-        _abandon(sheet)
+        for sheet in book.worksheets:
+            _abandon(sheet)
         if type(error).__name__ == "SerialisationError":  # how lxml, if it is installed, reports a full disk
             raise OSError(None, f"its temporary file failed with {error}") from None
         raise

@@ -71,10 +71,14 @@ def steps(tour: Tour | Ints, undirected: bool = False) -> tuple[Ints, Ints]:
     return (np.minimum(i, j), np.maximum(i, j)) if undirected else (i, j)
 
 
+def from_origin(instance: Instance, tour: Tour, origin: int) -> Ints:
+    """The same closed tour, beginning in the cluster `origin` (the papers' cluster 1)."""
+    return np.roll(tour, -int((instance.cluster_of[list(tour)] == origin).argmax()))
+
+
 def cluster_order(instance: Instance, tour: Tour, origin: int) -> Ints:
-    """The clusters in the order of their visits, beginning with `origin` (the papers' cluster 1)."""
-    order = instance.cluster_of[list(tour)]
-    return np.roll(order, -int((order == origin).argmax()))
+    """The clusters in the order of their visits, beginning with `origin`."""
+    return instance.cluster_of[from_origin(instance, tour, origin)]
 
 
 def visit_numbers(order: Ints) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...cuts.capacities import CapacityCuts, CapacitySets, Support
 from ...mip.blocks import Variables
-from ...mip.families import Batch
+from ...mip.families import Batch, OnSets
 from ...problem.arrays import Bools, Floats
 from ...problem.instance import Instance
 from ...problem.reductions.vehicles import Vehicles
@@ -28,7 +28,7 @@ class CapacityRows:
         row_length = SHARE_LEAVING * len(x) + len(y) / 2  # as many arcs lie inside a typical set as leave it
         self.nonzeros = count_subsets(len(fleet.customers)) * row_length
 
-    def separate(self, values: Floats) -> Batch:
+    def separate(self, values: Floats) -> OnSets:
         x = values[self._x.columns]
         y = values[self._y.columns].clip(0, 1)
         used = x > USED
@@ -39,7 +39,7 @@ class CapacityRows:
         support = Support(self._tail[used], self._head[used], x[used], y, twins)
         return self._rows(self._capacities.violated(support, VIOLATED, _MOST_IN_A_ROUND))
 
-    def every(self) -> Iterator[Batch]:
+    def every(self) -> Iterator[OnSets]:
         """The rows on entire clusters. They imply the others at integer points, though not in the LP."""
         customers = self._fleet.customers
         for members in subsets(len(customers), 1, len(customers)):
@@ -47,9 +47,9 @@ class CapacityRows:
             served[:, customers] = members
             yield self._rows(self._capacities.cuts(served, served[:, self._cluster_of]))
 
-    def _rows(self, cuts: CapacitySets) -> Batch:
+    def _rows(self, cuts: CapacitySets) -> OnSets:
         row_of_arc, arcs = np.nonzero(cuts.sets[:, self._tail] & cuts.sets[:, self._head])
         row_of_node, nodes = np.nonzero(cuts.on_y)
         on_x = row_of_arc, self._x.columns[arcs], 1
         on_y = row_of_node, self._y.columns[nodes], cuts.on_y[row_of_node, nodes]
-        return Batch(len(cuts.rhs), [on_x, on_y], upper=cuts.rhs)
+        return OnSets(Batch(len(cuts.rhs), [on_x, on_y], upper=cuts.rhs), cuts.sets)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cuts.precedences import PassageSets, PrecedenceCuts
 from ...mip.blocks import Term, Variables
-from ...mip.families import Batch
+from ...mip.families import Batch, OnSets
 from ...mip.model import Model
 from ...problem.arrays import Floats, Ints
 from ...problem.reductions.partial_order import PartialOrder
@@ -26,6 +26,14 @@ def order_visit_numbers(model: Model, u: Variables, order: PartialOrder) -> None
     model.add_rows("precedence", (order.earlier, order.later), terms, upper=-1)
 
 
+def terms_on_entering(order: PartialOrder, entered: Ints, columns: Ints, weights: Floats) -> list[Term]:
+    """A row for each pair: the weighted columns that enter the earlier cluster, less those that enter the later one."""
+    terms: list[Term] = []
+    for row, pair in enumerate(zip(order.earlier, order.later)):
+        terms += [(row, columns[entered == own], sign * weights[entered == own]) for own, sign in zip(pair, (1, -1))]
+    return terms
+
+
 def add_passage_family(
     model: Model, x: Variables, tail: Ints, head: Ints, cluster_of: Ints, order: PartialOrder
 ) -> None:
@@ -33,7 +41,9 @@ def add_passage_family(
 
     Arc a runs from the group tail[a] to head[a].
     """
-    family = _PassageRows(x, tail, head, cluster_of, PrecedenceCuts(order, cluster_of))
+    is_on_nodes = cluster_of is model.instance.cluster_of
+    group_of = np.arange(len(cluster_of)) if is_on_nodes else model.instance.cluster_of
+    family = _PassageRows(x, tail, head, cluster_of, group_of, PrecedenceCuts(order, cluster_of))
     nonzeros = count_subsets(len(cluster_of)) * len(family.passages) * len(x) * SHARE_LEAVING
     model.add_family("precedence", family.separate, family.every, nonzeros)
 
@@ -46,9 +56,10 @@ class _PassageRows:
     tail: Ints
     head: Ints
     cluster_of: Ints
+    group_of: Ints  # of each node
     passages: PrecedenceCuts
 
-    def separate(self, values: Floats) -> Batch:
+    def separate(self, values: Floats) -> OnSets:
         used = np.flatnonzero(values[self.x.columns] > USED)
         x = values[self.x.columns[used]]
         y = np.bincount(self.tail[used], x, len(self.cluster_of))
@@ -57,17 +68,19 @@ class _PassageRows:
         share = (sets * y) @ (self.cluster_of[:, None] == self.cluster_of)
         return self._rows(self.passages.cuts(found, sets | ((y == 0) & (share > 0.5))))
 
-    def every(self) -> Iterator[Batch]:
+    def every(self) -> Iterator[OnSets]:
         groups = len(self.cluster_of)
         for sets in subsets(groups, 1, groups - 1):
             for passage in range(len(self.passages)):
                 yield self._rows(self.passages.cuts(np.full(len(sets), passage), sets))
 
-    def _rows(self, cuts: PassageSets) -> Batch:
+    def _rows(self, cuts: PassageSets) -> OnSets:
         terms: list[Term] = []
+        sets = []
         for tails, heads, on_y in zip(*cuts):
             coefficients = (tails[self.tail] & heads[self.head]) - on_y[self.tail]
             if (coefficients < 0).any():  # or it says nothing
                 present = coefficients != 0
                 terms.append((len(terms), self.x.columns[present], coefficients[present]))
-        return Batch(len(terms), terms, lower=0)
+                sets.append(tails[self.group_of])
+        return OnSets(Batch(len(terms), terms, lower=0), np.array(sets, dtype=bool).reshape(-1, len(self.group_of)))

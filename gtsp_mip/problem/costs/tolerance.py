@@ -15,6 +15,7 @@ from fractions import Fraction
 
 RELATIVE_TOLERANCE = 1e-9
 LARGEST_EXACT = 2.0**53  # a float holds every integer up to here, so sums below it have no error
+LP_ACCURACY = 1e-6  # relative: a solver's LP bound may exceed the optimum by this much through rounding alone
 ROUNDING = 2.0**-52  # one operation on floats errs by less than this share of its result
 
 

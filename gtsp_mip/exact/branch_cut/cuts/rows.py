@@ -163,11 +163,3 @@ def violations(rows: Sequence[Row], point: Point) -> Floats:
     on_edges = edge_coefficients(rows, point.tail, point.head) @ point.x
     on_nodes = np.array([row.y for row in rows])[:, point.used] @ point.y[point.used]
     return on_edges + on_nodes - [row.rhs for row in rows]
-
-
-def smaller_side(sets: Bools, among: Bools | None = None) -> Bools:
-    """Each set along the last axis, or its complement if that is smaller. Only the members `among` count."""
-    members = sets if among is None else sets & among
-    total = sets.shape[-1] if among is None else np.count_nonzero(among)
-    is_large = 2 * members.sum(axis=-1, keepdims=True) > total
-    return np.where(is_large, ~sets, sets)

@@ -7,11 +7,12 @@ and Rinaldi, "Facet identification for the symmetric traveling salesman polytope
 
 import numpy as np
 
+from ....cuts.subtours import smaller_side
 from ....problem.arrays import Bools
 from ....problem.instance import Instance, Owned
 from ..graph import Graph, both_ways
 from ..point import Point
-from .rows import MOST_SETS, Row, smaller_side
+from .rows import MOST_SETS, Row
 from .subtours import components
 
 

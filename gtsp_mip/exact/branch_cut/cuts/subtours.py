@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ....cuts.subtours import node_coefficients, violated_sets
+from ....cuts.subtours import node_coefficients, smaller_side, violated_sets
 from ....problem.arrays import Bools, Ints
 from ..graph import both_ways
 from ..point import Point
 from ..tolerances import SLACK
-from .rows import Row, smaller_side
+from .rows import Row
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
-from ....problem.arrays import Bools, Floats
-from ..tolerances import TIE_DECIMALS
+from ..problem.arrays import Bools, Floats
 
 _BITS_IN_A_BYTE = 8
+_TIE_DECIMALS = 6  # weights are rounded to these before sorting, so that a solver's noise breaks no tie
 
 
 def light_odd_sums(odd: Bools, odd_rhs: Bools, weights: Floats, limit: float) -> tuple[Bools, Floats]:
@@ -33,7 +33,7 @@ def light_odd_sums(odd: Bools, odd_rhs: Bools, weights: Floats, limit: float) ->
     The lines in each sum, of shape (sums, lines), and each sum's weight.
     """
     count = len(odd)
-    lightest_first = np.argsort(weights.round(TIE_DECIMALS), kind="stable")
+    lightest_first = np.argsort(weights.round(_TIE_DECIMALS), kind="stable")
     # A line's entries: which of the given lines it adds up; its rhs; and its columns, the heaviest last.
     table = np.hstack((np.eye(count, dtype=bool), odd_rhs[:, None], odd[:, lightest_first]))
     sums = _as_table(_eliminate(_as_integers(table), rhs_entry=count), table.shape[1])

@@ -1,0 +1,46 @@
+"""A single-commodity flow on the arcs between nodes, after Gavish and Graves, "The travelling salesman problem and
+related problems"."""
+
+from functools import partial
+
+import numpy as np
+
+from ..mip.blocks import Term, Variables
+from ..mip.model import Model, Values
+from ..problem.arrays import Tour
+from ..problem.instance import Instance
+from ..problem.reductions import Reduction
+from .parts.arcs import from_origin, steps
+from .parts.assignment import assignment_model
+from .parts.precedence import origin_of, terms_on_entering
+
+
+def build(reduction: Reduction, directed: bool) -> Model:
+    """The chosen node of the cluster `origin` sends one unit to every other chosen node."""
+    instance = reduction.plain
+    order = reduction.order
+    model, arcs, x = assignment_model(instance, "single-flow")
+    m = instance.n_clusters
+    origin = origin_of(order)
+    each = np.arange(len(x))
+
+    # f[i, j] is the flow on an arc: the clusters that are still to come
+    f = model.add_variables("f", (arcs.i, arcs.j))
+    # f[i, j] <= (m - 1) x[i, j]
+    model.add_rows("carry", (arcs.i, arcs.j), [(each, f.columns, 1), (each, x.columns, 1 - m)], upper=0)
+    # A node's net outflow is m - 1 times the x that leaves it in the origin, and -1 times that elsewhere.
+    supply = np.where(arcs.p == origin, m - 1, -1)
+    terms: list[Term] = [(arcs.i, f.columns, 1), (arcs.j, f.columns, -1), (arcs.i, x.columns, -supply)]
+    model.add_rows("deliver", instance.n_nodes, terms, equal=0)
+    if order:
+        # If p comes before q, at least one unit more enters p than q.
+        terms = terms_on_entering(order, arcs.q, f.columns, weights=np.ones(len(f)))
+        model.add_rows("precedence", (order.earlier, order.later), terms, lower=1)
+
+    model.encoder = partial(_encode, instance, origin, x, f)
+    return model
+
+
+def _encode(instance: Instance, origin: int, x: Variables, f: Variables, tour: Tour) -> Values:
+    arcs = steps(from_origin(instance, tour, origin))
+    return {"x": x.count(*arcs), "f": f.count(*arcs, weights=np.arange(len(tour))[::-1])}
