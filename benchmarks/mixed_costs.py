@@ -8,22 +8,27 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from tests.mixed_costs import SHAPES, false_claim, mixed_problem
+from tests.mixed_costs import SHAPES, false_claim, false_selection_claim, mixed_problem, mixed_selection
 from tests.routes import ENGINES, installed_solvers, some_route, take
+
+_SHAPES = (*SHAPES, "selection")
 
 
 def trial(seed: int, solvers: list[str]) -> tuple[str, str]:
     """The route that a seed takes, and its verdict."""
-    shape = SHAPES[seed % len(SHAPES)]
-    route = ("default", "highs") if seed // len(SHAPES) % 2 else some_route(seed, shape, solvers)
+    shape = _SHAPES[seed % len(_SHAPES)]
+    route = ("default", "highs") if seed // len(_SHAPES) % 2 else some_route(seed, shape, solvers)
     clusters = (6, 8) if route[0] in ENGINES and shape != "fleet" and seed % 7 == 0 else (2, 6)
-    instance, variant = mixed_problem(seed, shape, clusters)
+    is_selection = shape == "selection"
+    instance, variant = (
+        mixed_selection(seed // len(_SHAPES) // 2) if is_selection else mixed_problem(seed, shape, clusters)
+    )
     try:
         result = take(route, instance, variant, cold=seed % 3 == 0)
     except Exception as error:
         print(f"seed {seed}, {shape}, {route}: {error!r}", flush=True)
         return route[0], "error"
-    fault = false_claim(result, variant)
+    fault = (false_selection_claim if is_selection else false_claim)(result, variant)
     verdict = "false" if fault else "proven" if result.status in ("optimal", "infeasible") else "unproven"
     if verdict != "proven":
         print(f"seed {seed}, {shape}, {route}: {fault or result.message}", flush=True)

@@ -14,6 +14,8 @@ from .common import DATA
 from .constraints import Constraint
 from .objectives import Objective
 
+_PRIZE_WEIGHT = 1000  # units of length for one of prize: several legs, which PyVRP's penalties can still outweigh
+
 
 def arcs(instance: gtsp.Instance) -> list[tuple[int, int]]:
     return [(i, j) for i, j in np.argwhere(instance.cluster_of[:, None] != instance.cluster_of).tolist()]
@@ -100,6 +102,28 @@ def pyvrp_cost(instance: gtsp.Instance, limit: float, target: float) -> float:
     return float(
         pyvrp.solve(data, lambda cost: cost <= target or time.perf_counter() > deadline, collect_stats=False).cost()
     )
+
+
+def pyvrp_prize(instance: gtsp.Instance, depot: int, prizes: list[float], budget: int, limit: float) -> float:
+    """One optional group of clients for each cluster but the depot's. A prize outweighs any route's length."""
+    import pyvrp
+
+    others = [(cluster, prize) for cluster, prize in zip(instance.clusters, prizes) if depot not in cluster]
+    nodes, clients, groups = [depot], list[Any](), []
+    for number, (cluster, prize) in enumerate(others):
+        groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(cluster))), required=False))
+        worth = int(prize * _PRIZE_WEIGHT)
+        clients += [
+            pyvrp.Client(len(nodes) + k, prize=worth, required=False, group=number) for k in range(len(cluster))
+        ]
+        nodes += cluster
+    matrix = np.minimum(instance.costs[np.ix_(nodes, nodes)], 2 * budget).astype(np.int64)
+    np.fill_diagonal(matrix, 0)
+    locations = [pyvrp.Location(0, 0) for _ in nodes]
+    vehicles = pyvrp.VehicleType(1, max_distance=budget)
+    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], [vehicles], [matrix], [0 * matrix], groups)
+    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(limit), collect_stats=False).best
+    return best.prizes() / _PRIZE_WEIGHT if best.is_feasible() else 0.0
 
 
 def f1_in_pyomo(instance: gtsp.Instance) -> Callable[[], Any]:

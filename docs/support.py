@@ -16,6 +16,8 @@ _TITLES = {
     Feature.CAPACITY: "Capacity",
     Feature.MIXED_FLEET: "Several depots, `vehicle_costs`",
     Feature.FLEET_PRECEDENCE: "Precedences in a fleet",
+    Feature.OPTIONAL: "Optional clusters, `budget`",
+    Feature.FLEET_OPTIONAL: "The same in a fleet",
     Feature.USER_ROWS: "[Your own rows or objective](constraints.md)",
 }
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import gtsp_mip as gtsp
 
+from . import selections
 from .fleets import best_fleet
 
 SHAPES = ("tour", "path", "walk", "fleet", "loads")  # the last has identical vehicles with a capacity
@@ -118,6 +119,36 @@ def mixed_problem(seed, shape, clusters=(2, 6), sizes=(1, 3)):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the zeros are meant
         return gtsp.Instance(costs, groups), variant
+
+
+def mixed_selection(seed):
+    """A tour or a path with prizes and a budget, or with penalties. All of those are of mixed size too."""
+    instance, variant = mixed_problem(seed, ("tour", "path")[seed % 2], (2, 5), (1, 2))
+    rng = np.random.default_rng(seed + 7)
+    kind = KINDS[rng.integers(len(KINDS))]
+    sample = np.abs(np.array(kind(rng, instance.n_nodes, instance.cluster_of), dtype=float)).ravel()
+    worth = [None if rng.random() < 0.15 else value for value in rng.choice(sample, instance.n_clusters).tolist()]
+    if rng.random() < 0.4:
+        return instance, variant | {"penalties": worth}
+    variant["prizes"] = worth
+    lengths = [total for _, (total,), _ in selections.solutions(instance, variant, Fraction) if 0 <= total <= 1e40]
+    return instance, variant | {"budget": float(lengths[rng.integers(len(lengths))]) if lengths else 1.0}
+
+
+def false_selection_claim(result, variant):
+    """As `false_claim`. Fractions may pass the budget by their rounding, so a result may beat the optimum."""
+    best = selections.optimum(result.instance, variant, Fraction)
+    if best is None or result.objective is None:
+        return "infeasible, though there is a tour" if best is not None and result.status == "infeasible" else None
+    sign = -1 if "prizes" in variant else 1
+    terms = [result.objective] if sign < 0 else result.solution.cost_terms
+    tolerance = max(sum(abs(Fraction(term)) for term in terms), abs(best)) / 10**9
+    if result.status == "optimal" and sign * (Fraction(result.objective) - best) > tolerance:
+        return f"optimal at {result.objective:g}, though {float(best):g} can be had"
+    bounds = [sign * step.bound for step in result.history if step.bound is not None]
+    return (
+        f"a bound beyond the optimum of {float(best):g}" if bounds and max(bounds) > sign * best + tolerance else None
+    )
 
 
 def fractions(costs):

@@ -43,8 +43,12 @@ def installed_solvers():
 
 def some_route(seed, shape, solvers):
     rng = np.random.default_rng(seed + 1)
-    fleets = {"fleet": ["fleet"], "loads": [*ENGINES[1:], "gsec", "fleet"]}
-    name = str(rng.choice(fleets.get(shape) or [*ENGINES[1:], *MODELS]))
+    able = {
+        "fleet": ["fleet"],
+        "loads": [*ENGINES[1:], "gsec", "fleet"],
+        "selection": [*ENGINES[1:], "gsec", "kara-f1", "single-flow"],
+    }
+    name = str(rng.choice(able.get(shape) or [*ENGINES[1:], *MODELS]))
     return name, "highs" if name in ENGINES else str(rng.choice(solvers))
 
 

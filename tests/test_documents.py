@@ -177,6 +177,7 @@ def test_everything_has_a_lesson():
     topics = [
         "dynamic-program",
         "precedence",
+        "optional-clusters",
         "cut-families",
         "strength",
         "cutting-planes",

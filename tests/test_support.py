@@ -15,6 +15,8 @@ VARIANTS = {
     Feature.CAPACITY: FLEET | {"demands": [0, 2, 2, 3, 3], "capacity": 5},
     Feature.MIXED_FLEET: FLEET | {"start": [0, 4]},
     Feature.FLEET_PRECEDENCE: FLEET | {"precedence": [(3, 1)]},
+    Feature.OPTIONAL: {"penalties": [None, 9, 90, 9, 90]},
+    Feature.FLEET_OPTIONAL: FLEET | {"prizes": [0, 1, 2, 3, 4], "budget": 150},
 }
 
 

@@ -250,6 +250,8 @@ def _means_another_objective(model: Model) -> bool:
 def _note_on_costs(model: Model, own_best: Result) -> str | None:
     """A warning if a formulation's variables do not cost what its tour does."""
     objective = own_best.objective
+    if own_best.has_prizes:
+        return None
     if objective is None or own_best.cost is None or math.isclose(objective, own_best.cost, rel_tol=LP_ACCURACY):
         return None
     return f"the objective of {model.name} is {number(objective)} for a tour that costs {number(own_best.cost)}"
@@ -260,21 +262,22 @@ def _note_on_lost_tours(name: str, best: Result, own_best: Result, lp: Relaxatio
 
     Such a formulation is wrong, or is one of another problem. Either way its high LP bound is no sign of strength.
     """
-    if best.cost is None:
+    if best.objective is None:
         return None
+    sign = best.sense
     if Status.INFEASIBLE in (own_best.status, lp.status):
         findings = ["it has no tour"]
     else:
         findings = []
-        if own_best.bound is not None and _is_above(own_best.bound, best.cost):
-            claim = "is" if own_best.status == Status.OPTIMAL else "is at least"
+        if own_best.bound is not None and _is_above(sign * own_best.bound, sign * best.objective):
+            claim = "is" if own_best.status == Status.OPTIMAL else "is at least" if sign > 0 else "is at most"
             findings.append(f"its own optimum {claim} {number(own_best.bound)}")
-        if lp.bound is not None and lp.bound > best.cost + LP_ACCURACY * abs(best.cost):
-            findings.append(f"its LP bound {rounded(lp.bound)} is above that")
+        if lp.bound is not None and sign * (lp.bound - best.objective) > LP_ACCURACY * abs(best.objective):
+            findings.append(f"its LP bound {rounded(lp.bound)} is {'above' if sign > 0 else 'below'} that")
     if not findings:
         return None
     reference = "optimum" if best.status == Status.OPTIMAL else "best tour found"
-    return f"{name} cuts off the instance's {reference}, {number(best.cost)}: {', and '.join(reversed(findings))}"
+    return f"{name} cuts off the instance's {reference}, {number(best.objective)}: {', and '.join(reversed(findings))}"
 
 
 def _is_above(value: float, reference: float) -> bool:

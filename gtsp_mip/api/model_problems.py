@@ -47,7 +47,7 @@ def problem_of(model: Model, variant: Variant) -> tuple[Problem, UserRows | None
     problem = reduction.problem
     parts = ModelParts.of(model)
     objective = own_objective(model, reduction)
-    if not parts and objective is None:
+    if not parts and (objective is None or (reduction.selection and not model.states_an_objective)):
         return problem, None
     rows = UserRows(parts, reduction)
     return replace(problem, constraints=(*problem.constraints, rows), objective=objective or problem.objective), rows

@@ -5,6 +5,7 @@ from functools import partial
 from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
 from ..exact.model_solver import DETOUR, ModelSolver
+from ..exact.selection import SelectionEngines
 from ..exact.side_search import SideSearch, why_not_the_engine
 from ..formulations import DYNAMIC_PROGRAM, catalogue
 from ..formulations.catalogue import Builder
@@ -72,7 +73,7 @@ class Plan:
                 self._with_engine(asked_for)
             else:
                 self._with_named_model(self.name, expects_the_engine=asked_for is not None or self._library == "highs")
-        if model is None and run.tour:  # a user's rows may care about the direction
+        if model is None and run.tour and not run.reduction.selection:  # a user's rows may care about the direction
             for form in run.reduction.standard_forms(run.tour):
                 if form != run.tour:
                     run.offer(form, ties=True)
@@ -87,7 +88,11 @@ class Plan:
 
     def _with_engine(self, name: str | None) -> None:
         """With the engine of that name, or else with whichever suits. Options for HiGHS need branch-and-cut."""
-        engines = Engines(name or ("gsec" if self._options.passed else None), self._options.passed)
+        name = name or ("gsec" if self._options.passed else None)
+        if self.run.reduction.selection:
+            self._with_a_selection(SelectionEngines(name, self._options.passed))
+            return
+        engines = Engines(name, self._options.passed)
         self.solver = engines.solver
         if self._prepare(self.run, engines):
             return
@@ -107,6 +112,14 @@ class Plan:
             self.solver = engines.solver
         self._with_one_visit_each()
 
+    def _with_a_selection(self, engines: SelectionEngines) -> None:
+        try:
+            if not self._prepare(self.run):
+                engines.prove(self.run)
+        finally:
+            self.name = engines.formulation
+            self.solver = engines.solver
+
     def _with_one_visit_each(self) -> None:
         """Costs alone cannot keep the copies of a node together, so ``gsec`` gets a row for each such node."""
         model = catalogue.build_model(self.run.reduction, "gsec")
@@ -121,6 +134,10 @@ class Plan:
         """On a MIP solver. Someone who may have expected the tuned engine for ``gsec`` is told why it is not."""
         run = self.run
         catalogue.check_size(run.reduction.unprepared(), name)
+        if run.reduction.selection:  # its objective is not on its arcs alone
+            if not dispatch.settle(run):
+                self._with_own_model(catalogue.build_model(run.reduction, name))
+            return
         if self._prepare(run):
             return
         run.check()

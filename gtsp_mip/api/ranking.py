@@ -87,6 +87,8 @@ class _Ranking:
         self.run = Run(self._plain, time_limit=time_limit, seed=seed)
         if self._plain.problem.at_least_one:
             raise InputError("best_tours does not go with at_least_one: any detour makes another walk")
+        if self._plain.selection:
+            raise InputError("best_tours does not go with optional clusters or a budget")
         if isinstance(subject, Model) and subject.arc_columns() is None:
             raise InputError(f"best_tours needs arc variables x[i, j] and no decoder in the model {subject.name}")
         self.floor: Fraction | float = -math.inf

@@ -9,16 +9,18 @@ import numpy as np
 from ..exact.dynamic.direct import DirectProof
 from ..heuristics import dispatch
 from ..local_search.regions import suits_regions
+from ..local_search.selection.search import SelectionSearch
 from ..local_search.stale_tours import Draft, restore
 from ..mip.model import Model
 from ..problem.arrays import Routes, Tour
-from ..problem.errors import TourError
+from ..problem.errors import InputError, TourError
+from ..problem.features import Feature
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
 from ..problem.problem import KEYWORDS, Variant
 from ..problem.reductions import reduce
 from ..run.run import Run
-from .starting import Answer, surviving_routes
+from .starting import Answer, surviving_routes, take_up
 
 _LAST_ROUNDS = 3  # of `lns` from scratch, where nothing valid is near: about what it needs to pack a tight fleet
 
@@ -83,6 +85,9 @@ def _mend_without_a_matrix(run: Run, stale: Routes) -> None:
 def _mend(run: Run, stale: Routes) -> None:
     reduction = run.reduction
     reduction.cover.check_matrix_fits()
+    if reduction.selection:
+        _mend_a_selection(run, stale)
+        return
     draft = Draft(reduction, stale)
     if run.offer(draft.with_best_nodes()) or run.incumbent.solution or run.offer(draft.tour):
         return
@@ -95,6 +100,21 @@ def _mend(run: Run, stale: Routes) -> None:
     if run.tour is None:
         raise _failure(_violation(run, nearest if draft.has_its_ends(nearest) else draft.tour), is_infeasible)
     run.offer(Draft(reduction, run.incumbent.routes).with_best_nodes())
+
+
+def _mend_a_selection(run: Run, stale: Routes) -> None:
+    """Optional stops go until it fits, and others come where they pay."""
+    if Feature.USER_ROWS in run.problem.features:
+        raise InputError("repair does not support a model's own rows or objective together with optional clusters")
+    if dispatch.settle(run) and not run.incumbent.solution:
+        raise _failure(run.message, is_proven=True)
+    take_up(run)
+    if not run.incumbent.solution:
+        SelectionSearch(run).mend(stale)
+    if not run.incumbent.solution:
+        dispatch.bind("lns", {"rounds": _LAST_ROUNDS})(run)
+    if not run.incumbent.solution:
+        raise _failure("no route through the required clusters was found that keeps every constraint")
 
 
 def _search_from_scratch(run: Run) -> bool:

@@ -185,7 +185,7 @@ def check(instance: Instance | Model, tour: Answer, **variant: Unpack[Variant]) 
         problem, _ = problem_of(instance, variant)
         return solution_of(instance, problem, tour).cost
     problem = make_problem(instance, variant)
-    return problem.value(problem.solution(routes_of(problem, tour)))
+    return problem.solution(routes_of(problem, tour)).cost
 
 
 def as_order(instance: Instance, order: Iterable[Label]) -> Ints:

@@ -75,8 +75,9 @@ def solve(
     log
         A file or a text stream for the log of the engine or the solver, or True for standard error.
     **variant
-        ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``vehicles``, ``max_stops``,
-        ``vehicle_costs``, ``demands`` and ``capacity``. Each overrides its entry in ``instance.problem``.
+        ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``end_cluster``,
+        ``node_costs``, ``penalties``, ``prizes``, ``budget``, ``vehicles``, ``max_stops``, ``vehicle_costs``,
+        ``demands`` and ``capacity``. Each overrides its entry in ``instance.problem``.
 
     Examples
     --------

@@ -41,6 +41,7 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         "start": [node(instance, name, file) for name in problem.start or ()] or None,
         "start_cluster": None if problem.start_cluster is None else _cluster(instance, problem.start_cluster, file),
         "end": None if problem.end is None else node(instance, problem.end, file),
+        "end_cluster": None if problem.end_cluster is None else _cluster(instance, problem.end_cluster, file),
         "open": problem.open or None,
         "at_least_one": problem.at_least_one or None,
         "precedence": None if problem.precedence is None else _precedence(problem, instance),
@@ -48,6 +49,10 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         "max_stops": problem.max_stops,
         "capacity": problem.capacity,
         "vehicle_costs": matrices or None,
+        "node_costs": problem.node_costs or None,
+        "penalties": problem.penalties or None,
+        "prizes": problem.prizes or None,
+        "budget": problem.budget,
     }
     return instance, {key: value for key, value in variant.items() if value is not None}
 

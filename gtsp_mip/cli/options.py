@@ -72,6 +72,7 @@ class Posing:
     ] = None
     start_cluster: Annotated[str | None, Option(metavar="CLUSTER", help="Begin at any node of this cluster.")] = None
     end: Annotated[str | None, Option(metavar="NODE", help="Find a path that finishes here.")] = None
+    end_cluster: Annotated[str | None, Option(metavar="CLUSTER", help="Finish at any node of this cluster.")] = None
     open: Annotated[bool, Option("--open", help="Do not return to the start, or to the depot.")] = False
     at_least_one: Annotated[bool, Option("--at-least-one", help="Pass further nodes where that is cheaper.")] = False
     precedence: Annotated[
@@ -85,6 +86,10 @@ class Posing:
     vehicle_costs: Annotated[
         list[str] | None, Option(metavar="FILE", help="A cost matrix for a vehicle. Give one for each.")
     ] = None
+    node_costs: Annotated[bool, Option("--node-costs", help="Pay the column node_cost at each stop.")] = False
+    penalties: Annotated[bool, Option("--penalties", help="A cluster may be skipped, for its column penalty.")] = False
+    prizes: Annotated[bool, Option("--prizes", help="Maximise the column prize. --budget implies it.")] = False
+    budget: Annotated[float | None, Option(metavar="COST", help="The most that a route may cost.")] = None
 
     @property
     def files(self) -> list[str]:

@@ -44,7 +44,8 @@ def show_step(show: Callable[[str], None], instance: str, step: str, now: Progre
 
 
 def _progress_text(now: Progress) -> str:
-    return f"{now.seconds:6.1f} s   best cost {number(now.cost)}   bound {number(now.bound)}   gap {percent(now.gap)}"
+    best = f"cost {number(now.cost)}" if now.objective == now.cost else f"objective {number(now.objective)}"
+    return f"{now.seconds:6.1f} s   best {best}   bound {number(now.bound)}   gap {percent(now.gap)}"
 
 
 def finish(result: Result, as_json: bool, output: str | None, image: str | None) -> NoReturn:

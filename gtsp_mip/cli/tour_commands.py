@@ -84,7 +84,7 @@ def search(
     problem: Posing,
     method: Annotated[str | None, Option(metavar="NAME", help=METHOD_HELP)] = None,
     time_limit: TimeLimit = None,
-    target: Annotated[float | None, Option(metavar="COST", help="Stop at a tour this cheap.")] = None,
+    target: Annotated[float | None, Option(metavar="COST", help="Stop at this cost, or this prize.")] = None,
     initial: Annotated[str | None, Option(metavar="TOURFILE", help="A tour to improve.")] = None,
     seed: Seed = 0,
     threads: Annotated[int, Option(help="Processes to search with.")] = 1,
@@ -145,11 +145,15 @@ def check(
         else:
             print(f"invalid: {printable(error)}")
         raise typer.Exit(ExitCode.NO_SUCH_TOUR) from None
-    routes = [[instance.label(node) for node in route] for route in make_problem(instance, variant).as_routes(answer)]
+    posed = make_problem(instance, variant)
+    given = posed.as_routes(answer)
+    routes = [[instance.label(node) for node in route] for route in given]
+    prize = None if posed.prizes is None else posed.value(posed.solution(given))
     if as_json:
-        print_json({"valid": True, "cost": tidy(cost), "reason": None, "routes": routes})
+        facts = {"valid": True, "cost": tidy(cost), "reason": None, "routes": routes}
+        print_json(facts if prize is None else facts | {"objective": tidy(prize)})
         return
-    print(f"valid, cost {number(cost)}{cost_unit(instance)}")
+    print(f"valid, cost {number(cost)}{cost_unit(instance)}" + ("" if prize is None else f", prize {number(prize)}"))
     if from_atsp:
         print(f"tour {printable(', '.join(map(str, routes[0])))}")
 

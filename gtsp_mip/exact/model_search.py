@@ -142,6 +142,9 @@ class ModelSearch:
         if not (objective.is_own and self._own and arcs and solution and objective.is_binary[arcs[0]].all()):
             return ()
         feasible, tour = solution
+        reduction = self.run.reduction
+        if reduction.selection and (reduction.vehicles or not feasible[arcs[0]].any()):
+            return ()  # other solutions may have all of its arcs, and more
         cheapest = self._own.cheapest(feasible, thorough=True)
         working.offer(tour, cheapest.values)
         _, other_tours = case.split(arcs[0][feasible[arcs[0]] == 1])

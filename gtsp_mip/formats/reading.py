@@ -75,7 +75,8 @@ def read(
     <Instance masehian: 12 nodes, 6 clusters, symmetric>
     """
     undirected = as_flag("undirected", undirected)
-    options = ReadOptions(decimal, metric, missing, undirected, ColumnRoles(columns), clusters is not None)
+    is_each = isinstance(clusters, str) and clusters == "each"
+    options = ReadOptions(decimal, metric, missing, undirected, ColumnRoles(columns), clusters is not None, is_each)
     draft, source = read_draft(path, encoding, options)
     if clusters is not None:
         if draft.clusters is not None:

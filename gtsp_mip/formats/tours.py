@@ -23,7 +23,7 @@ from .text.source import Source
 from .text.table import find_table
 from .text.versioned_json import check_version, parse_json
 
-VERSION = 2  # it adds an objective, variables, and whether a start was accepted. A result with none is version 1
+VERSION = 2  # it adds objective, variables, skipped and accepted. A result with none of them is version 1
 _LONGEST_WITHOUT_ROUTES = 2000  # characters, so that no long file is scanned for that
 _WORD = re.compile(r"[^\s,;\[\]\"'#][^\s,;\[\]\"#]*")
 _TOUR_SECTION = re.compile(r"^[ \t]*TOUR_SECTION[ \t:=]*([-\d. \t]*|[-\d.\s]*EOF)[ \t]*(#.*)?$", re.I | re.M)
@@ -32,7 +32,6 @@ _OUR_COMMENT = re.compile(r"^COMMENT : Length = \S+ \((optimal|feasible)\)$", re
 # What we write for a fleet that has no customer: as a table, as JSON, and as a TSPLIB tour.
 _NO_ROUTES = re.compile(
     r"\Aroute[,\t]stop[,\t]id[\w,\t]*\s*\Z"
-    r'|"cost": 0, .*"tour": null, "routes": \[\]'
     r"|^DIMENSION : 0\nTOUR_SECTION\nEOF$",
     re.M,
 )
@@ -98,7 +97,8 @@ def read(source: Source, instance: Instance) -> Routes:
     if (plain := _list_of_known(source, known)) is not None:  # even if some ids are words that mark another format
         listed = [plain]
     elif native.recognise(source.text):
-        listed = _from_json(source)
+        if not (listed := _from_json(source)):
+            return ()
     elif _SOLUTION_ROUTE.search(source.text):
         listed = _from_solution(source, instance)
         names = range(instance.n_nodes)
@@ -158,9 +158,12 @@ def _from_solution(source: Source, instance: Instance) -> list[list[Stop]]:
 
 
 def _from_json(source: Source) -> list[list[Stop]]:
+    """Empty for a solution without stops."""
     with source.blame():
         data = parse_json(source.text)
         check_version({"version": 1} | data, VERSION)
+    if data.get("routes") == [] and not data.get("tour") and data.get("cost") is not None:
+        return []
     routes = data.get("routes") or [data.get("tour")]
     if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
         raise source.error('expected "routes" or "tour" with a list of nodes')
@@ -244,7 +247,7 @@ def write_tsplib(result: Result) -> Iterator[str]:
 
 def result_fields(result: Result, variables: bool = False) -> dict[str, Any]:
     knows_if_accepted = result.warm_start is not None and result.warm_start.accepted is not None
-    version = VERSION if knows_if_accepted or result.has_own_objective or variables else 1
+    version = VERSION if knows_if_accepted or result.has_own_objective or result.has_optional or variables else 1
     return {"format": "gtsp-mip-result", "version": version} | result.to_dict(variables=variables)
 
 

@@ -37,8 +37,9 @@ class Formulation(NamedTuple):
 
 _FLEET = frozenset({Feature.FLEET})
 _IDENTICAL_FLEET = _FLEET | {Feature.CAPACITY}
-_ANY_FLEET = _IDENTICAL_FLEET | {Feature.MIXED_FLEET, Feature.FLEET_PRECEDENCE}
+_ANY_FLEET = _IDENTICAL_FLEET | {Feature.MIXED_FLEET, Feature.FLEET_PRECEDENCE, Feature.FLEET_OPTIONAL}
 _ORDER = frozenset({Feature.PRECEDENCE})
+_SELECTION = _ORDER | {Feature.OPTIONAL}
 
 # `solve` takes this engine's name in place of a formulation, though it has no model.
 DYNAMIC_PROGRAM = "dynamic-program"
@@ -47,13 +48,13 @@ DYNAMIC_PROGRAM = "dynamic-program"
 CUT_FAMILIES = ("fans", "subtours", "gsec", "combs")
 
 # What each of the package's own engines supports, by its name for `solve`.
-ENGINES = {"gsec": _ORDER | _IDENTICAL_FLEET | {Feature.USER_ROWS}, DYNAMIC_PROGRAM: _ORDER | _IDENTICAL_FLEET}
+ENGINES = {"gsec": _SELECTION | _IDENTICAL_FLEET | {Feature.USER_ROWS}, DYNAMIC_PROGRAM: _SELECTION | _IDENTICAL_FLEET}
 
 # A problem's default model is one that needs its features, or else the first that applies to it.
 FORMULATIONS = {
-    "gsec": Formulation("gsec", per_arc=2, on_edges=True, supports=_ORDER | _IDENTICAL_FLEET),
+    "gsec": Formulation("gsec", per_arc=2, on_edges=True, supports=_SELECTION | _IDENTICAL_FLEET),
     "kara-2005": Formulation("kara_2005", per_arc=6, per_pair=2, supports=_ORDER),
-    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6, supports=_ORDER),
+    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6, supports=_SELECTION),
     "kara-f2": Formulation("kara_f2", per_arc=5, per_pair=5, supports=_ORDER),
     "noon-bean": Formulation("noon_bean", per_arc=4, supports=_ORDER),
     "noon-bean-atsp": Formulation("noon_bean_atsp", per_arc=3),
@@ -61,7 +62,7 @@ FORMULATIONS = {
     "local-global-directed": Formulation(
         "local_global", per_arc=3, per_pair=6, builder="build_directed", supports=_ORDER
     ),
-    "single-flow": Formulation("single_flow", per_arc=9, is_compared=False, supports=_ORDER),
+    "single-flow": Formulation("single_flow", per_arc=9, is_compared=False, supports=_SELECTION),
     "multi-flow": Formulation("multi_flow", per_arc=4, per_arc_and_cluster=4, is_compared=False, supports=_ORDER),
     "cutset": Formulation("cutset", per_arc=4, is_compared=False, supports=_ORDER),
     "sherali-driscoll": Formulation("sherali_driscoll", per_arc=5, per_pair=16, is_compared=False, supports=_ORDER),

@@ -17,6 +17,7 @@ from . import CUT_FAMILIES, DYNAMIC_PROGRAM, FORMULATIONS
 from .families import add_families
 from .parts.arcs import count_arcs
 from .parts.one_visit import ONE_VISIT, add_one_visit
+from .parts.selection import maximize_the_prize
 
 Builder = Callable[[Instance], Model]
 
@@ -80,7 +81,7 @@ def check_size(reduction: Reduction, name: str, directed: bool = False) -> None:
     entry = FORMULATIONS[name]
     instance = reduction.plain
     arcs = sum(count_arcs(instance, costs) for costs in reduction.cost_layers())
-    if entry.on_edges and instance.symmetric and not directed and not reduction.vehicles:
+    if entry.on_edges and instance.symmetric and not (directed or reduction.vehicles or reduction.selection):
         arcs //= 2
     m = instance.n_clusters
     nonzeros = (entry.per_arc + entry.per_arc_and_cluster * m) * arcs + entry.per_pair * m**2
@@ -115,6 +116,9 @@ def build_model(reduction: Reduction, formulation: str | Builder | None, directe
         add_one_visit(model, reduction)
     if isinstance(chosen, str):
         model.as_built = model.copy()
+        if reduction.problem.prizes is not None:
+            maximize_the_prize(model, reduction)
+            model.as_built = model.copy()
     return model
 
 

@@ -24,6 +24,8 @@ _FEWEST_CLUSTERS = 3  # a tour of two has no subtour, and violates the fans
 
 def add_families(model: Model, reduction: Reduction, names: list[str]) -> None:
     """The model then goes to a solver as it stands, since its own rows are what a user of these wants to see."""
+    if reduction.selection:
+        raise InputError("cut families take every cluster for visited, and do not go with optional ones or a budget")
     if reduction.vehicles and "combs" in names:
         raise InputError("the family combs does not support a fleet, whose routes are not one tour")
     model.name = "+".join([model.name, *names])

@@ -14,8 +14,10 @@ from ..mip.families import Batch
 from ..mip.model import Model, Values
 from ..problem.arrays import Floats, Ints, Routes, Tour
 from ..problem.reductions import Reduction
+from ..problem.reductions.selection import Selection
 from ..problem.reductions.vehicles import Vehicles
 from .parts.arcs import Pairs
+from .parts.selection import add_budget, add_skipped, if_skipped
 
 _FINEST_LOAD = 10_000  # units in a capacity; with more, a solver's tolerances can hide an overload
 _CHOSEN = 1 - 1e-4  # a larger value of a variable is 1 but for those tolerances
@@ -41,9 +43,14 @@ def build(reduction: Reduction, directed: bool) -> Model:
     # (1), (5) x[v, i, j] is 1 if a vehicle of kind v goes from node i to node j
     x = model.add_variables("x", (v, i, j), cost=layers[v, i, j], upper=1, integer=True)
     model.arc_places = v * n + i, j
-    # (2), (3) one arc leaves each cluster and one enters it
-    model.add_rows("eq2", others, [(tail[tail > 0] - 1, x.columns[tail > 0], 1)], equal=1)
-    model.add_rows("eq3", others, [(head[head > 0] - 1, x.columns[head > 0], 1)], equal=1)
+    # (2), (3) one arc leaves each cluster and one enters it, unless it is skipped
+    skips: list[Term] = []
+    if selection := reduction.selection:
+        skipped = add_skipped(model, selection, must_skip=np.flatnonzero(fleet.loads.units > fleet.loads.full))
+        skips.append((np.searchsorted(fleet.customers, skipped.index[:, 0]), skipped.columns, 1))
+        add_budget(model, selection, len(kinds), [(v, x.columns, x.cost)])  # each vehicle is then a kind
+    model.add_rows("eq2", others, [(tail[tail > 0] - 1, x.columns[tail > 0], 1), *skips], equal=1)
+    model.add_rows("eq3", others, [(head[head > 0] - 1, x.columns[head > 0], 1), *skips], equal=1)
     # (4) the kind of vehicle that enters a node leaves it, and so returns to its own depot
     balance = [(v * n + j, x.columns, 1), (v * n + i, x.columns, -1)]
     model.add_rows("eq4", np.divmod(np.arange(len(kinds) * n), n), balance, equal=0)
@@ -67,25 +74,28 @@ def build(reduction: Reduction, directed: bool) -> Model:
     model.add_rows("eq12", others, [own, (others - 1, w[0, others], longest - 1)], upper=longest)
 
     if fleet.loads.units.any():
-        _add_loads(model, fleet, w, pairs)
-    if fleet.order:
-        _add_precedences(model, fleet, w, u, pairs)
+        _add_loads(model, fleet, selection, w, pairs)
+    if fleet.order or (selection and selection.has_precedences):
+        _add_precedences(model, reduction, w, u, pairs)
 
     model.encoder = partial(_encode, reduction, fleet, dict(model.variables))
     model.decoder = partial(follow_routes, fleet, x)
     return model
 
 
-def _sizes(fleet: Vehicles) -> tuple[Floats, float]:
+def _sizes(fleet: Vehicles, selection: Selection | None) -> tuple[Floats, float]:
     """The demands, numbered as the model's clusters are, and the capacity. Their unit suits a solver."""
     loads = fleet.loads
     capacity = min(loads.full, _FINEST_LOAD)
-    return np.r_[0, loads.units[fleet.customers]] * (capacity / loads.full), capacity
+    units = loads.units[fleet.customers]
+    if selection:  # an optional one that fits no vehicle is skipped, and must not upset the rows
+        units = np.where((units > loads.full) & selection.is_optional[fleet.customers], 0, units)
+    return np.r_[0, units] * (capacity / loads.full), capacity
 
 
-def _add_loads(model: Model, fleet: Vehicles, w: Variables, pairs: Pairs) -> None:
+def _add_loads(model: Model, fleet: Vehicles, selection: Selection | None, w: Variables, pairs: Pairs) -> None:
     """load[p] is what a route has delivered up to and including cluster p."""
-    demand, capacity = _sizes(fleet)
+    demand, capacity = _sizes(fleet, selection)
     others = pairs.clusters
     p = pairs.p
     q = pairs.q
@@ -105,13 +115,17 @@ def _add_loads(model: Model, fleet: Vehicles, w: Variables, pairs: Pairs) -> Non
         model.add_family("overload", partial(_overloads, fleet, w, pairs), enumerate=list, nonzeros=0)
 
 
-def _add_precedences(model: Model, fleet: Vehicles, w: Variables, u: Variables, pairs: Pairs) -> None:
+def _add_precedences(model: Model, reduction: Reduction, w: Variables, u: Variables, pairs: Pairs) -> None:
     """route[p] names the route of cluster p by its first stop.
 
     This is from Furtado, Munari and Morabito, "Pickup and delivery problem with time windows: a new compact two-index
     formulation".
     """
-    assert fleet.order is not None
+    fleet = reduction.vehicles
+    selection = reduction.selection
+    assert fleet is not None
+    order = selection or fleet.order
+    assert order is not None
     others = pairs.clusters
     last = len(others)
     route = model.add_variables("route", others, lower=1, upper=last)
@@ -124,11 +138,18 @@ def _add_precedences(model: Model, fleet: Vehicles, w: Variables, u: Variables, 
     model.add_rows("route_step", pairs.index, terms, upper=last - 1)
 
     number = np.cumsum(fleet.is_customer)  # of each customer in the model
-    earlier = number[fleet.order.earlier]
-    later = number[fleet.order.later]
+    earlier = number[order.earlier]
+    later = number[order.later]
     rows = np.arange(len(earlier))
-    model.add_rows("same_route", (earlier, later), [(rows, route[earlier], 1), (rows, route[later], -1)], equal=0)
-    model.add_rows("precedence", (earlier, later), [(rows, u[later], 1), (rows, u[earlier], -1)], lower=1)
+    apart: list[Term] = [(rows, route[earlier], 1), (rows, route[later], -1)]
+    ahead: list[Term] = [(rows, u[later], 1), (rows, u[earlier], -1)]
+    if selection:
+        model.add_rows("same_route", (earlier, later), [*apart, *if_skipped(model, selection, last)], lower=0)
+        model.add_rows("same_route_too", (earlier, later), [*apart, *if_skipped(model, selection, -last)], upper=0)
+        ahead += if_skipped(model, selection, fleet.max_stops)
+    else:
+        model.add_rows("same_route", (earlier, later), apart, equal=0)
+    model.add_rows("precedence", (earlier, later), ahead, lower=1)
 
 
 def _overloads(fleet: Vehicles, w: Variables, pairs: Pairs, values: Floats) -> Batch:
@@ -151,26 +172,28 @@ def _overloads(fleet: Vehicles, w: Variables, pairs: Pairs, values: Floats) -> B
 
 def _encode(reduction: Reduction, fleet: Vehicles, blocks: dict[str, Variables], tour: Tour) -> Values:
     group = fleet.groups()
-    demand, _ = _sizes(fleet)
+    demand, _ = _sizes(fleet, reduction.selection)
     routes = reduction.inner_routes(tour)
     kind_of = np.empty(len(routes), dtype=int)
     for kind, vehicles in enumerate(fleet.kinds()):
         kind_of[vehicles] = kind
     drivers, tails, heads = arcs_of(routes)
-    places = np.zeros(len(demand))  # by customer
-    loads = np.zeros(len(demand))
-    first_stops = np.zeros(len(demand))
+    places = np.ones(len(demand))  # by customer; a skipped one counts as the only stop of a route
+    loads = demand.copy()
+    first_stops = np.ones(len(demand))
     for route in routes:
         stops = group[list(route[1:])]
         places[stops] = np.arange(1, len(route))
         loads[stops] = demand[stops].cumsum()
         first_stops[stops] = stops[:1]
+    optional = blocks["skipped"].index[:, 0] if "skipped" in blocks else np.empty(0, dtype=int)
     return {
         "x": blocks["x"].count(kind_of[drivers], tails, heads),
         "w": blocks["w"].count(group[tails], group[heads]),
         "u": places[1:],
         "load": loads[1:],
         "route": first_stops[1:],
+        "skipped": 1.0 - np.isin(optional, reduction.plain.cluster_of[tails]),
     }
 
 

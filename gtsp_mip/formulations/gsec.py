@@ -11,13 +11,19 @@ from . import gsec_fleet
 from .parts.arcs import arcs_of, steps
 from .parts.fans import FanRows
 from .parts.node_subtours import GeneralizedSubtourRows, add_degree_rows
+from .parts.optional_cuts import add_cut_families
 from .parts.precedence import add_passage_family
+from .parts.selection import SelectionModel
 
 
 def build(reduction: Reduction, directed: bool) -> Model:
     """On edges where the costs are symmetric, unless `directed`. Two clusters get arcs: they use one edge twice."""
     if reduction.vehicles:
         return gsec_fleet.build(reduction, directed)
+    if reduction.selection:
+        parts = SelectionModel.of(reduction, "gsec")
+        add_cut_families(parts)
+        return parts.finish()
     instance = reduction.plain
     order = reduction.order
     model = Model(instance, "gsec")

@@ -12,6 +12,7 @@ from ..local_search.operators.layered import offer_every_order
 from ..local_search.operators.moves import FEWEST_STOPS, greedy_tour_from
 from ..local_search.regions import suits_regions
 from ..local_search.rounds import Rounds, effort_of_round, search_for
+from ..problem.errors import InputError
 from ..problem.features import Feature
 from ..problem.reductions.tour import TourReduction
 from ..problem.validation import check_count
@@ -39,6 +40,8 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
     if rounds is not None:
         check_count("rounds", rounds)
     if Feature.USER_ROWS in run.problem.features:
+        if run.reduction.selection:
+            raise InputError("lns does not support a model's own rows or objective together with optional clusters")
         from ..local_search.row_search import RowSearch, is_ruled_out
 
         if not is_ruled_out(run):
@@ -51,7 +54,7 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
             _take_rounds(run, search, rounds)
             search.finish()
         return
-    is_one_tour = run.reduction.vehicles is None
+    is_one_tour = run.reduction.vehicles is None and run.reduction.selection is None
     if is_one_tour and run.instance.n_clusters < FEWEST_STOPS:
         offer_every_order(run)
         return

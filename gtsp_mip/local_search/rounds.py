@@ -28,6 +28,7 @@ from .operators.layered import best_nodes
 from .operators.moves import greedy_tours, improve_nodes
 from .operators.patching import patched_cycles
 from .population import Population, Stretches
+from .selection.search import SelectionSearch
 from .strokes.search import StrokeSearch
 
 
@@ -123,6 +124,8 @@ class Search(Rounds, Protocol):
 
 def search_for(run: Run) -> Search:
     """For a problem on a matrix, without a user's rows."""
+    if run.reduction.selection:
+        return SelectionSearch(run)
     if vehicles := run.reduction.vehicles:
         return FleetSearch(run, vehicles)
     return search_for_one_tour(run)

@@ -178,8 +178,8 @@ class Model(Program):
 
     @property
     def states_an_objective(self) -> bool:
-        """Whether `minimize` or `maximize` was called. It is not public."""
-        return self._stated is not None
+        """Whether the user has called `minimize` or `maximize`. It is not public."""
+        return self._stated is not (self.as_built._stated if self.as_built else None)
 
     def for_any_solution(self) -> Self:
         """A copy whose objective is bounded, and leaves out all added variables. It is not public."""
@@ -260,7 +260,9 @@ class Model(Program):
         """The value of every column for a tour, or NaN where the encoder does not say."""
         with expecting("a tour must be a list of nodes"):
             nodes = tuple(self._users_nodes.by_id(node) if isinstance(node, str) else int(node) for node in tour)
-        if not nodes or (self.instance is not None and not 0 <= min(nodes) <= max(nodes) < self.instance.n_nodes):
+        may_be_empty = self.built_for is not None and self.built_for.selection is not None
+        are_known = self.instance is None or all(0 <= node < self.instance.n_nodes for node in nodes)
+        if not are_known or not (nodes or may_be_empty):
             raise UnknownKey(f"the model {self.name} has no variables for the tour {list(nodes)}")
         if self.encoder:
             known = self.encoder(nodes)

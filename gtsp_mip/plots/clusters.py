@@ -45,6 +45,7 @@ class Style:
     name_margin: float = 0.3  # as `margin`, for a cluster's name
     points_on_a_line: int = 50  # that stand for it, when a free place is sought
     free_enough: float = 0.95  # of the room at the freest place
+    paleness: float = 0.7  # of the way to white, for a skipped cluster
     shade: float = 0.75  # of a cluster's colour for its name, since the light ones are hard to read
 
 
@@ -57,9 +58,15 @@ def node_area(instance: Instance) -> float:
     return float(np.clip(style.total_node_area / instance.n_nodes, least, style.most_node_area))
 
 
-def draw_clusters(ax: Axes, instance: Instance, points: Floats, title: str, used: Collection[int] = ()) -> None:
-    """`points` has shape (nodes, 2). Where the nodes are too many to name, those that are `used` may still be."""
+def draw_clusters(
+    ax: Axes, instance: Instance, points: Floats, title: str, used: Collection[int] = (), skipped: Sequence[int] = ()
+) -> None:
+    """`points` has shape (nodes, 2). Where the nodes are too many to name, those that are `used` may still be.
+
+    The `skipped` clusters are pale.
+    """
     colours = _colours(instance)
+    colours[list(skipped), :3] += style.paleness * (1 - colours[list(skipped), :3])
     if outlines := _outlines(instance, points, style.margin):
         ax.add_collection(PolyCollection(outlines, facecolors=colours, alpha=style.opacity, linewidths=0))
     x, y = points.T

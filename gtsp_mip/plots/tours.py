@@ -59,7 +59,8 @@ def plot_tour(
 ) -> Axes:
     """Draw a result, or an instance's clusters with any given tour, path or fleet's routes.
 
-    A square marks where each route starts, and arrows show its direction. Dashed arrows are precedences.
+    A square marks where each route starts, and arrows show its direction. Dashed arrows are precedences, and skipped
+    clusters are pale.
 
     Examples
     --------
@@ -67,15 +68,19 @@ def plot_tour(
     """
     routes: Routes = ()
     names: list[str] = []
+    skipped: Sequence[int] = ()
     if isinstance(subject, Result):
         instance = subject.instance
         routes = subject.routes
         names = [f"vehicle {vehicle + 1}" for vehicle in subject.vehicles]
         closed = subject.closed
+        skipped = subject.skipped
         precedence: Sequence[Pair] = subject.precedence
         title = f"{subject.status}"
         if subject.cost is not None:
             title += f", cost {rounded(subject.cost)}{cost_unit(instance)}"
+        if subject.has_prizes:
+            title += f", prize {rounded(subject.objective)}"
     else:
         instance = subject
         problem = make_problem(instance, variant)
@@ -85,13 +90,15 @@ def plot_tour(
         if tour is not None:
             given = routes_of(problem, tour)
             solution = problem.solution(given)
-            title = f"cost {rounded(problem.value(solution))}{cost_unit(instance)}"
+            title = f"cost {rounded(solution.cost)}{cost_unit(instance)}"
+            title += "" if problem.prizes is None else f", prize {rounded(problem.value(solution))}"
+            skipped = solution.skipped
             routes = tuple(filter(None, solution.routes if precedence else given))
             names = [f"route {number + 1}" for number in range(len(routes))]
 
     ax = axes(ax)
     points = positions(instance, [node for route in routes for node in route])
-    draw_clusters(ax, instance, points, title)
+    draw_clusters(ax, instance, points, title, skipped=skipped)
     driven = [[*route, route[0]] if closed else list(route) for route in routes]
     if instance.n_clusters <= style.most_named_clusters:
         name_clusters(ax, instance, points, [leg for route in driven for leg in pairwise(route)])

@@ -10,7 +10,8 @@ from .errors import InputError
 class Feature(Enum):
     """Something that no reduction to plain costs can express, so that an algorithm must support it.
 
-    Fixed ends, paths, walks and shared nodes are not here, since they are reduced. The value words it for users.
+    Fixed ends, paths, walks, shared nodes and node costs are not here, since they are reduced. The value words it for
+    users.
     """
 
     FLEET = "a fleet or max-stops"
@@ -18,6 +19,8 @@ class Feature(Enum):
     MIXED_FLEET = "several depots or vehicles with different costs"
     PRECEDENCE = "precedences"
     FLEET_PRECEDENCE = "precedences in a fleet"
+    OPTIONAL = "optional clusters or a budget"
+    FLEET_OPTIONAL = "optional clusters or a budget in a fleet"
     USER_ROWS = "a model's own constraints or objective"
 
 

@@ -33,7 +33,7 @@ _REMEDIES = {
     Symptom.ZERO_FOR_NO_ARC: "If this is a graph's adjacency matrix, use Instance.from_graph, or put inf for no edge",
 }
 _FOLLOW_FROM_CLUSTERS = ("clustering", "symmetric")  # the cached properties that do
-_KEYWORDS_ABOUT_CLUSTERS = ("precedence", "start_cluster", "demands")
+_KEYWORDS_ABOUT_CLUSTERS = ("precedence", "start_cluster", "end_cluster", "demands", "prizes", "penalties")
 _SMALL = 1100  # nodes, up to which a matrix is made without a second thought: it takes 10 MB
 _TILE = 256  # the side of the squares that are compared with their mirror images: two fit the processor's cache
 
@@ -88,6 +88,7 @@ class Instance:
         # The package sets these for its own use. They are not public.
         self.geometry = costs if isinstance(costs, Geometry) else None
         self.demand_fault = ""  # why its table's demands could not be read, for when a capacity needs them
+        self.columns: dict[str, Any] = {}  # a table's values by their keyword, or the error in them, until it is given
         self.has_degrees = False  # whether the points are longitude and latitude, beside explicit costs
         self.numbered_from_1 = False  # whether it is from a GTSPLIB file that has ids beside its own numbers
 
@@ -154,10 +155,11 @@ class Instance:
         other._take_clusters(as_clusters(clusters, self.node_names, self._rows), cluster_ids)
         other.name = self.name if name is None else str(name)
         other.demand_fault = ""
+        other.columns = {key: values for key, values in self.columns.items() if key not in _KEYWORDS_ABOUT_CLUSTERS}
         other.problem = {key: value for key, value in self.problem.items() if key not in _KEYWORDS_ABOUT_CLUSTERS}
         # Demands pose nothing by themselves, and a capacity will ask for new ones.
-        for key in ("precedence", "start_cluster"):
-            if self.problem.get(key) is not None:
+        for key in ("precedence", "start_cluster", "end_cluster", "prizes", "penalties"):
+            if self.problem.get(key) is not None or key in self.columns:
                 warn(f"the new instance's problem has no {key}, since that of the old one is about other clusters")
         return other
 

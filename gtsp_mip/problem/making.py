@@ -14,13 +14,16 @@ from .constraints.resource import Resource
 from .errors import InputError, warn
 from .features import Feature
 from .instance import Instance, check_instance
-from .intake.demands import as_demands
 from .intake.frames import aligned
 from .intake.headers import meaning
 from .intake.libraries import is_frame
+from .intake.values import as_demands
 from .keywords import unknown_keyword
+from .optional import with_listed_values, with_selection
 from .problem import KEYWORDS, Ends, Problem, Variant, VehicleType
 from .views import cluster_label
+
+_RIVALS = ("start", "start_cluster"), ("end", "end_cluster")  # one that is given replaces the instance's other
 
 
 def make_problem(instance: Instance, given: Variant) -> Problem:
@@ -33,15 +36,15 @@ def make_problem(instance: Instance, given: Variant) -> Problem:
             validation.check_count(key.replace("_", "-"), variant.get(key))
     several_vehicles = len(starts) > 1 or (variant.get("vehicles") or 1) > 1
     if several_vehicles or any(variant.get(key) is not None for key in ("max_stops", "vehicle_costs", "capacity")):
-        return _fleet_problem(instance, starts, variant)
-    return _single_problem(instance, starts[0] if starts else None, variant)
+        return with_selection(_fleet_problem(instance, starts, variant))
+    return with_selection(_single_problem(instance, starts[0] if starts else None, variant))
 
 
 def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
     """The instance's keywords under the given ones, with positions for ids, and any iterators as lists."""
     validation.check_type(instance.problem, dict, "instance.problem holds keywords")
     own = dict(instance.problem)
-    for key, rival in (("start", "start_cluster"), ("start_cluster", "start")):
+    for key, rival in _RIVALS + tuple(pair[::-1] for pair in _RIVALS):
         if given.get(key) is not None and rival in own:
             own[rival] = None
     variant = cast(Variant, own) | given
@@ -52,13 +55,14 @@ def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
         variant["start"] = starts[0] if len(starts) == 1 else list(starts)
     if len(ends := _nodes(instance, variant.get("end"), "end")) == 1:
         variant["end"] = ends[0]
-    if (first := variant.get("start_cluster")) is not None:
-        variant["start_cluster"] = _cluster(instance, first)
+    for keyword in ("start_cluster", "end_cluster"):
+        if (cluster := variant.get(keyword)) is not None:
+            variant[keyword] = _cluster(instance, cluster, keyword)
     if (precedence := variant.get("precedence")) is not None:
         variant["precedence"] = as_pairs(_rows_of_pairs(precedence), instance.cluster_names)
     if (demands := variant.get("demands")) is not None:
         variant["demands"] = as_demands(demands, instance)
-    return variant
+    return with_listed_values(instance, variant)
 
 
 def _rows_of_pairs(precedence: Any) -> Any:
@@ -86,7 +90,7 @@ def _single_problem(instance: Instance, start: int | None, variant: Variant) -> 
         raise InputError("precedences need a start on a closed tour, or nothing is first: give start, or --start")
     first = [] if ends.start_cluster is None else [ends.start_cluster]
     first += [] if start is None else instance.clustering.of(start)
-    last = [] if ends.end is None else instance.clustering.of(ends.end)
+    last = _last_clusters(instance, ends)
     _check_precedences(instance, pairs, set(first), set(last) - set(first), "the start")
     return Problem(instance, variant, ends, constraints=(Precedence(pairs),))
 
@@ -97,14 +101,26 @@ def _ends(instance: Instance, start: int | None, variant: Variant) -> Ends:
         raise InputError("a path has one end")
     end = given[0] if given else None
     is_open = validation.as_flag("open", variant.get("open"))
-    if end is not None and end == start:
+    first = cast(int | None, variant.get("start_cluster"))
+    last = cast(int | None, variant.get("end_cluster"))
+    for name, node, cluster in (("start", start, first), ("end", end, last)):
+        if cluster is not None and node is not None and node not in instance.clusters[cluster]:
+            raise InputError(f"the {name}, {node}, is not in {name}_cluster, {cluster}")
+    first = first if start is None else None
+    last = last if end is None else None
+    holds_the_start = last is not None and (last == first or start in instance.clusters[last])
+    if holds_the_start or (end is not None and end == start):
         if is_open:
             raise InputError("an open path cannot end where it starts")
-        end = None
-    first = cast(int | None, variant.get("start_cluster"))
-    if first is not None and start is not None and start not in instance.clusters[first]:
-        raise InputError(f"the start, {start}, is not in start_cluster, {first}")
-    return Ends(start, end, first if start is None else None, closed=not is_open and end is None)
+        end = last = None
+    return Ends(start, end, first, closed=not is_open and end is None and last is None, end_cluster=last)
+
+
+def _last_clusters(instance: Instance, ends: Ends) -> list[int]:
+    """Those that the last stop of a path serves."""
+    if ends.end is None:
+        return [] if ends.end_cluster is None else [ends.end_cluster]
+    return instance.clustering.of(ends.end)
 
 
 def _check_ends_apart(instance: Instance, ends: Ends, at_least_one: bool) -> None:
@@ -137,6 +153,7 @@ def _fleet_problem(instance: Instance, depots: Tour, variant: Variant) -> Proble
         "end": variant.get("end") is not None,
         "at-least-one": variant.get("at_least_one"),
         "start_cluster": variant.get("start_cluster") is not None,
+        "end_cluster": variant.get("end_cluster") is not None,
     }
     for name in filter(refused.get, refused):
         raise InputError(
@@ -169,12 +186,12 @@ def _between_customers(instance: Instance, pairs: list[Pair], homes: set[int], d
     return [(p, q) for p, q in pairs if p not in homes]
 
 
-def _cluster(instance: Instance, given: Any) -> int:
+def _cluster(instance: Instance, given: Any, keyword: str) -> int:
     if instance.cluster_names.is_id(given):
         return instance.cluster_names.by_id(given)
-    validation.check_count("start_cluster", given, 0)
+    validation.check_count(keyword, given, 0)
     if given >= instance.n_clusters:
-        raise InputError(f"start_cluster, {given}, is not a cluster from 0 to {instance.n_clusters - 1}")
+        raise InputError(f"{keyword}, {given}, is not a cluster from 0 to {instance.n_clusters - 1}")
     return int(given)
 
 

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import chain
 from typing import Protocol
 
+import numpy as np
+
+from .arrays import Floats
 from .solution import Solution
 
 
@@ -30,9 +32,20 @@ class Objective(Protocol):
 
 @dataclass(frozen=True)
 class TravelCost:
-    """The sum of the costs of the arcs on all routes."""
+    """The sum of the costs of the arcs on all routes, with any node costs and penalties."""
 
     sense: Sense = Sense.MINIMISE
 
     def terms(self, solution: Solution) -> tuple[float, ...]:
-        return tuple(chain.from_iterable(solution.legs))
+        return solution.cost_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Prize:
+    """The sum of the `prizes`, of shape (clusters,), of those that are visited."""
+
+    prizes: Floats
+    sense: Sense = Sense.MAXIMISE
+
+    def terms(self, solution: Solution) -> tuple[float, ...]:
+        return tuple(np.delete(self.prizes, list(solution.skipped)).tolist())

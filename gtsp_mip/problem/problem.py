@@ -9,9 +9,10 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints, Routes, Tour, rotated_to
+from .arrays import Bools, Floats, Ints, Routes, Tour, rotated_to
 from .assignment import cheapest_assignment
 from .constraints import Constraint
+from .constraints.budget import Budget
 from .constraints.precedence import Pair, Precedence
 from .constraints.resource import Resource
 from .errors import TourError
@@ -38,6 +39,11 @@ class Variant(TypedDict, total=False):
     capacity: float | None
     precedence: Iterable[Sequence[Label]] | None
     start_cluster: Label | None
+    end_cluster: Label | None
+    node_costs: Iterable[float] | Mapping[Any, float] | bool | None
+    penalties: Iterable[float | None] | Mapping[Any, float | None] | bool | None
+    prizes: Iterable[float | None] | Mapping[Any, float | None] | bool | None
+    budget: float | None
 
 
 KEYWORDS = tuple(Variant.__annotations__)
@@ -52,8 +58,8 @@ class Ends:
     ----------
     start, end
         Fixed nodes, if any.
-    start_cluster
-        Without a `start`, any cluster in which the route begins.
+    start_cluster, end_cluster
+        Without such a node, any cluster in which the route begins, and any in which it finishes.
     closed
         Whether each route returns to its first node.
     """
@@ -62,6 +68,7 @@ class Ends:
     end: int | None = None
     start_cluster: int | None = None
     closed: bool = True
+    end_cluster: int | None = None
 
     @property
     def fixed_nodes(self) -> Tour:
@@ -84,7 +91,7 @@ class VehicleType:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Serve every cluster of an instance, subject to some constraints, with the best value of an objective.
+    """Serve the clusters of an instance, subject to some constraints, with the best value of an objective.
 
     Attributes
     ----------
@@ -96,6 +103,12 @@ class Problem:
         Those of a fleet. There are none for a single tour or path.
     by_vehicle
         Whether it matters who drives which route. The routes from a depot then go to its vehicles in their order.
+    node_costs
+        Shape (nodes,): what each stop pays. A depot's is paid by each route that leaves it.
+    is_optional
+        Shape (clusters,): which may be skipped. None if all must be visited.
+    penalties, prizes
+        Shape (clusters,): what skipping each costs, or else what visiting it earns. They are 0 where there is none.
     """
 
     instance: Instance
@@ -106,6 +119,10 @@ class Problem:
     constraints: tuple[Constraint, ...] = ()
     objective: Objective = field(default_factory=TravelCost)
     by_vehicle: bool = False
+    node_costs: Floats | None = None
+    is_optional: Bools | None = None
+    penalties: Floats | None = None
+    prizes: Floats | None = None
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -115,7 +132,18 @@ class Problem:
             first, *others = self.vehicle_types
             are_alike = all(map(first.is_like, others))
             features |= {Feature.FLEET, None if are_alike else Feature.MIXED_FLEET}
+        if self.is_optional is not None:
+            features.add(Feature.FLEET_OPTIONAL if self.vehicle_types else Feature.OPTIONAL)
         return frozenset(filter(None, features))
+
+    @property
+    def selects_clusters(self) -> bool:
+        """Whether it has optional clusters, or a budget."""
+        return not self.features.isdisjoint({Feature.OPTIONAL, Feature.FLEET_OPTIONAL})
+
+    @property
+    def budget(self) -> float | None:
+        return next((each.limit for each in self.constraints if isinstance(each, Budget)), None)
 
     @cached_property
     def type_of(self) -> list[VehicleType]:
@@ -162,9 +190,11 @@ class Problem:
             raise TourError(f"there are {len(routes)} routes for one vehicle")
 
         stops, vehicles, places = self._stops(by_vehicle, dict(zip(drivers, served or ())))
-        stop_of = stops.assign(exactly_once=not self.at_least_one)
+        stop_of = stops.assign(exactly_once=not self.at_least_one, is_optional=self.is_optional)
         self._check_ends(by_vehicle[0])
         solution = Solution(by_vehicle, self._legs(by_vehicle), vehicles[stop_of], places[stop_of])
+        if self.node_costs is not None or self.is_optional is not None:
+            solution = self._with_further_costs(solution, skipped=np.flatnonzero(stop_of == NOWHERE))
         if (violation := self._violation(solution)) is None:
             return self._completed(solution)
 
@@ -176,6 +206,12 @@ class Problem:
         if (found := stops.search(lambda stop_of: self._violation(reassigned(stop_of)) is None)) is None:
             raise TourError(f"{violation}, and no other way to share out the clusters among the stops is valid")
         return self._completed(reassigned(found))
+
+    def _with_further_costs(self, solution: Solution, skipped: Ints) -> Solution:
+        node_costs = self.node_costs
+        fees = () if node_costs is None else tuple(tuple(node_costs[list(route)].tolist()) for route in solution.routes)
+        penalties = () if self.penalties is None else tuple(self.penalties[skipped].tolist())
+        return replace(solution, fees=fees, skipped=tuple(skipped.tolist()), penalties=penalties)
 
     def drivers(self, routes: Routes) -> list[int]:
         """The vehicle for each of a fleet's routes, or `NOWHERE` if it has no stops.
@@ -254,19 +290,23 @@ class Problem:
         }
         if (cluster := self.ends.start_cluster) is not None and nodes and nodes[0] in instance.clusters[cluster]:
             decided[cluster] = 0
+        if (cluster := self.ends.end_cluster) is not None and nodes and nodes[-1] in instance.clusters[cluster]:
+            decided[cluster] = len(nodes) - 1
         stops = Stops(instance.clustering, nodes, vehicles, fixed, decided)
         return stops, np.array([*vehicles, NOWHERE]), np.array([*places, NOWHERE])
 
     def _check_ends(self, route: Tour) -> None:
-        start, end, start_cluster, closed = vars(self.ends).values()
+        start, end, start_cluster, closed, end_cluster = vars(self.ends).values()
         instance = self.instance
-        if start is not None and route[0] != start:
+        if start is not None and route[:1] != (start,):
             verb = "pass" if closed else "begin at"
             raise TourError(f"the route does not {verb} the start, node {instance.label(start)}")
         if start_cluster is not None and route[0] not in instance.clusters[start_cluster]:
             raise TourError(f"the route does not begin in cluster {cluster_label(instance, start_cluster)}")
-        if end is not None and route[-1] != end:
+        if end is not None and route[-1:] != (end,):
             raise TourError(f"the route does not finish at the end, node {instance.label(end)}")
+        if end_cluster is not None and route[-1] not in instance.clusters[end_cluster]:
+            raise TourError(f"the route does not finish in cluster {cluster_label(instance, end_cluster)}")
 
     def _legs(self, routes: Routes) -> tuple[tuple[float, ...], ...]:
         """Raises `TourError` for a forbidden arc."""

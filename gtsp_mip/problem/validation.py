@@ -145,7 +145,7 @@ def check_clusters(clusters: Sequence[Tour], nodes: Names) -> None:
 
 def check_number(name: str, value: Any, least: float = -np.inf, most: float = np.inf) -> None:
     """Refuse an option that is not a real number in a closed range."""
-    is_real = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+    is_real = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool | np.timedelta64)
     if not is_real or not least <= value <= most:
         span = f" from {least:g} to {most:g}" if most < np.inf else f" of at least {least:g}"
         raise InputError(f"{name} must be a number{span if least > -np.inf else ''}, not {value!r}")

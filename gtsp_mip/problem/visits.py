@@ -12,7 +12,7 @@ from itertools import chain
 
 import numpy as np
 
-from .arrays import Ints, Tour
+from .arrays import Bools, Ints, Tour
 from .errors import TourError
 from .names import Names
 from .solution import NOWHERE
@@ -68,23 +68,24 @@ class Stops:
         self._fixed = dict.fromkeys(fixed)  # in their order
         self._decided = decided or {}
 
-    def assign(self, exactly_once: bool = True) -> Ints:
+    def assign(self, exactly_once: bool = True, is_optional: Bools | None = None) -> Ints:
         """Shape (clusters,): a stop for each. Raises `TourError` if one has none, or if a stop is one too many.
 
-        Without `exactly_once` the stops are a walk, which may have any further ones.
+        Without `exactly_once` the stops are a walk, which may have any further ones. A cluster that `is_optional` may
+        have `NOWHERE` instead.
         """
         clusters = self._clusters
         if clusters.cluster_of is not None:
-            return self._assign_in_a_partition(clusters.cluster_of[list(self._nodes)], exactly_once)
-        self._refuse_missed([number for number, stops in enumerate(self._candidates) if not stops])
-        stop_of = np.array([stops[0] for stops in self._candidates])
+            return self._assign_in_a_partition(clusters.cluster_of[list(self._nodes)], exactly_once, is_optional)
+        stop_of = np.array([stops[0] if stops else NOWHERE for stops in self._candidates])
+        self._refuse_missed(stop_of, is_optional)
         if exactly_once:
             self._refuse_needless_stops()
             if not set(self._ordinary.tolist()) <= set(stop_of.tolist()):
                 self._match(stop_of)
         return stop_of
 
-    def _assign_in_a_partition(self, visited: Ints, exactly_once: bool) -> Ints:
+    def _assign_in_a_partition(self, visited: Ints, exactly_once: bool, is_optional: Bools | None) -> Ints:
         clusters = self._clusters
         visits = np.bincount(visited, minlength=len(clusters.members))
         if len(visited) == np.count_nonzero(visits) == len(visits):  # as in nearly every call
@@ -93,9 +94,11 @@ class Stops:
             cluster = int(visits.argmax())
             where = clusters.node_names.listed(np.array(self._nodes)[visited == cluster].tolist())
             raise TourError(f"cluster {clusters.names.labels[cluster]} is visited more than once: at {where}")
-        self._refuse_missed(np.flatnonzero(visits == 0).tolist())
-        _, first_stops = np.unique(visited, return_index=True)
-        return first_stops
+        served, first_stops = np.unique(visited, return_index=True)
+        stop_of = np.full(len(visits), NOWHERE)
+        stop_of[served] = first_stops
+        self._refuse_missed(stop_of, is_optional)
+        return stop_of
 
     @cached_property
     def _candidates(self) -> list[list[int]]:
@@ -117,8 +120,9 @@ class Stops:
         """The stops that are not fixed, each of which must serve some cluster."""
         return np.array([stop for stop in range(len(self._nodes)) if stop not in self._fixed], dtype=int)
 
-    def _refuse_missed(self, missed: list[int]) -> None:
-        if missed:
+    def _refuse_missed(self, stop_of: Ints, is_optional: Bools | None) -> None:
+        is_missed = stop_of == NOWHERE
+        if missed := np.flatnonzero(is_missed if is_optional is None else is_missed & ~is_optional).tolist():
             raise TourError(f"the tour misses these clusters: {self._clusters.names.listed(missed)}")
 
     def _refuse_needless_stops(self) -> None:
@@ -135,7 +139,7 @@ class Stops:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import maximum_bipartite_matching
 
-        stops = np.concatenate(self._candidates, dtype=np.int32)
+        stops = np.fromiter(chain.from_iterable(self._candidates), dtype=np.int32)
         clusters = np.repeat(np.arange(len(stop_of), dtype=np.int32), list(map(len, self._candidates)))
         could_serve = csr_array((np.ones(len(stops)), (stops, clusters)), (len(self._nodes), len(stop_of)))
         matched = maximum_bipartite_matching(could_serve[self._ordinary], perm_type="column")

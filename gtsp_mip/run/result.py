@@ -1,8 +1,10 @@
 """What a solve or a search returns, and what it reports on the way."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
+from itertools import chain
 from typing import Any, Literal, NamedTuple, Protocol, Self
 
 from ..problem.arrays import Floats, Routes, Tour
@@ -154,7 +156,10 @@ class Result:
     route_loads
         The demand that each route carries. None unless a fleet has demands.
     cost, objective
-        What the tour costs, and the value of the objective. They are the same unless a model has its own objective.
+        What the tour costs, and the value of the objective. They are the same unless there are prizes, or a model has
+        its own objective. The cost includes any node costs and penalties.
+    skipped
+        The optional clusters that are not visited.
     bound
         No solution has a better objective. None if nothing is known.
     closed
@@ -187,9 +192,12 @@ class Result:
     route_costs: tuple[float, ...] = ()
     route_loads: tuple[float, ...] | None = None
     objective: float | None = None
+    skipped: tuple[int, ...] = ()
     # For tables, pictures and a model's answers. These are not public.
     sense: Sense = Sense.MINIMISE
     answers: ModelAnswers | None = field(default=None, compare=False)
+    has_optional: bool = False
+    has_prizes: bool = False
     precedence: tuple[Pair, ...] = ()
     route_legs: tuple[tuple[float, ...], ...] = ()
     solution: Solution | None = field(default=None, compare=False)
@@ -283,6 +291,8 @@ class Result:
         }
         if self.has_own_objective:
             data |= {"objective": tidy(self.objective), "sense": self.sense.verb}
+        if self.has_optional:
+            data["skipped"] = self._skipped_ids
         if variables:
             values = self.solution.values if self.solution else None
             data["variables"] = self.answers.added_variables(values) if self.answers and values is not None else {}
@@ -310,12 +320,17 @@ class Result:
             facts["note"] = self.message
         if self.cost is not None:
             facts["cost"] = self._shown(self.cost)
-        if self.has_own_objective and self.objective is not None:
+        facts |= self._parts_of_the_cost()
+        if self.has_prizes and self.objective is not None:
+            facts["prize"] = number(self.objective)
+        elif self.has_own_objective and self.objective is not None:
             facts["objective"] = f"{number(self.objective)} ({self.sense.verb}d)"
         if self.bound is not None:
             bound = number(self.bound) if self.has_own_objective else self._shown(self.bound)
             facts["bound"] = bound + ("" if self.gap is None else f" (gap {percent(self.gap)})")
         facts |= self._route_facts()
+        if self.has_optional and self.cost is not None:
+            facts["skipped"] = ", ".join(map(str, self._skipped_ids)) or "none"
         facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
         if self.warm_start:
             source, cost = self.warm_start
@@ -324,6 +339,23 @@ class Result:
                 facts["warm start"] += ", which the solver refused"
         return facts | {"time": f"{self.seconds:.2f} s"}
 
+    @property
+    def _skipped_ids(self) -> list[Label]:
+        return [self.instance.cluster_names.labels[cluster] for cluster in self.skipped]
+
+    def _parts_of_the_cost(self) -> dict[str, str]:
+        """There are no lines if it is all travel."""
+        solution = self.solution
+        has_penalties = self.has_optional and self.sense is Sense.MINIMISE
+        if solution is None or not (solution.fees or has_penalties):
+            return {}
+        parts = {"travel": chain(*solution.legs)}
+        if solution.fees:
+            parts["node costs"] = chain(*solution.fees)
+        if has_penalties:
+            parts["penalties"] = chain(solution.penalties)
+        return {title: self._shown(math.fsum(terms)) for title, terms in parts.items()}
+
     def _shown(self, cost: float) -> str:
         return number(cost) + cost_unit(self.instance)
 
@@ -331,7 +363,7 @@ class Result:
         """A line for the tour, or one for each route of a fleet."""
         listed = [", ".join(map(str, stops)) for stops in self.route_stops]
         if self.tour is not None:
-            return {"tour" if self.closed else "path": listed[0]}
+            return {"tour" if self.closed else "path": listed[0] if listed else "none"}
         facts = {}
         for route, vehicle in enumerate(self.vehicles):
             load = "" if self.route_loads is None else f", load {number(self.route_loads[route])}"

@@ -192,6 +192,8 @@ class Run(Clock):
         if objective.sense is Sense.MAXIMISE:
             terms = tuple(-term for term in terms)
         better = self.value == math.inf or is_cheaper(terms, self.incumbent.terms)
+        if not better and self.problem.prizes is not None and self.incumbent.solution:  # the shorter of equal ones
+            ties = ties or is_cheaper(solution.cost_terms, self.incumbent.solution.cost_terms)
         if not better and (not ties or is_cheaper(self.incumbent.terms, terms)):
             return False
         self.incumbent = Incumbent(math.fsum(terms), tour, solution, terms)
@@ -288,6 +290,10 @@ class Run(Clock):
         if self._callback:
             self._callback(progress)
 
+    def _prize_of(self, solution: Solution) -> float:
+        """A model's objective may be this or another."""
+        return math.fsum(self.reduction.problem.objective.terms(solution))
+
     def result(self, **labels: Any) -> Result:
         """What is known now, checked and costed in the user's terms."""
         proven = self.proven
@@ -296,6 +302,7 @@ class Run(Clock):
         routes = self.incumbent.routes
         driven = [vehicle for vehicle, route in enumerate(routes) if route]
         legs = solution.legs if solution else ()
+        terms = solution.route_terms if solution else ()
         loads = None
         if load := problem.resources.get(LOAD):
             loads = load.totals(solution) if solution else []
@@ -315,9 +322,14 @@ class Run(Clock):
             tour=routes[0] if routes and not problem.vehicle_types else None,
             routes=tuple(routes[vehicle] for vehicle in driven),
             vehicles=tuple(driven),
-            route_costs=tuple(math.fsum(legs[vehicle]) for vehicle in driven),
+            route_costs=tuple(math.fsum(terms[vehicle]) for vehicle in driven),
             route_legs=tuple(legs[vehicle] for vehicle in driven),
             route_loads=None if loads is None else tuple(loads[vehicle] for vehicle in driven),
+            skipped=solution.skipped if solution else (),
+            has_optional=problem.is_optional is not None,
+            has_prizes=solution is not None
+            and problem.prizes is not None
+            and now.objective == self._prize_of(solution),
             closed=problem.ends.closed,
             seconds=self.seconds,
             nodes=self.nodes,

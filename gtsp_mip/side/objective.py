@@ -25,7 +25,8 @@ from ..problem.solution import Solution
 def own_objective(model: Model, reduction: Reduction) -> "ModelObjective | None":
     """None for a model that minimises just the costs of its arcs, which `WorkingCosts` can rewrite."""
     linear = model.objective
-    return None if _is_travel_cost(model, linear, reduction) else ModelObjective(model, linear, reduction)
+    is_travel_cost = reduction.selection is None and _is_travel_cost(model, linear, reduction)
+    return None if is_travel_cost else ModelObjective(model, linear, reduction)
 
 
 def _is_travel_cost(model: Model, linear: LinearObjective, reduction: Reduction) -> bool:
@@ -68,7 +69,7 @@ class ModelObjective(Objective):
         if self._arcs is not None:
             columns, _ = self._arcs
             self.in_table[columns] = True
-        if self._arcs is not None and model.node_block is not None:
+        if self._arcs is not None and model.node_block is not None and reduction.selection is None:
             self.in_table[model.node_block.columns] = self._are_stops()
 
     def _are_stops(self) -> Bools:

@@ -65,6 +65,8 @@ def _weighted_rows(objective: ModelObjective) -> list[Floats]:
 def without_rows(reduction: Reduction, objective: ModelObjective | None, check: Callable[[], None]) -> Reduction:
     """A problem whose good tours are good starts for a model. It has the same flat tours, and no row of the model."""
     problem = reduction.problem
+    if reduction.selection:
+        return reduction
     if objective is None or problem.at_least_one:  # the arcs of a walk's model are not the instance's
         return reduce(make_problem(problem.instance, problem.variant), True) if problem.by_vehicle else reduction
     instance = problem.instance
@@ -75,9 +77,10 @@ def without_rows(reduction: Reduction, objective: ModelObjective | None, check: 
     stand_ins = np.where(np.isfinite(instance.costs), highest, np.inf)
     matrices = [np.where(np.isfinite(layer[:n, :n]), layer[:n, :n], stand_ins) for layer in layers]
 
-    variant = problem.variant | Variant(vehicle_costs=None)
+    variant = problem.variant | Variant(vehicle_costs=None, node_costs=False)
     if reduction.vehicles and len(layers) > 1:
         of_vehicle = {vehicle: own for kind, own in zip(reduction.vehicles.kinds(), matrices) for vehicle in kind}
+        variant["vehicles"] = len(of_vehicle)  # without those that could never be used
         variant["vehicle_costs"] = [of_vehicle[vehicle] for vehicle in sorted(of_vehicle)]
     recosted = Instance(Owned(matrices[0], is_checked=True), range(n)).with_clusters(instance.clusters)
     return reduce(make_problem(recosted, variant), for_a_model=True)

@@ -84,7 +84,7 @@ class UserRows:
         return propagating_guide(self.parts, self.reduction, check) or EncodedRows(self.parts, check)
 
     def violation(self, solution: Solution, instance: Instance) -> str | None:
-        if np.count_nonzero(solution.vehicle_of == NOWHERE) > self._at_depots:
+        if np.count_nonzero(solution.vehicle_of == NOWHERE) > self._at_depots + len(solution.skipped):
             return None  # rows can only be checked once every cluster has its stop
         values = self._values_of(self.reduction.flatten(solution))
         if isinstance(values, str) and values == NO_ENCODER:

@@ -20,6 +20,7 @@ from ..problem.errors import InputError, expecting, warn
 from ..problem.instance import Instance
 from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
+from ..problem.optional import COLUMNS
 from ..problem.problem import KEYWORDS, Variant
 from ..problem.validation import as_list, check_callback, check_count, check_number
 from ..run.log import SILENT, Log, opened
@@ -154,6 +155,9 @@ def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> li
         posed["precedence"] = problem.variant["precedence"]  # as a plain list
     if posed.get("demands") is not None or posed.get("capacity") is not None:  # a table's are not in its checksum
         posed["demands"] = problem.variant.get("demands")
+    for keyword in COLUMNS:  # a table's are not in its checksum either
+        if values := problem.variant.get(keyword):
+            posed[keyword] = values  # type: ignore[literal-required]
     digest = checksum(instance)
     relaxed: set[str | None] = {None, DYNAMIC_PROGRAM}
     tasks = []

@@ -14,6 +14,7 @@ from ..formats.text.source import load
 from ..formats.text.table import find_table
 from ..problem.costs.tolerance import LP_ACCURACY, RELATIVE_TOLERANCE
 from ..problem.display import tidy
+from ..problem.objective import Sense
 from ..run.result import relative_gap
 from ..run.tables import Cell, least_of
 from .results import Record, definitions_in
@@ -22,7 +23,7 @@ LEAST_SECONDS = 1e-3  # a time counts as at least this where another is divided 
 _PERCENT = 100
 _MEASURES = ("root gap (%)", "final gap (%)", "nodes", "seconds")
 _CHECKSUM_DIGITS = 8  # enough to tell the instances of one study apart
-_TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence", "demands")
+_TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence", "demands", "node_costs", "penalties", "prizes")
 
 
 @dataclass
@@ -82,6 +83,20 @@ def _with_versions_apart(records: Sequence[Record]) -> list[Record]:
         }
 
     return [record | {"settings": numbered(record["settings"])} for record in records]
+
+
+def _minimising(records: Sequence[Record]) -> list[Record]:
+    """The same, where the cost is the objective to be minimised: for prizes, their negative."""
+
+    def negated(record: Record) -> Record:
+        figures = {"cost": record.get("objective"), "bound": record.get("bound"), "lp_bound": record.get("lp_bound")}
+        return record | {key: None if value is None else -value for key, value in figures.items()}
+
+    return [negated(record) if _maximises(record) else record for record in records]
+
+
+def _maximises(record: Record) -> bool:
+    return record.get("sense") == Sense.MAXIMISE.verb
 
 
 def _with_instances_apart(records: Sequence[Record]) -> list[Record]:
@@ -150,11 +165,14 @@ class Summary:
     """Gaps refer to the best known cost where one is given, or to the study's own best tour if that is lower."""
 
     def __init__(self, records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> None:
-        self.records = records = _without_false_claims(_with_instances_apart(_with_versions_apart(records)))
+        self.records = records = _without_false_claims(
+            _with_instances_apart(_with_versions_apart(_minimising(records)))
+        )
         self.exact = [record for record in records if "method" not in record["settings"]]
         self._best: dict[tuple[str, str], float] = {}
         for record in records:
             listed = None if record["problem"] else (best_known or {}).get(record["instance"])
+            listed = listed and (-listed if _maximises(record) else listed)
             for cost in (cost for cost in (record["cost"], listed) if cost is not None):
                 self._best[_problem(record)] = min(cost, self._best.get(_problem(record), math.inf))
 
@@ -183,10 +201,12 @@ class Summary:
             first = runs[0]
             best = self._best.get(_problem(first))
             proven = any(solved(run) and run["cost"] == best for run in runs)
+            shown = best and (-best if any(map(_maximises, runs)) else best)
             sizes = first.get("n_nodes"), first.get("n_clusters")
-            rows.append([_title(first), *sizes, len(runs), tidy(best), "yes" if proven else "no"])
-        note = "The gaps below refer to the best cost. It is proven if a run of this study proved it."
-        return Section("Instances", note, ["instance", "nodes", "clusters", "runs", "best cost", "proven"], rows)
+            rows.append([_title(first), *sizes, len(runs), tidy(shown), "yes" if proven else "no"])
+        best_title = "best objective" if any(map(_maximises, self.records)) else "best cost"
+        note = f"The gaps below refer to the {best_title}. It is proven if a run of this study proved it."
+        return Section("Instances", note, ["instance", "nodes", "clusters", "runs", best_title, "proven"], rows)
 
     def _proofs(self) -> Section:
         rows = [
@@ -202,7 +222,7 @@ class Summary:
         for name, runs in _grouped(relaxed, lambda record: record["settings"]["formulation"]).items():
             gaps = {_problem(run): relative_gap(self._best.get(_problem(run)), run["lp_bound"]) for run in runs}
             rows.append([name, len(gaps), _mean_percent(gaps.values()), _mean_percent(gaps.values(), max)])
-        note = "How far the LP bound is below the best tour, where the LP was solved in time."
+        note = "How far the LP bound is from the best objective, where the LP was solved in time."
         return Section("LP gaps", note, ["formulation", "instances", "mean gap (%)", "worst gap (%)"], rows)
 
     def by_instance(self) -> Section:
@@ -268,7 +288,7 @@ class Summary:
             time = round(shifted_geometric_mean(seconds), 2) if seconds else None
             rows.append([name, len(runs), gaps.count(0), _mean_percent(gaps), _mean_percent(gaps, max), time])
         header = ["method", "runs", "at the best", "mean gap (%)", "worst gap (%)", "time (s)"]
-        return Section("Heuristics", "How far tours are above the best one.", header, rows)
+        return Section("Heuristics", "How far tours are from the best objective.", header, rows)
 
     def _failures(self) -> Section:
         failed = Counter(

@@ -173,6 +173,7 @@ def _answer(task: Task) -> dict[str, Any]:
             lp = relax(model, time_limit=settings["time_limit"], log=log)
             figures["lp_bound"] = lp.bound if lp.status == "optimal" else None
     answer = {key: figures.get(key) for key in (*_ANSWER_KEYS, "message")}
+    answer |= {key: figures[key] for key in ("objective", "sense", "skipped") if key in figures}
     if log is not None:
         answer[LOG_KEY] = log.getvalue()
     return answer | {"solved_by": result.formulation or result.method}

@@ -75,8 +75,8 @@ def test_fixing_a_point_bit_by_bit_loses_no_solution(monkeypatch):
     """Here no bound is good enough to prune near the optimum, and the last resort is the only source of tours."""
     price = bounding.price
 
-    def weakened(*given, with_costs=True):
-        prices = price(*given, with_costs=with_costs)
+    def weakened(*given, with_costs=True, **others):
+        prices = price(*given, with_costs=with_costs, **others)
         return replace(prices, bound=prices.bound - 20) if with_costs else prices
 
     monkeypatch.setattr(bounding, "price", weakened)

@@ -59,7 +59,6 @@ def test_a_glns_tour_and_an_edge_list(data):
     [
         ("matrix-too-short.gtsp", "DIMENSION is 61.*38 by 38"),
         ("sets-miss-nodes.txt", "in no set: 5, 6, 7"),
-        ("set-orienteering.sop", "set orienteering"),
     ],
 )
 def test_users_files_are_refused(data, name, words):

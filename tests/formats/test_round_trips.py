@@ -71,7 +71,7 @@ def test_version_1_files_open(read):
     lines = "DIMENSION: 1\nEDGE_WEIGHT_SECTION\n0\nGTSP_SET_SECTION\n1 1 -1\nEOF\nGTSP_MIP_EXTRAS "
     assert read(lines + '{"version": 1, "ids": ["a"]}').ids == ("a",)
     with pytest.raises(gtsp.FileError, match="upgrade"):
-        read(json.dumps(head | {"version": 3}))
+        read(json.dumps(head | {"version": 4}))
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):

@@ -98,10 +98,10 @@ def test_the_command_warns_on_standard_error_and_takes_the_options(cli, tmp_path
     [
         *[(title, "time windows") for title in ("opens", "TW_end", "Due date", "readyTime", "time_window")],
         *[(title, "service times") for title in ("service", "Service time (min)", "dwell_s", "duration")],
-        *[(title, "penalties") for title in ("penalty", "is_optional", "drop_penalty")],
-        *[(title, "prizes") for title in ("prize", "Profit")],
+        *[(title, "penalties") for title in ("is_optional", "drop_penalty")],
+        *[(title, "prizes") for title in ("reward", "Profit")],
         *[(title, "directions") for title in ("reversible", "oneway", "Direction")],
-        ("node_cost", "costs at the nodes"),
+        ("visit_cost", "costs at the nodes"),
     ],
 )
 def test_a_column_that_would_change_the_problem(read, title, subject):
@@ -127,9 +127,10 @@ def test_a_cost_for_the_way_back_is_not_used_and_no_option_is_advised(read):
 
 def test_demands_without_a_column_of_clusters(read):
     with pytest.warns(gtsp.InputWarning, match="'demand' is not used"):
-        instance = read("x,y,demand\n0,0,0\n3,4,1", clusters="each")
+        instance = read("x,y,demand\n0,0,0\n3,4,1", clusters=[[0], [1]])
     with pytest.raises(gtsp.InputError, match="in a table with the column of clusters"):
         gtsp.solve(instance, start=0, capacity=1)
+    assert gtsp.solve(read("x,y,demand\n0,0,0\n3,4,1", clusters="each"), start=0, capacity=1).route_loads == (1,)
 
 
 def test_a_matrix_from_pgrouting(read):

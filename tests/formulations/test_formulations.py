@@ -56,10 +56,11 @@ def test_every_tour_encodes_to_a_feasible_point_and_back(name):
     for seed in range(16):
         instance = random_instance(seed, (2, 4 if name == "cutset" else 6), (1, 2))  # it has by far the most rows
         model = catalogue.written_out(gtsp.build(instance, name))
+        costs = model.as_arrays().cost
         for tour in all_tours(instance)[::3]:
             values = model.encode(np.roll(tour, seed))
             assert model.violation(values) is None
-            assert model.as_arrays().cost @ values == pytest.approx(length(instance.costs, tour))
+            assert costs @ values == pytest.approx(length(instance.costs, tour))
             back = model.decode(values)
             assert set(back) == set(tour)
             assert instance.cost(back) == instance.cost(tour)

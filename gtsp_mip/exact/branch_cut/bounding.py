@@ -129,7 +129,7 @@ class Bounder:
 
             # Price.
             point, duals, slack = lp.solution()
-            prices = price(graph, lp.rows, duals, node.nodes, allowed, node.bounds)
+            prices = price(graph, lp.rows, duals, node.nodes, allowed, node.bounds, skip_costs=node.skip_costs(graph))
             node = replace(node, bound=max(node.bound, prices.bound))
             if node.is_root:
                 self.costs.raise_bound(graph.to_costs(node.bound))
@@ -172,15 +172,18 @@ class Bounder:
         """Swap the last subproblem's branching rows for this one's, and bring back the cuts of its parent."""
         lp = self.lp
         lp.set_bounds(node.bounds)
+        lp.require(node.visited)
         wanted = {row.key: row for row in (*node.rows, *node.cuts)}
         lp.drop_rows(np.array([not row.is_cut and row.key not in wanted for row in lp.rows], dtype=bool))
         present = {row.key for row in lp.rows}
         lp.add_rows([row for key, row in wanted.items() if key not in present])
 
     def _ready_to_branch(self, node: Subproblem, point: Point, duals: Duals, prices: Prices) -> Subproblem:
-        """What the children inherit: the cuts that bind, and only the nodes that a better tour could use."""
+        """What the children inherit: the cuts that bind, and only the nodes and the skips that a better tour allows."""
         binding = tuple(row for row, dual in zip(self.lp.rows, duals.cuts) if dual > 0 and row.is_cut)
         affordable = prices.bound + prices.nodes * SURELY < self.cutoff
+        is_needed = np.isfinite(prices.skips) & (prices.bound + prices.skips * SURELY >= self.cutoff)
+        node = node.visiting(*np.flatnonzero(is_needed).tolist())
         return replace(node, nodes=node.nodes & (point.used | affordable), cuts=binding)
 
     def _edges_for_feasibility(self, node: Subproblem, allowed: Bools) -> Ints | None:
@@ -190,8 +193,11 @@ class Bounder:
         fewest_edges = graph.fewest_visits[graph.is_stop].sum()
         if not node.nodes.any() or np.count_nonzero(allowed) < fewest_edges:
             return None
+        skip_costs = node.skip_costs(graph)
         for ray in lp.rays():
-            prices = price(graph, lp.rows, ray, node.nodes, allowed, node.bounds, with_costs=False)
+            prices = price(
+                graph, lp.rows, ray, node.nodes, allowed, node.bounds, with_costs=False, skip_costs=skip_costs
+            )
             if prices.bound > 0:
                 return None
             # Any edge with a negative price helps. They get new ones, still negative, that rank the cheapest first.

@@ -63,7 +63,9 @@ class Brancher:
         """The point is a tour, but by rounding the bound is short of it, or it violates a row. Fix it, bit by bit."""
         graph = point.graph
         nodes_left = np.bincount(graph.cluster_of, parent.nodes)
-        has_a_rival = parent.nodes & (nodes_left > 1)[graph.cluster_of]
+        has_a_rival = (
+            parent.nodes & ((nodes_left > 1) & (np.bincount(graph.cluster_of, point.y) > 0.5))[graph.cluster_of]
+        )
         if has_a_rival.any():
             return NodeChoice(np.array([np.where(has_a_rival, point.y, -1).argmax()]))
         questions: list[Question]
@@ -116,6 +118,7 @@ class Brancher:
         lp.add_rows(child.rows[len(parent.rows) :])
         lp.allow(child.nodes, child.edges(lp.graph, lp.edges))
         lp.set_bounds(child.bounds)
+        lp.require(child.visited)
         state = lp.solve(cutoff, tuning.probe_pivots)
         value = np.inf if state is State.INFEASIBLE else lp.objective
         lp.drop_rows(np.arange(len(lp.rows)) >= rows_before)
@@ -135,17 +138,17 @@ def _cluster_splits(point: Point) -> Iterator[Split]:
     largest_y = -graph.least_by_cluster(-point.y)
     for cluster in np.flatnonzero(is_fractional(largest_y)).tolist():
         nodes = graph.clusters[cluster]
-        if len(nodes) < 2:
+        used = np.flatnonzero(point.used[nodes])
+        if len(used) < 2:
             continue
         unlike = graph.differences(cluster)
-        used = np.flatnonzero(point.used[nodes])
         a, b = np.unravel_index(unlike[np.ix_(used, used)].argmax(), (len(used), len(used)))
         along = unlike[used[a]] - unlike[used[b]]
         order = np.argsort(along, kind="stable")
 
         # Each of these has an entry for the cut after each node but the last.
         y_before = np.cumsum(point.y[nodes[order]])[:-1]
-        imbalance = np.abs(y_before - 0.5).round(TIE_DECIMALS)
+        imbalance = np.abs(y_before - point.y[nodes].sum() / 2).round(TIE_DECIMALS)
         width = np.diff(along[order])
         cut = np.lexsort((-width, imbalance))[0]  # the best balanced, and of those the widest
         if is_fractional(y_before[cut]):

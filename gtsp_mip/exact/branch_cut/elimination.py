@@ -19,9 +19,9 @@ def within_gap(graph: Graph, which: Ints, prices: Prices, cutoff: float) -> Bool
     tail = graph.tail[which]
     head = graph.head[which]
 
-    # What each edge costs as such a further one, with its far node. With three clusters the two further edges
-    # meet at that node, so it is left out.
-    far_nodes = nodes if graph.m > 3 else np.zeros(graph.n)
+    # What each edge costs as such a further one, with its far node. In a tour of three stops the two further
+    # edges meet at that node, so it is then left out.
+    far_nodes = nodes if graph.m > 3 and not graph.has_optional else np.zeros(graph.n)
     to_head = edges + far_nodes[head]
     to_tail = edges + far_nodes[tail]
     if graph.directed:

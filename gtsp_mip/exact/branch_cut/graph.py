@@ -23,6 +23,8 @@ class GraphSpec:
         Whether each direction of an edge has a variable of its own.
     fewest_visits, most_visits
         Shape (m,): the bounds on the sum of each cluster's y.
+    visit_costs, skip_costs
+        Shape (m,), or None unless clusters are optional: what visiting each costs, and what skipping it does.
     visitable
         Shape (n,): the nodes that a solution may use.
     depot
@@ -41,6 +43,8 @@ class GraphSpec:
         self.directed = not instance.symmetric
         self.fewest_visits = np.ones(instance.n_clusters)
         self.most_visits = np.ones(instance.n_clusters)
+        self.visit_costs: Floats | None = None
+        self.skip_costs: Floats | None = None
         self.visitable = np.ones(instance.n_nodes, dtype=bool)
         self.depot = -1
         self.allowed_arcs: list[Bools] = []
@@ -49,6 +53,12 @@ class GraphSpec:
         self.added_costs = np.empty(0)
         self.constant = 0.0
         self.likely_costs: Floats | None = None
+
+    def make_optional(self, visit_costs: Floats, skip_costs: Floats) -> None:
+        """A cluster stays required if its skip cost is inf."""
+        self.visit_costs = visit_costs
+        self.skip_costs = skip_costs
+        self.fewest_visits = np.isinf(skip_costs).astype(float)
 
     def add_variables(self, bounds: Bounds, integer: Bools, costs: Floats) -> Ints:
         """Add some with finite bounds. Returns their places among all added variables."""
@@ -78,8 +88,8 @@ class Graph:
         Shape (m,): all clusters but a depot's.
     directed, depot, fewest_visits, most_visits, visitable, bounds, integer, likely_costs
         As in the `spec`.
-    added_costs
-        Those of the `spec`, divided by `scale`.
+    added_costs, visit_costs, skip_costs
+        Those of the `spec`, divided by `scale`. Unless it `has_optional` clusters, the last two are 0 and inf.
     """
 
     def __init__(
@@ -106,6 +116,9 @@ class Graph:
         self.bounds = spec.bounds
         self.integer = spec.integer
         self.added_costs = spec.added_costs / scale
+        self.has_optional = spec.skip_costs is not None
+        self.visit_costs = np.zeros(self.m) if spec.visit_costs is None else spec.visit_costs / scale
+        self.skip_costs = np.full(self.m, np.inf) if spec.skip_costs is None else spec.skip_costs / scale
         self.likely_costs = matrix if spec.likely_costs is None else spec.likely_costs
         self.is_stop = np.bincount(self.cluster_of, np.arange(self.n) == self.depot) == 0
         self.clusters, self.by_cluster, self.first = cluster_layout(instance)
@@ -113,7 +126,7 @@ class Graph:
         self._differences: dict[int, Floats] = {}
         self.tail, self.head, self.cost = self._list_edges(spec.allowed_arcs)
         # If every tour has m edges, what all edges cost alike can be set aside. That is exact for integers.
-        has_m_edges = self.is_stop.all() and self.fewest_visits.all()
+        has_m_edges = self.is_stop.all() and self.fewest_visits.all() and not self.has_optional
         shared = max(0.0, self.cost.min()) if integer_costs and len(self.cost) and has_m_edges else 0.0
         self.cost -= shared
         self._constant = self.m * shared + spec.constant / scale

@@ -105,6 +105,7 @@ class NodeLP:
         self._rhs = np.empty(0)
         self._most = graph.most_visits[graph.cluster_of]  # of each y and x,
         self._upper = self._most  # and the same with 0 for those that are not allowed now
+        self._fewest_visits = graph.fewest_visits
         self._bounds = graph.bounds
         self._added = len(self._bounds.lower)
         self._first_edge = graph.n + self._added
@@ -136,7 +137,11 @@ class NodeLP:
         else:
             rows = np.column_stack((graph.cluster_of, self._first_at_tail + nodes))
             column = [1.0, -2.0]
-        self._add_columns(np.zeros(graph.n), self._most, nodes * len(column), rows.ravel(), np.tile(column, graph.n))
+        # Skipping costs a constant, less as much for each visit.
+        skip_costs = np.where(np.isinf(graph.skip_costs), 0, np.minimum(graph.skip_costs, self._largest_cost))
+        self._constant = float(skip_costs.sum())
+        costs = (np.maximum(graph.visit_costs, -self._largest_cost) - skip_costs)[graph.cluster_of]
+        self._add_columns(costs, self._most, nodes * len(column), rows.ravel(), np.tile(column, graph.n))
 
     def _add_columns(self, cost: Floats, most: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
         count = len(cost)
@@ -229,6 +234,16 @@ class NodeLP:
             check_loaded(self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper[changed]))
         self._upper = upper
 
+    def require(self, clusters: Sequence[int]) -> None:
+        """Of the optional clusters, just these must be visited."""
+        if not self.graph.has_optional:
+            return
+        fewest = self.graph.fewest_visits.copy()
+        fewest[list(clusters)] = 1
+        for cluster in np.flatnonzero(fewest != self._fewest_visits).tolist():
+            self._highs.changeRowBounds(cluster, fewest[cluster], 1)
+        self._fewest_visits = fewest
+
     def _past_added(self, places: Ints) -> Ints:
         """The columns at some places among the y and x, between which the added variables stand."""
         return places + self._added * (places >= self.graph.n)
@@ -244,7 +259,7 @@ class NodeLP:
         highs = self._highs
         self._solves += 1
         past_the_cutoff = cutoff + tuning.absolute_overshoot + tuning.relative_overshoot * abs(cutoff)
-        highs.setOptionValue("objective_bound", past_the_cutoff)
+        highs.setOptionValue("objective_bound", past_the_cutoff - self._constant)
         # Steepest edge saves pivots, but its weights take longer to set up than a short probe lasts.
         if _EDGE_WEIGHTS not in self._users_options:
             highs.setOptionValue(_EDGE_WEIGHTS, _DEVEX if pivots < np.inf else _STEEPEST_EDGE)
@@ -283,7 +298,7 @@ class NodeLP:
     @property
     def objective(self) -> float:
         """HiGHS's own value. It guides choices, and proves nothing."""
-        return float(self._highs.getObjectiveValue())
+        return float(self._highs.getObjectiveValue()) + self._constant
 
     def solution(self) -> tuple[Point, Duals, Floats]:
         """The primal point, the duals, and the slack of each of `rows`."""

@@ -5,8 +5,9 @@ For any multipliers at all, with those on cuts not negative, a tour costs at lea
     - sum of multiplier * rhs  +  the reduced costs of its nodes  +  the reduced costs of its edges.
 
 A tour has one node in each cluster and each edge at most once, which bounds the last two terms. So the bound
-holds whether or not the LP was solved, or solved accurately, and whichever edges it held. A fleet's depot and its edges
-can be used more often, and are charged at the worse end of their range.
+holds whether or not the LP was solved, or solved accurately, and whichever edges it held. A fleet's depot and its
+edges can be used more often, and are charged at the worse end of their range. An optional cluster is charged the lesser
+of its best node and of what skipping it costs.
 
 A row of a pool counts like a cut. An added variable's reduced cost is its own cost and what those rows add, and it is
 charged at the worse of its bounds.
@@ -47,11 +48,13 @@ class Prices:
     """A tour costs at least `bound` plus the positive parts of `nodes` and `edges` over those that it uses.
 
     They have an entry for each node and for each candidate edge, which is inf for one that is not allowed.
+    `skips`, of shape (m,), is the same for skipping each cluster.
     """
 
     bound: float
     nodes: Floats
     edges: Floats
+    skips: Floats
 
 
 def price(
@@ -62,8 +65,12 @@ def price(
     edges: Bools,
     bounds: Bounds = NO_BOUNDS,
     with_costs: bool = True,
+    skip_costs: Floats | None = None,
 ) -> Prices:
-    """Price the allowed nodes and edges. Without costs, a positive bound proves that they hold no tour."""
+    """Price the allowed nodes and edges. Without costs, a positive bound proves that they hold no tour.
+
+    `skip_costs` are those of a subproblem, in place of the graph's.
+    """
     active = np.flatnonzero(duals.cuts)
     active_rows = [held[k] for k in active.tolist()]
     rows, is_set_row = set_rows(active_rows)
@@ -80,23 +87,32 @@ def price(
 
     y = np.array([row.y for row in rows]).reshape(-1, graph.n)
     on_nodes = np.where(nodes, duals.at_tail + duals.at_head + multipliers @ y + pools_on_nodes, np.inf)
-    least = graph.least_by_cluster(on_nodes)
+    skips = graph.skip_costs if skip_costs is None else skip_costs
+    if with_costs:
+        on_nodes += graph.visit_costs[graph.cluster_of]
+    else:
+        skips = np.where(np.isinf(skips), np.inf, 0)
+    least = np.minimum(graph.least_by_cluster(on_nodes), skips)
     if np.isinf(least).any():  # a cluster has no node left
-        return Prices(np.inf, on_nodes, on_edges)
+        return Prices(np.inf, on_nodes, on_edges, skips)
 
     gainful = np.flatnonzero(on_edges < 0)
     negative = (on_edges[gainful] * graph.most_uses(gainful)).sum()
     of_nodes = np.minimum(least * graph.fewest_visits, least * graph.most_visits).sum()
+    if graph.has_optional:
+        of_nodes = least.sum()
     longest = graph.most_visits.sum()  # in edges
     magnitude = longest * (np.abs(duals.at_tail).max() + np.abs(duals.at_head).max())
     magnitude += multipliers @ (np.abs(rhs) + 2 * longest)
     magnitude -= negative
     if with_costs:
+        magnitude += np.abs(graph.visit_costs).sum() + skips[least == skips].sum()
         on_added += graph.added_costs
         magnitude += np.abs(graph.added_costs) @ np.abs(bounds).max(axis=0)
     pools_bound += np.minimum(on_added * bounds.lower, on_added * bounds.upper).sum()
     bound = -(multipliers @ rhs) + of_nodes + negative - _ROUNDING * magnitude + pools_bound
-    return Prices(float(bound) if np.isfinite(bound) else -np.inf, on_nodes - least[graph.cluster_of], on_edges)
+    bound = float(bound) if np.isfinite(bound) else -np.inf
+    return Prices(bound, on_nodes - least[graph.cluster_of], on_edges, skips - least)
 
 
 def _add_pools(

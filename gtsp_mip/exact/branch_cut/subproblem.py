@@ -23,6 +23,8 @@ class Subproblem:
     ----------
     nodes
         Shape (n,): those that they may use.
+    visited
+        Some clusters that they all visit, which matters where those are optional.
     taken, avoided
         The steps that they all take, and those that none does.
     bounds
@@ -36,6 +38,7 @@ class Subproblem:
     """
 
     nodes: Bools
+    visited: tuple[int, ...] = ()
     taken: tuple[Step, ...] = ()
     avoided: tuple[Step, ...] = ()
     bounds: Bounds = NO_BOUNDS
@@ -51,6 +54,15 @@ class Subproblem:
 
     def with_row(self, row: Row) -> Self:
         return replace(self, rows=(*self.rows, row))
+
+    def visiting(self, *clusters: int) -> Self:
+        return replace(self, visited=(*self.visited, *clusters))
+
+    def skip_costs(self, graph: Graph) -> Floats:
+        """Shape (m,): the graph's, with inf for the clusters that are sure to be visited."""
+        costs = graph.skip_costs.copy()
+        costs[list(self.visited)] = np.inf
+        return costs
 
     def affirming(self, question: Hashable) -> Self:
         return replace(self, affirmed=(*self.affirmed, question))
@@ -106,7 +118,7 @@ class Succession:
 
     def children(self, parent: Subproblem, graph: Graph) -> tuple[Subproblem, Subproblem]:
         step = self.tail, self.head
-        taken = replace(parent, taken=(*parent.taken, step))
+        taken = replace(parent, taken=(*parent.taken, step)).visiting(*step)
         return replace(parent, avoided=(*parent.avoided, step)), taken.affirming(self)
 
 
@@ -118,8 +130,11 @@ class NodeChoice:
 
     def children(self, parent: Subproblem, graph: Graph) -> tuple[Subproblem, Subproblem]:
         part = np.isin(np.arange(graph.n), self.nodes)
-        rest = (graph.cluster_of == graph.cluster_of[self.nodes[0]]) & ~part
-        return replace(parent, nodes=parent.nodes & ~part), replace(parent, nodes=parent.nodes & ~rest)
+        cluster = int(graph.cluster_of[self.nodes[0]])
+        rest = (graph.cluster_of == cluster) & ~part
+        return replace(parent, nodes=parent.nodes & ~part), replace(parent, nodes=parent.nodes & ~rest).visiting(
+            cluster
+        )
 
 
 class Split(NamedTuple):

@@ -2,14 +2,17 @@
 
 from ...problem.arrays import Tour
 from ...run.proof_costs import ProofCosts
+from ...run.selection_costs import SelectionCosts
 from ...side.tour_checker import TourChecker
 from .adapters.fleet import FleetAdapter
 from .adapters.precedence import PrecedenceAdapter
 from .adapters.protocol import EngineAdapter
+from .adapters.selection import SelectionAdapter
 from .adapters.user_rows import UserRowsAdapter
 from .tours.fleet import RouteRounding
 from .tours.protocols import PrimalHeuristic, Rounding
 from .tours.rounding import LnsHeuristic, TourRounding
+from .tours.selection import SelectionHeuristic
 from .tours.side import SteeredHeuristic
 
 
@@ -20,6 +23,8 @@ def parts_for(
     run = costs.run
     reduction = run.reduction
     cluster_of = run.instance.cluster_of
+    if isinstance(costs, SelectionCosts):
+        return [SelectionAdapter(costs)], SelectionHeuristic(costs)
     adapters: list[EngineAdapter] = []
     rounding: Rounding = TourRounding(reduction.order)
     if reduction.order:

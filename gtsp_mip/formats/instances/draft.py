@@ -47,6 +47,7 @@ class Draft:
     table: Table | None = None
     problem: dict[str, Any] = field(default_factory=dict)
     demand_fault: str = ""
+    columns: dict[str, Any] = field(default_factory=dict)
     has_degrees: bool = False
     numbered_from_1: bool = False
     also_by_row: bool = False
@@ -92,4 +93,5 @@ class Draft:
         instance.node_names.also_by_row = self.also_by_row
         if self.problem:
             make_problem(instance, {})  # to refuse it with the file's name
+        instance.columns = self.columns  # only now, since no call has asked for them yet
         return instance

@@ -15,6 +15,7 @@ from ...problem.display import tidy
 from ...problem.errors import InputError, check_known, unknown_name
 from ...problem.instance import Instance
 from ...problem.names import Names
+from ...problem.optional import COLUMNS
 from ...problem.problem import Problem
 from ...problem.space.geometry import Geometry
 from ...problem.views import cost_rows, exits_of, metric_of_points
@@ -23,10 +24,11 @@ from ..text.versioned_json import check_version
 from .draft import Draft
 
 FORMAT = "gtsp-mip-instance"
-VERSION = 2  # a file that needs nothing of it is written as version 1, so that every release reads it
+VERSION = 3  # a file is written as the lowest that holds it, so that as many releases as possible read it
 _SINCE_VERSION_2 = ("problem", "exits", "degrees")
 _METRICS_SINCE_VERSION_2 = ("manhattan", "chebyshev")
 KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", *_SINCE_VERSION_2)
+_PROBLEM_SINCE_VERSION_3 = ("end_cluster", "node_costs", "penalties", "prizes", "budget")
 _INTEGER = ("an integer", int)
 _PROBLEM_TYPES = {  # each in words, and as the types that may hold it
     "start": ("an integer, or a list of depots", int, list),
@@ -38,6 +40,11 @@ _PROBLEM_TYPES = {  # each in words, and as the types that may hold it
     "max_stops": _INTEGER,
     "demands": ("a list of numbers", list),
     "capacity": ("a number", int, float),
+    "end_cluster": _INTEGER,
+    "node_costs": ("a list of numbers", list),
+    "penalties": ("a list of numbers and nulls", list),
+    "prizes": ("a list of numbers and nulls", list),
+    "budget": ("a number", int, float),
 }
 
 
@@ -99,6 +106,8 @@ def read(data: dict[str, Any], source: Source) -> Draft:
             raise InputError(f'"{key}" needs "version": 2')
     draft = draft_of(data, source)
     draft.problem = read_problem(data.get("problem"), draft)
+    for key in draft.problem.keys() & _PROBLEM_SINCE_VERSION_3 if data["version"] < 3 else ():
+        raise InputError(f'"{key}" needs "version": 3')
     return draft
 
 
@@ -150,10 +159,16 @@ def _problem_keywords(problem: Problem) -> dict[str, Any]:
         "start": variant.get("start"),
         "start_cluster": variant.get("start_cluster"),
         "end": problem.ends.end,
-        "open": True if not problem.ends.closed and problem.ends.end is None else None,
+        "end_cluster": problem.ends.end_cluster,
+        "open": True
+        if not problem.ends.closed and (problem.ends.end, problem.ends.end_cluster) == (None, None)
+        else None,
         "precedence": variant.get("precedence"),
         "demands": None if demands is None else list(map(tidy, demands)),
     }
+    listed: dict[str, Any] = {key: variant.get(key) for key in COLUMNS}
+    keywords |= {key: list(map(tidy, values)) for key, values in listed.items() if values}
+    keywords["budget"] = tidy(problem.budget)
     if problem.vehicle_types:
         keywords["vehicles"] = tidy(variant.get("vehicles"))
         keywords["max_stops"] = tidy(variant.get("max_stops"))
@@ -169,7 +184,9 @@ def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     if metric is None:
         validation.check_size(instance.n_nodes)
     has_new_keys = keywords or exits is not None or instance.has_degrees
-    version = VERSION if has_new_keys or metric in _METRICS_SINCE_VERSION_2 or not instance.is_partition else 1
+    version = 2 if has_new_keys or metric in _METRICS_SINCE_VERSION_2 or not instance.is_partition else 1
+    if keywords.keys() & _PROBLEM_SINCE_VERSION_3:
+        version = 3
     fields = {"format": FORMAT, "version": version, "name": instance.name, "metric": metric}
     names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids, "problem": keywords or None}
     yield "{"

@@ -33,6 +33,7 @@ class ReadOptions:
     undirected: bool = False
     columns: ColumnRoles = field(default_factory=ColumnRoles)
     clusters_are_given: bool = False
+    each_is_a_cluster: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal is not None and (not isinstance(self.decimal, str) or self.decimal not in (".", ",")):

@@ -23,8 +23,12 @@ _SUGGESTED = {
     "precedences": r"precedences?|predecessors?|successors?",
 }
 _OF_A_NODE = {"service times": r"^duration$", "costs at the nodes": r"^cost$"}  # in a table of arcs these are costs
+_BESIDE_CLUSTERS = "in a table that also has the column of clusters, or with --clusters each"
 _REMEDIES = {
-    "demands": ". They count only in a table that also has the column of clusters",
+    "demands": f". They count only {_BESIDE_CLUSTERS}",
+    "prizes": f". They count in a column named prize, {_BESIDE_CLUSTERS}",
+    "costs at the nodes": ". To use them, name the column node_cost, or give --column node_cost=TITLE",
+    "penalties or optional stops": f". A column named penalty says what skipping a cluster costs, {_BESIDE_CLUSTERS}",
     "precedences": ". Give them as a table of their own, with --precedence (precedence= in Python)",
 }
 _ONE_ARC_A_ROW = ". Each row is one arc, from its first node to its second; give the way back a row of its own"

@@ -64,7 +64,7 @@ class TourTerms:
         if vehicle is not None:
             own = kinds == vehicle
             return cls(known, nodes, columns[own], tails[own], heads[own], chosen=None, only_depot=None)
-        if not fleet.customers:  # then not even the depot is visited
+        if not fleet.customers or reduction.selection:  # then even the depot may not be visited
             return cls(known, nodes, columns, tails, heads, chosen=None, only_depot=None)
         only_depot = fleet.depots[0] if len(set(fleet.depots)) == 1 else None
         return cls(known, nodes, columns, tails, heads, chosen, only_depot)

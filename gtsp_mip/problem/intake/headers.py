@@ -41,6 +41,9 @@ _OTHER = {
     "lon": r"(\w+ )?(lon|lng|long|longitude)( \w+)?",
     "from": rf"(from|source|src|origin|orig|start){_OF_A_PLACE}|({_PLACE}|{_KEY}) (from|1|a)|u|i",
     "to": rf"(to|target|dst|dest|destination|end){_OF_A_PLACE}|({_PLACE}|{_KEY}) (to|2|b)|v|j",
+    "prize": "prizes?",
+    "penalty": "penalty|penalties",
+    "node_cost": "node ?costs?",
     "cost": rf"(\w+ )*({_MEASURE})s?( \w+)*",
     **{
         axis: rf"({axis}( ?(coord|coordinate|pos|position))?|(coord|pos|position) ?{axis}|{word}){_UNIT}"

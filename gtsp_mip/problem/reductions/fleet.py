@@ -19,7 +19,9 @@ from ..space.metrics import SATISFY_TRIANGLE_INEQUALITY
 from ..views import cluster_label
 from .closure import has_shortcut_through
 from .cover import cover_of
+from .reach import out_of_reach
 from .reduction import Reduction
+from .selection import Selection
 from .vehicles import Vehicles
 
 _MOST_ASSIGNMENTS = 120  # of routes to vehicles that are listed: all, for up to five vehicles
@@ -38,17 +40,23 @@ class FleetReduction(Reduction):
         self.cover = cover = cover_of(instance, self._depots, keep_numbers=for_a_model, are_depots=True)
         self._inner_depots = tuple(cover.copies(depot)[0] for depot in self._depots)
         self._base = instance
-        if not (cover.is_identity and problem.ends.closed):
+        if not (cover.is_identity and problem.ends.closed and problem.node_costs is None):
             self._base = self._derive(self._inner_costs(costs_at_hand(instance)), cover.clusters)
         own_costs = [self._inner_costs(kind.costs) for kind in problem.type_of if kind.costs is not None]
         self.vehicles = Vehicles(self._base, self._inner_depots, own_costs, problem, cover.users_cluster)
+        if problem.selects_clusters:
+            origin = int(cover.cluster_of[self._inner_depots[0]])
+            fees = self._inner_node_costs(len(cover.origin))
+            self.selection = Selection(problem, cover.users_cluster, origin, problem.precedences, fees)
 
     def _inner_costs(self, costs: Floats | Geometry) -> Floats:
         inner = self.cover.between(costs)
-        if self.problem.ends.closed:
+        if self.problem.ends.closed and self.problem.node_costs is None:
             return inner
         inner = inner.copy() if inner is costs else inner
-        inner[:, self._inner_depots] = 0
+        if not self.problem.ends.closed:
+            inner[:, self._inner_depots] = 0
+        self._add_node_costs(inner, np.array_equal(inner, inner.T))
         return inner
 
     @property
@@ -68,6 +76,7 @@ class FleetReduction(Reduction):
                 layer[rows] = vehicles.usable_costs(kind[0], rows)
         once = np.arange(len(vehicles.customers) + 1) > 0  # group 0 is the depots, which every route leaves
         most = np.where(once, 1, vehicles.most_routes)
+        once &= self.selection is None
         return CostTable(costs, vehicles.groups(), once, most, self.plain.n_nodes, vehicles.are_symmetric, check)
 
     def places(self, tour: Tour) -> Places:
@@ -148,23 +157,33 @@ class FleetReduction(Reduction):
         return any(has_shortcut_through(self.plain, inner, self._check) for inner in copies)
 
     def obstacle(self) -> str:
-        return self._lack_of_room() or self._lack_of_arcs()
+        if self.selection:
+            return self._lack_of_room_for_one() or out_of_reach(self)
+        return self._lack_of_room_for_one() or self._lack_of_room() or self._lack_of_arcs()
+
+    def _lack_of_room_for_one(self) -> str:
+        """A required customer that fits no vehicle."""
+        loads = self.vehicles.loads
+        is_too_large = loads.units > loads.full
+        if self.selection:
+            is_too_large &= ~self.selection.is_optional
+        for cluster in np.flatnonzero(is_too_large).tolist():
+            load = self.problem.resources[LOAD]
+            demand = number(load.total([self.cover.users_cluster[cluster]]))
+            return (
+                f"no vehicle can carry cluster {cluster_label(self.plain, cluster)}: "
+                f"its demand is {demand}, and the capacity is {number(load.limit)}"
+            )
+        return ""
 
     def _lack_of_room(self) -> str:
-        """A customer that fits no vehicle, or too few vehicles."""
+        """Too few vehicles."""
         vehicles = self.vehicles
         count = len(vehicles.depots)
         customers = vehicles.customers
         loads = vehicles.loads
         load = self.problem.resources.get(LOAD)
         users_cluster = self.cover.users_cluster
-        for cluster in np.flatnonzero(loads.units > loads.full).tolist():
-            assert load is not None
-            demand = number(load.total([users_cluster[cluster]]))
-            return (
-                f"no vehicle can carry cluster {cluster_label(self.plain, cluster)}: "
-                f"its demand is {demand}, and the capacity is {number(load.limit)}"
-            )
         if len(customers) > count * vehicles.max_stops:
             return f"{count} vehicle(s) of at most {vehicles.max_stops} stops cannot visit {len(customers)} clusters"
         for group in vehicles.linked_groups():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Routes, Tour
+from ..arrays import Floats, Ints, Routes, Tour, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..instance import Instance, Owned
@@ -15,6 +15,7 @@ from ..solution import NOWHERE, Solution
 from .cover import Cover
 from .matrix_free import MatrixFreeProblem
 from .partial_order import PartialOrder
+from .selection import Selection
 from .vehicles import Vehicles
 
 
@@ -32,12 +33,15 @@ class Reduction(ABC):
         For a single route with precedences: all that they and the ends imply between the clusters of `plain`.
     vehicles
         For a fleet: who drives on `plain`.
+    selection
+        With optional clusters or a budget: what a flat tour may leave out. It then has the precedences, not `order`.
     """
 
     problem: Problem
     cover: Cover
     order: PartialOrder | None = None
     vehicles: Vehicles | None = None
+    selection: Selection | None = None
 
     # What algorithms work on.
 
@@ -146,6 +150,21 @@ class Reduction(ABC):
         in_order = np.argsort(places, kind="stable") if rank is None else np.lexsort((rank[clusters], places))
         nodes = np.array(solution.routes[vehicle], dtype=int)[places[in_order]]
         return self.cover.inward(nodes, clusters[in_order])
+
+    def _inner_node_costs(self, nodes: int) -> Floats:
+        """Shape (nodes,), with 0 for those after the inner ones."""
+        fees = np.zeros(nodes)
+        if self.problem.node_costs is not None:
+            fees[: len(self.cover.origin)] = self.problem.node_costs[self.cover.origin]
+        return fees
+
+    def _add_node_costs(self, costs: Floats, is_symmetric: bool) -> None:
+        """In place, each arc takes the cost of the node that it enters, or half that of both its ends."""
+        if self.problem.node_costs is None:
+            return
+        fees = self._inner_node_costs(len(costs))
+        for rows in row_blocks(len(costs)):
+            costs[rows] += (fees[rows, None] + fees) / 2 if is_symmetric else fees
 
     def _derive(self, costs: Floats, clusters: Sequence[Sequence[int]]) -> Instance:
         """An instance on the inner nodes. Any dummies follow them, and are placed in the middle of the points."""

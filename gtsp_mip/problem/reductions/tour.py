@@ -4,6 +4,7 @@
 - A path: dummy nodes, numbered after the inner ones, close it at no cost.
 - At least one node of each cluster: costs become shortest-path lengths, unless they are so already.
 - Precedences: the arcs that they rule out are forbidden, and the rest is left to the algorithms.
+- Node costs: they move onto the arcs.
 """
 
 import copy
@@ -17,7 +18,7 @@ from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..instance import Instance, costs_at_hand, costs_of, symmetry_of
 from ..problem import Problem
-from ..solution import Solution
+from ..solution import NOWHERE, Solution
 from ..space.metrics import SATISFY_TRIANGLE_INEQUALITY
 from ..views import arc_costs, cluster_label
 from ..visits import cluster_numbers
@@ -25,7 +26,9 @@ from .closure import ShortestPaths, expected_seconds, has_shortcut_through, is_s
 from .cover import cover_of
 from .matrix_free import MatrixFreeProblem
 from .ordering import forbid_impossible_arcs, mirror_arcs_against, order_with_ends
+from .reach import out_of_reach
 from .reduction import Reduction
+from .selection import Selection
 
 
 class TourReduction(Reduction):
@@ -56,13 +59,35 @@ class TourReduction(Reduction):
         self._cluster_of = cover.cluster_of
         if self.leading and self.trailing and self._cluster_of[self.leading[0]] == self._cluster_of[self.trailing[0]]:
             self._give_the_end_a_cluster(self.trailing[0])
-        if problem.precedences:
-            first = self._cluster_of[self.leading].tolist() if ends.start_cluster is None else [ends.start_cluster]
-            last = self._cluster_of[self.trailing].tolist()
-            only_restate_the_ends = all(p in first or q in last for p, q in problem.precedences)
-            if for_a_model or not only_restate_the_ends:
-                self.order = order_with_ends(len(self._clusters), problem.precedences, first, last, ends.closed)
-        self._directed = for_a_model or self.order is not None
+        self._directed = for_a_model
+        if problem.precedences or problem.selects_clusters:
+            self._take_order_or_selection(for_a_model)
+
+    def _take_order_or_selection(self, for_a_model: bool) -> None:
+        problem = self.problem
+        ends = self._ends
+        first = self._cluster_of[self.leading].tolist() if ends.start_cluster is None else [ends.start_cluster]
+        last = self._cluster_of[self.trailing].tolist() if ends.end_cluster is None else [ends.end_cluster]
+        beyond_the_ends = [(p, q) for p, q in problem.precedences if p not in first and q not in last]
+        if problem.selects_clusters:
+            self._directed = for_a_model or bool(beyond_the_ends)
+            dummies = self._count_dummies()
+            origin = next(iter(first), None) if ends.closed else len(self._clusters)
+            users_cluster = np.r_[self.cover.users_cluster, [NOWHERE] * dummies].astype(int)
+            fees = self._inner_node_costs(self._first_dummy + dummies)
+            self.selection = Selection(problem, users_cluster, origin, beyond_the_ends, fees)
+        elif for_a_model or beyond_the_ends:
+            self.order = order_with_ends(len(self._clusters), problem.precedences, first, last, ends.closed)
+            self._directed = True
+
+    def _count_dummies(self) -> int:
+        if self._ends.closed:
+            return 0
+        return 2 if self._is_undirected and bool(self._beginnings) != bool(self._endings) else 1
+
+    @property
+    def _is_undirected(self) -> bool:
+        return not self._directed and symmetry_of(self.base, self._check)
 
     def _give_the_end_a_cluster(self, end: int) -> None:
         """A walk may begin and finish in one cluster."""
@@ -76,6 +101,12 @@ class TourReduction(Reduction):
         """The inner nodes at one of which a flat tour must begin; none if it is free."""
         start_cluster = self._ends.start_cluster
         return self.leading[:1] if start_cluster is None else list(self._clusters[start_cluster])
+
+    @property
+    def _endings(self) -> list[int]:
+        """The same for where a path must finish."""
+        end_cluster = self._ends.end_cluster
+        return self.trailing[-1:] if end_cluster is None else list(self._clusters[end_cluster])
 
     # The plain instance.
 
@@ -113,14 +144,16 @@ class TourReduction(Reduction):
 
     @cached_property
     def plain(self) -> Instance:
-        if self._ends.closed and not self.leading and not self.order:
+        has_precedences = self.order is not None or (self.selection is not None and self.selection.has_precedences)
+        if self._ends.closed and not self.leading and not has_precedences and self.problem.node_costs is None:
             return self.base
         costs = self._with_ends(costs_of(self.base, self._check))
-        if not self.order:
+        if not has_precedences:
             return self._instance_of(costs)
-        cluster_of = np.r_[self._cluster_of, len(self._clusters)][: len(costs)]  # with any dummy's
-        forbid_impossible_arcs(costs, cluster_of, self.order, self._check)
-        self._forbid_return_to_a_copy(costs)
+        if self.order:
+            cluster_of = np.r_[self._cluster_of, len(self._clusters)][: len(costs)]  # with any dummy's
+            forbid_impossible_arcs(costs, cluster_of, self.order, self._check)
+            self._forbid_return_to_a_copy(costs)
         plain = self._instance_of(costs)
         plain.symmetric = False  # a tour is not as good as its reverse, whatever the costs
         return plain
@@ -149,10 +182,11 @@ class TourReduction(Reduction):
     @cached_property
     def matrix_free(self) -> MatrixFreeProblem | None:
         geometry = self._instance.geometry
-        has_a_choice_of_start = self._ends.start_cluster is not None and not self._ends.closed
-        if geometry is None or self.problem.constraints or self.has_detours or has_a_choice_of_start:
+        ends = self._ends
+        has_a_choice_of_ends = not ends.closed and (ends.start_cluster, ends.end_cluster) != (None, None)
+        if geometry is None or self.problem.constraints or self.has_detours or has_a_choice_of_ends:
             return None
-        if len(self.cover.parked):
+        if len(self.cover.parked) or self.selection or self.problem.node_costs is not None:
             return None
         start = self.leading[0] if self.leading else None
         return MatrixFreeProblem(geometry, self.cover, self._cluster_of, start, self._inner_end, self._ends.closed)
@@ -170,10 +204,10 @@ class TourReduction(Reduction):
         return derived
 
     def _with_ends(self, between: Floats) -> Floats:
-        """A copy of a matrix between the inner nodes, with the ends fixed and the dummies added."""
+        """A copy of a matrix between the inner nodes, with the ends fixed, and the dummies and node costs added."""
         if self._ends.closed:
             costs = self._padded(between, dummies=0)
-        elif not self._directed and symmetry_of(self.base, self._check):
+        elif self._is_undirected:
             costs = self._with_undirected_dummies(between)
         else:
             costs = self._with_directed_dummy(between)
@@ -182,6 +216,8 @@ class TourReduction(Reduction):
             unused += [other for other in self._clusters[self._cluster_of[node]] if other != node]
         costs[unused, :] = np.inf
         costs[:, unused] = np.inf
+        if self.problem.node_costs is not None:
+            self._add_node_costs(costs, symmetry_of(self.base, self._check))
         return costs
 
     def _padded(self, between: Floats, dummies: int) -> Floats:
@@ -199,7 +235,7 @@ class TourReduction(Reduction):
         anywhere = slice(dummy)
         costs = self._padded(between, dummies=1)
         costs[dummy, self._beginnings or anywhere] = 0
-        costs[self.trailing[-1:] or anywhere, dummy] = 0
+        costs[self._endings or anywhere, dummy] = 0
         return costs
 
     def _with_undirected_dummies(self, between: Floats) -> Floats:
@@ -208,8 +244,8 @@ class TourReduction(Reduction):
         With one fixed end it neighbours any node, and a second dummy, which has no other way, ties it to that end.
         """
         dummy = len(between)
-        fixed = self._beginnings + self.trailing[-1:]
-        if bool(self._beginnings) != bool(self.trailing):
+        fixed = self._beginnings + self._endings
+        if self._count_dummies() == 2:
             costs = self._padded(between, dummies=2)
             costs[dummy, :] = costs[:, dummy] = 0
             costs[dummy + 1, fixed] = costs[fixed, dummy + 1] = 0
@@ -230,10 +266,11 @@ class TourReduction(Reduction):
         for rows in row_blocks(plain.n_nodes):
             check()
             costs[rows] = np.where(plain.cluster_of[rows, None] == plain.cluster_of, np.inf, between[rows])
-        once = np.ones(plain.n_clusters, dtype=bool)
+        once = np.full(plain.n_clusters, self.selection is None)  # a tour of one stop leaves not even that
         steps = list(self._paths.steps) if self.has_detours else []
         real_nodes = self._first_dummy
-        return CostTable(costs, plain.cluster_of, once, once.astype(int), real_nodes, plain.symmetric, check, steps)
+        most = np.ones(plain.n_clusters, dtype=int)
+        return CostTable(costs, plain.cluster_of, once, most, real_nodes, plain.symmetric, check, steps)
 
     def places(self, tour: Tour) -> Places:
         return np.array(tour), np.array((*tour[1:], *tour[:1]))
@@ -241,13 +278,17 @@ class TourReduction(Reduction):
     # What can be told without a search.
 
     def obstacle(self) -> str:
+        if self.selection:
+            return out_of_reach(self)
         cause = _blocked_cluster(self.plain, self._instance.n_clusters, self._check)
         if cause and not self.problem.at_least_one and self._instance.cluster_of.min() < 0:
             return f"{cause}; only at-least-one lets a tour pass the nodes that are in no cluster"
         return cause
 
     def only_tour(self) -> Tour | None:
-        return None if self.plain.n_clusters > 1 else tuple(self.leading or [0])
+        if self.plain.n_clusters > 1 or self.selection:
+            return None
+        return tuple(self.leading or [int(self._inner_node_costs(self.plain.n_nodes).argmin())])
 
     def gains_by_coming_back(self) -> bool:
         """It cannot if a second visit can always be skipped at no loss. A precedence may well need one."""
@@ -284,7 +325,7 @@ class TourReduction(Reduction):
             return inner
         inner = tuple(node for node in inner if node < self._first_dummy)
         wrong_start = inner and self._beginnings and inner[0] not in self._beginnings
-        wrong_end = inner and self._inner_end not in (None, inner[-1])
+        wrong_end = inner and self._endings and inner[-1] not in self._endings
         return inner[::-1] if (wrong_start or wrong_end) and self.plain.symmetric else inner
 
     @property
@@ -297,7 +338,7 @@ class TourReduction(Reduction):
 
     def with_dummies(self, inner: Tour) -> Tour:
         """The flat tour of a route of inner nodes. Any second dummy is beside the fixed end."""
-        return inner + (self._dummies[::-1] if self.trailing else self._dummies)
+        return inner + (self._dummies[::-1] if self._endings else self._dummies)
 
     def flatten(self, solution: Solution) -> Tour:
         return self.with_dummies(self.inner_stops(solution))
@@ -312,15 +353,19 @@ class TourReduction(Reduction):
 
     @cached_property
     def _rank(self) -> Ints:
-        """Shape (clusters,): the order in which one stop serves several. The start's cluster is first."""
+        """Shape (clusters,): the order in which one stop serves several. The ends' clusters are first and last."""
         rank = self.order.before.sum(axis=0) if self.order else np.zeros(len(self._clusters), dtype=int)
         if self._ends.start_cluster is not None:
             rank[self._ends.start_cluster] = -1
+        if self._ends.end_cluster is not None:
+            rank[self._ends.end_cluster] = len(rank)
         return rank
 
     def _is_canonical(self, tour: Tour) -> bool:
         if self.plain is self._instance and not self.problem.at_least_one:
             return True
+        if self.selection:
+            return False
         try:
             self.plain.cost(tour)
         except TourError:  # a walk may still pass all that it must, and a path does not show its dummies
@@ -337,7 +382,7 @@ class TourReduction(Reduction):
 
     def standard_forms(self, tour: Tour) -> list[Tour]:
         """They begin in the first cluster, and the preferred one goes the way of the lower node."""
-        first = int(self.plain.cluster_of[list(tour)].argmin())
+        first = int(self.plain.cluster_of[list(tour)].argmin()) if tour else 0
         rotated = tour[first:] + tour[:first]
         if len(rotated) > 2 and rotated[1] > rotated[-1]:
             return [rotated, _turned_round(rotated)]

@@ -43,7 +43,7 @@ class Vehicles:
         self.max_stops = int(problem.resources[STOPS].limit or 1)
         self.loads = Loads(problem.resources, users_cluster)
         self.order = None
-        if problem.precedences:
+        if problem.precedences and not problem.selects_clusters:
             inner = {cluster: place for place, cluster in enumerate(users_cluster.tolist())}
             pairs = [(inner[p], inner[q]) for p, q in problem.precedences]
             self.order = PartialOrder(instance.n_clusters, int(instance.cluster_of[depots[0]]), pairs)

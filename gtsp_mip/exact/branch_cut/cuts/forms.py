@@ -60,7 +60,7 @@ def _common_coefficients(graph: Graph, on_nodes: Floats) -> Floats:
     level = on_nodes[:, graph.by_cluster[graph.first]]
     differs = on_nodes != level[:, graph.cluster_of]
     level[np.logical_or.reduceat(differs[:, graph.by_cluster], graph.first, axis=1)] = 0
-    level[:, graph.most_visits > 1] = 0  # a depot's y need not be 1
+    level[:, (graph.most_visits > 1) | (graph.fewest_visits < 1)] = 0  # their y need not sum to 1
     return level
 
 

@@ -14,7 +14,7 @@ from ...text.table import Table, column_option, find_table
 from ...text.unused import warn_of_unused
 from ..draft import Draft
 from ..options import ReadOptions
-from . import demands
+from . import values
 
 Groups = dict[Label, list[int]]  # the rows of each cluster
 
@@ -77,7 +77,7 @@ def add_clusters(draft: Draft, source: Source, options: ReadOptions) -> None:
         with source.blame(line):
             nodes.append(names.by_id(label))
     draft.grouped({name: [nodes[row] for row in rows] for name, rows in groups.items()})
-    demands.take_column(table, groups, draft, options.decimal)
+    values.take_columns(table, groups, draft, options.decimal)
     warn_of_unused(table)
 
 

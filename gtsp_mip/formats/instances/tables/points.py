@@ -20,7 +20,7 @@ from ...text.table import Table, column_option
 from ...text.unused import warn_of_unused
 from ..draft import Draft
 from ..options import ReadOptions
-from . import demands
+from . import values
 from .clusters import Groups, groups_of_rows, nodes_of_rows
 from .naming import row_ids
 
@@ -147,7 +147,9 @@ def _points(table: Table, places: list[int], metric: str, options: ReadOptions, 
     draft.also_by_row = bool(own_ids) and not table.surely_has(table.id_role or "id")
     if groups is not None:
         draft.grouped({label: [node_of[row] for row in rows] for label, rows in groups.items()})
-        demands.take_column(table, groups, draft, mark)
+        values.take_columns(table, groups, draft, mark)
+    else:
+        values.take_columns_of_nodes(table, draft, mark, options.each_is_a_cluster)
     return draft
 
 
@@ -168,6 +170,6 @@ def read_strokes(table: Table, options: ReadOptions) -> Draft:
     starts, ends = np.hsplit(both_ends, 2)
     draft = Draft(Geometry.of_strokes(starts, ends, metric), name=table.source.stem, ids=stroke_ids(ids))
     draft.grouped({label: [2 * row + way for row in rows for way in (0, 1)] for label, rows in groups.items()})
-    demands.take_column(table, groups, draft, mark)
+    values.take_columns(table, groups, draft, mark)
     warn_of_unused(table)
     return draft

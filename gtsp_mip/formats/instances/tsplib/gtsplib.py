@@ -1,4 +1,5 @@
-"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add, and `routing` those of fleets."""
+"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add, `routing` those of fleets, and
+`orienteering` those with prizes."""
 
 import json
 import re
@@ -24,13 +25,13 @@ from ...text.source import Source
 from ...text.versioned_json import parse_object
 from .. import native
 from ..draft import Draft
-from . import ordering, routing
+from . import ordering, orienteering, routing
 from .sets import check_count_of_sets, first_number, parse_sets, partition
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points, without_leading_size
 
 _SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
-_SECTIONS |= ordering.SECTIONS | routing.SECTIONS
-_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES, *routing.TYPES)
+_SECTIONS |= ordering.SECTIONS | routing.SECTIONS | orienteering.SECTIONS
+_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES, *routing.TYPES, *orienteering.TYPES)
 _FIELDS = {
     "NAME",
     "TYPE",
@@ -40,6 +41,7 @@ _FIELDS = {
     "EDGE_WEIGHT_FORMAT",
     "EDGE_DATA_FORMAT",
     *routing.FIELDS,
+    *orienteering.FIELDS,
 }
 _REMARKS = {
     "COMMENT",
@@ -50,10 +52,10 @@ _REMARKS = {
     "SOURCE",
     "BEST_KNOWN",
     "OPTIMUM",
+    *orienteering.REMARKS,
 }
 _OTHER_PROBLEMS = {
     "precedences between nodes are": ("PRECEDENCE_SECTION",),
-    "a set orienteering problem is": ("TMAX", "COST_LIMIT", "OP"),
     "time windows are": ("TIME_WINDOW_SECTION", "TSPTW", "VRPTW", "CVRPTW"),
     "service times are": ("SERVICE_TIME", "SERVICE_TIME_SECTION"),
     "limits on a route's length are": ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "DCVRP"),
@@ -93,7 +95,11 @@ def read(source: Source) -> Draft:
 
     groups = None
     problem: dict[str, Any] = {}
-    if routing.is_fleet(found):
+    if orienteering.is_orienteering(found):
+        for key in found.keys() & {*routing.FIELDS, *routing.SECTIONS, *ordering.SECTIONS} - {"DEPOT_SECTION"}:
+            raise found[key].error(f"{key} is not supported in a file of an orienteering problem")
+        groups, problem, base = orienteering.read_problem(source, found, n, base if coordinates else None)
+    elif routing.is_fleet(found):
         groups, problem = routing.read_fleet(source, found, n, base)
     elif section := found.get("GTSP_SET_SECTION"):
         sets = parse_sets(section.data)
@@ -114,7 +120,7 @@ def read(source: Source) -> Draft:
     draft.directed = _is_directed(found)
     if groups:
         draft.grouped(groups)
-    if ordering.is_ordered(found):
+    if ordering.is_ordered(found) and "budget" not in problem:
         if problem:
             raise source.error("this file has both precedences and a fleet, which do not go together")
         ordering.take_problem(source, found, draft)

@@ -40,7 +40,7 @@ def read_fleet(source: Source, found: dict[str, Entry], n: int, base: int) -> tu
     for key in needed:
         if has_loads and key not in found:
             raise source.error(f"a file of a fleet needs CAPACITY and DEMAND_SECTION, and {key} is missing")
-    depots = _depots(found.get("DEPOT_SECTION"), n, base)
+    depots = depots_in(found.get("DEPOT_SECTION"), n, base)
     sets, loose = _sets(found, depots, n, base)
     homes = _homes(source, found, depots, base)
     in_use = set(homes or depots)  # any other depot is in no cluster, and is not visited
@@ -71,7 +71,7 @@ def read_fleet(source: Source, found: dict[str, Entry], n: int, base: int) -> tu
     }
 
 
-def _depots(section: Entry | None, n: int, base: int) -> list[int]:
+def depots_in(section: Entry | None, n: int, base: int) -> list[int]:
     """As nodes from 0. Without a section, it is the first."""
     if section is None:
         return [0]
