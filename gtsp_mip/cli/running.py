@@ -26,12 +26,14 @@ def _run() -> Any:
     from .app import app
 
     show_others = warnings.showwarning
+    shown: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if issubclass(category, InputWarning):
-            print(f"warning: {printable(message)}", file=sys.stderr)
-        else:
+        if not issubclass(category, InputWarning):
             show_others(message, category, *place, **more)
+        elif str(message) not in shown:  # a command may pose its problem several times
+            shown.add(str(message))
+            print(f"warning: {printable(message)}", file=sys.stderr)
 
     warnings.showwarning = show
     warnings.simplefilter("always", InputWarning)

@@ -87,10 +87,10 @@ def _check_comparable(model: Model, source: Model) -> None:
         if each.arc_columns() is None:
             raise InputError(f"cuts_off needs arc variables x[i, j] and no decoder in the model {each.name}")
     if model.instance.clusters != source.instance.clusters:
-        raise InputError(
-            f"cuts_off needs two models on the same nodes and clusters, and with the same ends: {model.name} has "
-            f"{model.instance.n_nodes} nodes, and {source.name} has {source.instance.n_nodes}"
-        )
+        own, other = model.instance.n_nodes, source.instance.n_nodes
+        sizes = f"{model.name} has {own} nodes, and {source.name} has {other}; a path has one more than a tour"
+        cause = sizes if own != other else f"the clusters of {model.name} and {source.name} differ"
+        raise InputError(f"cuts_off needs two models on the same nodes and clusters: {cause}")
 
 
 def _coded_arcs(model: Model, undirected: bool) -> tuple[Ints, Ints]:

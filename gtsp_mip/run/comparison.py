@@ -83,7 +83,11 @@ class Comparison(list[dict[str, Any]]):
                 )
                 bold |= least_of(len(rows), 2, values, shown)
                 rows.append([name or "-" if measure == "LP bound" else "", measure, *shown])
-        return ["instance", "", *(name for name, _ in columns)], rows, bold
+        return (
+            ["instance", "", *(f"{name} ({earlier + 1})" if earlier else name for name, earlier in columns)],
+            rows,
+            bold,
+        )
 
     def _notes(self) -> list[str]:
         return list(dict.fromkeys(note for row in self for note in _footnotes(row)))
@@ -153,7 +157,7 @@ def _is_unproven(row: dict[str, Any]) -> bool:
 def _lp_cells(row: dict[str, Any]) -> list[str]:
     sizes = [_count(row[key]) for key in ("variables", "constraints", "nonzeros")]
     bound = "infeasible" if row["lp_status"] == "infeasible" else rounded(row["lp_bound"])
-    bound += "+" if is_partial(row) else ""
+    bound += "+" if is_partial(row) and row["lp_bound"] is not None else ""
     gap = percent(row["lp_gap"]) + ("*" if _is_unproven(row) else "")
     gap += "!" if is_faulty(row) else ""
     return [row["instance"], row["formulation"], *sizes, bound, gap, _seconds(row["seconds"])]
@@ -172,7 +176,7 @@ def _cost_cells(row: dict[str, Any]) -> list[str]:
 
 def _footnotes(row: dict[str, Any]) -> Iterator[str]:
     if is_partial(row) and row["lp_bound"] is None:
-        yield "+ this LP has no bound: the time limit stopped its first round, or an option may weaken the solver"
+        yield "- this LP has no bound: the time limit stopped its first round, or an option may weaken the solver"
     elif is_partial(row):
         yield "+ the time limit stopped this LP: its true bound may be higher"
     if _is_unproven(row):

@@ -2,8 +2,10 @@
 
 import io
 import pickle
+import sys
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from ..formulations.catalogue import parts_of
@@ -48,6 +50,8 @@ def method_entries(given: Any, keyword: str) -> list[Entry]:
     for name, each in _named(given, keyword):
         if keyword == "warm_starts" and not is_method(each) and each is not None:
             raise InputError(f"a study's warm start is a method or None, not {each!r}")
+        if keyword == "warm_starts" and each == "none":
+            raise InputError("a cold start is None in Python, and not 'none'")
         if keyword == "warm_starts" and each in (None, "auto"):
             entries.append(Entry(each))
             continue
@@ -79,12 +83,29 @@ def _entry(name: str, given: Any) -> Entry:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return Entry(name, fingerprint.digest, _by_value(given))
+        return Entry(
+            name, fingerprint.digest, _by_value(_WithImports(given, [*fingerprint.imported & fingerprint.modules]))
+        )
     except (pickle.PicklingError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{name} cannot be sent to a worker process: {error}") from None
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+class _WithImports:
+    """It unpickles as what was `given`, whose import statements then find these modules and not their files."""
+
+    def __init__(self, given: Any, modules: list[ModuleType]) -> None:
+        self._parts = given, modules
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _installed, self._parts
+
+
+def _installed(given: Any, modules: list[ModuleType]) -> Any:
+    sys.modules.update({module.__name__: module for module in modules})
+    return given
 
 
 def _by_value(given: Any) -> bytes:

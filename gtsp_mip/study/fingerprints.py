@@ -44,10 +44,13 @@ class Fingerprint:
         The hash, as text.
     modules
         The user's own modules that it has met. A worker may not be able to import them.
+    imported
+        Those of the `modules` that are imported inside a function, with their packages.
     """
 
     def __init__(self, subject: object) -> None:
         self.modules: set[ModuleType] = set()
+        self.imported: set[ModuleType] = set()
         self._packages: set[str] = set()  # those of the given functions are the user's, even if they are installed
         self._followed: dict[int, object] = {}  # by id; holding them keeps the ids apart
         self._is_inside_code = False
@@ -126,6 +129,9 @@ class Fingerprint:
                     top in self._packages or not _is_installed(top, spec.origin if spec.has_location else None)
                 ):
                     importlib.__import__(name, fromlist=members.argval or ())
+                    parts = name.split(".")
+                    own = (sys.modules[".".join(parts[:count])] for count in range(1, len(parts) + 1))
+                    self.imported.update(module for module in own if self._is_the_users(module.__name__))
                     yield sys.modules[name]
 
     def _is_the_users(self, name: str | None) -> bool:

@@ -112,3 +112,13 @@ def test_the_nodes_of_a_row_leave_out_a_paths_dummy():
     lp = gtsp.relax(gtsp.build(gtsp.generate(15, 6, seed=1), "cutset", open=True))
     nodes = {node for each in lp.rounds for row in each.rows.get("cutset", ()) for node in row.nodes}
     assert nodes and max(nodes) < 15
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_no_rounding_error_leans_on_an_infinite_bound(solver):
+    instance = gtsp.Instance(np.random.default_rng(3).random((8, 8)) * 10, [[0, 1], [2, 3], [4, 5], [6], [7]])
+    lp = gtsp.relax(gtsp.build(instance, "sherali-driscoll"), solver=solver)
+    for blocks, numbers in ((lp.model.rows, lp.duals), (lp.model.variables, lp.reduced_costs)):
+        for name, block in blocks.items():
+            multipliers = np.array(numbers[name])
+            assert not multipliers[np.isinf(np.where(multipliers > 0, block.lower, block.upper))].any()
