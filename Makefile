@@ -29,6 +29,7 @@ soak: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.mixed_costs --cases 4000 --jobs 2
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.tolerances --jobs 2
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.objective_sweep
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.window_sweep
 
 clean:
 	rm -rf $(VENV) dist site .mypy_cache .pytest_cache .ruff_cache

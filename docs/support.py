@@ -14,10 +14,11 @@ _TITLES = {
     Feature.PRECEDENCE: "Precedences",
     Feature.FLEET: "Fleet, `max_stops`",
     Feature.CAPACITY: "Capacity",
-    Feature.MIXED_FLEET: "Several depots, `vehicle_costs`",
+    Feature.MIXED_FLEET: "Several depots, `vehicle_costs`, unequal capacities",
     Feature.FLEET_PRECEDENCE: "Precedences in a fleet",
     Feature.OPTIONAL: "Optional clusters, `budget`",
     Feature.FLEET_OPTIONAL: "The same in a fleet",
+    Feature.TIME_WINDOWS: "Time windows",
     Feature.USER_ROWS: "[Your own rows or objective](constraints.md)",
 }
 

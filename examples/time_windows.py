@@ -1,6 +1,8 @@
-"""A delivery round with time windows, written as added variables and rows. Times are minutes after 8:00."""
+"""How to add a resource of your own, as variables and big-M rows. Here it is time, in minutes after 8:00.
 
-from itertools import pairwise
+A battery's charge or a tank's level works alike. For time itself, the keyword ``time_windows`` is far faster.
+"""
+
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +40,6 @@ model.add(arrival[j] >= arrival[i] + minutes[i, j] - slack * (1 - model.travels(
 
 result = gtsp.solve(model)
 print(f"{result.cost:.1f} km, {result.status}; without the windows {gtsp.solve(stops, start=depot).cost:.1f} km")
-now = 0.0
-for here, there in pairwise(result.tour):
-    now = max(now + minutes[here, there], opens[there])
-    print(f"  {8 + int(now) // 60:2}:{int(now) % 60:02}  {stops.label(there)}")
+times = result.value(arrival)
+for stop in result.tour[1:]:
+    print(f"  {8 + int(times[stop]) // 60:2}:{int(times[stop]) % 60:02}  {stops.label(stop)}")

@@ -23,6 +23,7 @@ _PUBLIC = {
     "mip.model": ["Model"],
     "plots.charts": ["plot_bounds", "plot_progress"],
     "plots.relaxations": ["plot_relaxation"],
+    "plots.timelines": ["plot_timeline"],
     "plots.tours": ["plot_tour"],
     "problem.errors": ["FileError", "GtspError", "InputError", "InputWarning", "SolverError", "TourError"],
     "problem.space.generation": ["generate"],
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from .plots.charts import plot_bounds as plot_bounds
     from .plots.charts import plot_progress as plot_progress
     from .plots.relaxations import plot_relaxation as plot_relaxation
+    from .plots.timelines import plot_timeline as plot_timeline
     from .plots.tours import plot_tour as plot_tour
     from .problem.errors import FileError as FileError
     from .problem.errors import GtspError as GtspError

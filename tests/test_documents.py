@@ -33,6 +33,7 @@ MAIN_NAMES = [
     "check",
     "compare",
     "generate",
+    "plot_timeline",
     "plot_tour",
     "read",
     "relax",
@@ -85,6 +86,8 @@ def test_the_time_windows_example_finds_the_best_round_that_is_on_time():
     tours = ((depot, *path) for path in all_paths(stops.clusters[1:]))
     assert_solved(names["result"], min(length(stops.costs, tour) for tour in tours if is_on_time(tour)))
     assert not names["result"].message
+    tour, times = names["result"].tour, names["times"]
+    assert all(times[there] >= times[here] + minutes[here][there] - 1e-6 for here, there in pairwise(tour))
 
 
 def test_the_cookbook_against_brute_force():
@@ -178,6 +181,7 @@ def test_everything_has_a_lesson():
         "dynamic-program",
         "precedence",
         "optional-clusters",
+        "time-windows",
         "cut-families",
         "strength",
         "cutting-planes",

@@ -17,6 +17,7 @@ VARIANTS = {
     Feature.FLEET_PRECEDENCE: FLEET | {"precedence": [(3, 1)]},
     Feature.OPTIONAL: {"penalties": [None, 9, 90, 9, 90]},
     Feature.FLEET_OPTIONAL: FLEET | {"prizes": [0, 1, 2, 3, 4], "budget": 150},
+    Feature.TIME_WINDOWS: {"start": 0, "time_windows": {3: (0, 90), 4: (150, 400)}},
 }
 
 
@@ -32,6 +33,8 @@ def run(kind, name, feature):
         result = gtsp.search(model, name) if kind == "method" else gtsp.solve(model)
         return result, gtsp.check(model, result.routes)
     variant = VARIANTS[feature]
+    if name == "fleet" and feature is Feature.TIME_WINDOWS:
+        variant = variant | FLEET
     if kind == "formulation":
         result = gtsp.solve(gtsp.build(INSTANCE, name, **variant).as_it_stands())
     else:

@@ -77,3 +77,11 @@ def draw_all() -> None:
         _draw_tree(ax)
     with panels("strength", 1, height=4.6, width=8) as (ax,):
         _draw_strength(ax)
+    draw_timeline()
+
+
+def draw_timeline() -> None:
+    day = gtsp.read(ROOT / "examples" / "delivery-day.csv")
+    result = gtsp.solve(day, start="Depot", time_windows=True, node_costs=True, speed=20)
+    with panels("timeline", 1, height=3.5, width=8) as (ax,):
+        gtsp.plot_timeline(result, ax=ax)

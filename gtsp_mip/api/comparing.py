@@ -1,6 +1,7 @@
 """`compare`: formulations side by side."""
 
 import math
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -16,11 +17,10 @@ from ..heuristics.choice import GivenMethod, chosen_method
 from ..mip.model import Model
 from ..problem.costs.tolerance import LP_ACCURACY, RELATIVE_TOLERANCE
 from ..problem.display import number, rounded
-from ..problem.errors import InputError, TourError, WrongFormulation
+from ..problem.errors import InputError, TourError, WrongFormulation, some, warn
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
-from ..problem.problem import KEYWORDS, Problem, Variant
+from ..problem.problem import Problem, Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.validation import as_flag, as_list, check_callback
 from ..relaxations.relaxation import Relaxation
@@ -32,6 +32,7 @@ from ..side.objective import own_objective
 from ..solvers.options import checked_options
 from . import solving
 from .model_problems import flat_tour, reduction_of
+from .problem_files import poses_a_problem
 from .relaxing import relax, warm_up
 
 Formulation = str | Model | Builder
@@ -39,7 +40,7 @@ Formulations = Formulation | Iterable[Formulation] | Mapping[str, Formulation]
 Row = dict[str, Any]
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def compare(
     instance: Instance | Iterable[Instance],
     formulations: Formulations | None = None,
@@ -123,6 +124,8 @@ class Comparer:
         checked_options(self.solver, self.options)
         if self.warm_start != "auto":
             chosen_method(self.warm_start)
+            if not self.with_mips:
+                warn("the warm start is not used, since no MIP is solved: give solve=True, or --solve")
         problems = [make_problem(*subject) for subject in subjects]
         chosen = [_resolved(problem, formulations, problems) for problem in problems]
         table = Comparison()
@@ -147,7 +150,7 @@ class Comparer:
         for place, (name, formulation) in enumerate(formulations, 1):
             row = self._row(reduction, formulation, best, f"{place} of {len(formulations)}")
             if name and row["note"]:
-                row["note"] = row["note"].replace(row["formulation"], name, 1)
+                row["note"] = _renamed(row["note"], row["formulation"], name)
             yield row | {"formulation": name} if name else row
 
     def _solve(self, step: str, subject: Instance | Model, **keywords: Any) -> Result:
@@ -199,7 +202,7 @@ class Comparer:
         row |= {"best_cost": own_best.cost, "best_objective": own_best.objective}
         row["lp_gap"] = relative_gap(own_best.objective, lp.bound, own_best.sense)
         row["best_is_optimal"] = own_best.status == Status.OPTIMAL
-        if not _means_another_objective(model):
+        if not means_another_objective(model):
             row["note"] = _note_on_costs(model, own_best) or _note_on_lost_tours(model.name, best, own_best, lp)
 
         if self.with_mips:
@@ -211,13 +214,15 @@ class Comparer:
     def _best_without_rows(self, model: Model, problem: Problem, best: Result, step: str) -> Result:
         """The best answer to a model's problem, which may have its own keywords. `best` is that of `problem`."""
         own = reduction_of(model).problem
+        if differing := [key for key, value in problem.variant.items() if repr(value) != repr(own.variant.get(key))]:
+            warn(f"{model.name} is a model, and keeps the problem it was built for, whatever {some(differing)} says")
         if own is not problem and (own.variant or problem.variant):
             return self._solve(f"{step}, its own problem", own.instance, solver="highs", **own.variant)
         return best
 
     def _best_with_rows(self, model: Model, best: Result, step: str) -> Result:
         """The best answer that a user's model admits. `best` is the best answer to its problem."""
-        if not _means_another_objective(model) and self._admits(model, best):
+        if not means_another_objective(model) and self._admits(model, best):
             return best
         # The same constraint is often put on several formulations, of which a weak one may not even find a tour.
         start = next((found for found in self._own_optima if self._admits(model, found)), "auto")
@@ -240,11 +245,16 @@ class Comparer:
         return math.isclose(objective, best.objective, rel_tol=LP_ACCURACY)
 
 
-def _means_another_objective(model: Model) -> bool:
+def _renamed(note: str, old: str, new: str) -> str:
+    """The name is replaced where it first stands as a word."""
+    return re.sub(rf"(?<!\S){re.escape(old)}(?!\S)", lambda _: new, note, count=1)
+
+
+def means_another_objective(model: Model) -> bool:
     """Whether the user has stated one, or has given a cost to a variable that is no part of `Model.cost`."""
     if own_objective(model, reduction_of(model)) is None:
         return False
-    return model.states_an_objective or np.count_nonzero(model.objective.costs) > model.cost.matrix.nnz
+    return model.states_an_objective or int(np.count_nonzero(model.objective.costs)) > model.cost.matrix.nnz
 
 
 def _note_on_costs(model: Model, own_best: Result) -> str | None:

@@ -13,19 +13,19 @@ from ..problem.arrays import Floats, Routes, Tour
 from ..problem.errors import InputError, TourError, expecting
 from ..problem.features import Feature
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
 from ..problem.names import Label
-from ..problem.problem import KEYWORDS, Variant
+from ..problem.problem import Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.validation import as_flag
 from .model_problems import check_partition, reduction_of
+from .problem_files import poses_a_problem
 from .searching import as_order
 
 _INTEGRALITY = 1e-4  # the user runs the solver, perhaps with a loose tolerance; a point further off is an LP's
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def build(
     instance: Instance,
     formulation: str | Builder | None = None,

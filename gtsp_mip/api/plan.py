@@ -1,5 +1,6 @@
 """The steps of one solve: the warm start, and then the proof by an engine or a solver."""
 
+from dataclasses import replace
 from functools import partial
 
 from ..exact.engines import Engines
@@ -135,8 +136,10 @@ class Plan:
         run = self.run
         catalogue.check_size(run.reduction.unprepared(), name)
         if run.reduction.selection:  # its objective is not on its arcs alone
+            if run.reduction.vehicles and not run.problem.by_vehicle:
+                run.reduce_for_a_model()
             if not dispatch.settle(run):
-                self._with_own_model(catalogue.build_model(run.reduction, name))
+                self._with_a_model_of_a_selection(catalogue.build_model(run.reduction, name))
             return
         if self._prepare(run):
             return
@@ -146,6 +149,16 @@ class Plan:
         model = catalogue.build_model(run.reduction, name)
         self._named_search = ModelSearch(run, model, self._library, self._options)
         prove(WorkingCosts(run), self._named_search.search)
+
+    def _with_a_model_of_a_selection(self, model: Model) -> None:
+        """Its variables may say who drives, but the user has not asked for that. So the cheapest drivers do."""
+        run = self.run
+        any_drivers = replace(run.reduction.problem, by_vehicle=False)
+        if run.problem.by_vehicle and self.start is not None and not isinstance(self.start, ChosenMethod):
+            self.start = accept(any_drivers, self.start, "warm start").routes
+        self._with_own_model(model)
+        if run.problem.by_vehicle and self._model_solver and run.incumbent.solution:
+            self._model_solver.admit(run.reduction.flatten(any_drivers.solution(run.incumbent.routes)))
 
     def _with_own_model(self, model: Model) -> None:
         """The user's rows may forbid any tour, so the warm start counts only once the model has accepted it."""
@@ -234,4 +247,5 @@ class Plan:
         if engine and engine.direct:
             return first_tour
         is_only_a_hint = isinstance(search, SideSearch) and search.has_rows  # the engine's own search knows the rows
-        return short_search if is_only_a_hint or self.run.instance.n_clusters <= _FEW_CLUSTERS else heuristic
+        is_quick = self.run.instance.n_clusters <= _FEW_CLUSTERS or self.run.reduction.has_windows
+        return short_search if is_only_a_hint or is_quick else heuristic

@@ -16,9 +16,8 @@ from ..mip.model import Model
 from ..problem.arrays import Tour
 from ..problem.errors import InputError, warn
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
-from ..problem.problem import KEYWORDS, Variant
+from ..problem.problem import Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.validation import check_count
 from ..run.result import Result, Status
@@ -27,11 +26,12 @@ from ..side.objective import ModelObjective
 from ..side.steering import likely_costs
 from .answers import with_answers
 from .model_problems import problem_of, reduction_of
+from .problem_files import poses_a_problem
 from .solving import solve
 from .tour_pool import Entry, TourPool
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def best_tours(
     instance: Instance | Model,
     count: int,

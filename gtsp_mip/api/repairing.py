@@ -16,16 +16,16 @@ from ..problem.arrays import Routes, Tour
 from ..problem.errors import InputError, TourError
 from ..problem.features import Feature
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
-from ..problem.problem import KEYWORDS, Variant
+from ..problem.problem import Variant
 from ..problem.reductions import reduce
 from ..run.run import Run
+from .problem_files import poses_a_problem
 from .starting import Answer, surviving_routes, take_up
 
 _LAST_ROUNDS = 3  # of `lns` from scratch, where nothing valid is near: about what it needs to pack a tight fleet
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def repair(instance: Instance | Model, tour: Answer, *, seed: int = 0, **variant: Unpack[Variant]) -> Tour | Routes:
     """A valid tour near a stale one, as positions; or for a fleet, its routes. It suits ``initial`` and ``warm_start``.
 
@@ -85,7 +85,7 @@ def _mend_without_a_matrix(run: Run, stale: Routes) -> None:
 def _mend(run: Run, stale: Routes) -> None:
     reduction = run.reduction
     reduction.cover.check_matrix_fits()
-    if reduction.selection:
+    if reduction.selection or reduction.has_windows:
         _mend_a_selection(run, stale)
         return
     draft = Draft(reduction, stale)
@@ -103,9 +103,10 @@ def _mend(run: Run, stale: Routes) -> None:
 
 
 def _mend_a_selection(run: Run, stale: Routes) -> None:
-    """Optional stops go until it fits, and others come where they pay."""
+    """Each stop goes where it is on time. Optional ones go until it fits, and others come where they pay."""
     if Feature.USER_ROWS in run.problem.features:
-        raise InputError("repair does not support a model's own rows or objective together with optional clusters")
+        feature = "optional clusters" if run.reduction.selection else "time windows"
+        raise InputError(f"repair does not support a model's own rows or objective together with {feature}")
     if dispatch.settle(run) and not run.incumbent.solution:
         raise _failure(run.message, is_proven=True)
     take_up(run)

@@ -15,6 +15,7 @@ from ..local_search.regions import suits_regions
 from ..mip.model import Model
 from ..problem.arrays import Ints, Tour
 from ..problem.errors import InputError, TourError
+from ..problem.features import Feature
 from ..problem.instance import Instance, check_instance
 from ..problem.keywords import checks_keywords, keywords_of
 from ..problem.making import make_problem
@@ -24,6 +25,7 @@ from ..problem.reductions import reduce
 from ..problem.solution import Solution
 from ..run.result import Result
 from ..run.run import Callback, Clock, Run
+from .problem_files import poses_a_problem, read_files
 from .starting import Answer, Heuristic, accept, begin, refusing, routes_of
 from .teams import helpers
 
@@ -73,6 +75,7 @@ def search(
     >>> gtsp.search(model).cost
     25.0
     """
+    read_files(options)
     variant = cast(Variant, {key: options.pop(key) for key in KEYWORDS if key in options})
     others = [*keywords_of(search), *KEYWORDS]
     new_run = partial(Run, time_limit=time_limit, seed=seed, target=target, callback=callback, threads=threads)
@@ -167,7 +170,7 @@ def _search_on_a_matrix(run: Run, given: Solution | None, method: str, options: 
         heuristic(run)
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def check(instance: Instance | Model, tour: Answer, **variant: Unpack[Variant]) -> float:
     """The cost of a tour, path, walk or fleet's routes. Raises `TourError`, with the reason, if it is invalid.
 
@@ -209,6 +212,8 @@ def best_nodes(instance: Instance, order: Iterable[Label]) -> Tour:
     problem = make_problem(instance, {})
     if problem.vehicle_types or problem.at_least_one:
         raise InputError("best_nodes is for a tour or a path, and instance.problem poses neither")
+    if Feature.TIME_WINDOWS in problem.features:
+        raise InputError("best_nodes does not support the time windows of instance.problem")
     reduction = reduce(problem, for_a_model=True)
     if len(reduction.cover.clusters) > instance.n_clusters:
         raise InputError("best_nodes needs the ends of instance.problem to be in clusters of their own")
@@ -217,10 +222,13 @@ def best_nodes(instance: Instance, order: Iterable[Label]) -> Tour:
     if reduction.order and not reduction.order.allows(np.array([with_dummies])):
         raise TourError("this order violates the precedences of instance.problem")
     layers = [np.array(plain.clusters[cluster]) for cluster in with_dummies]
-    try:
-        (tour,) = reduction.solution(tuple(cheapest_cycle(plain.costs, layers).tolist())).routes
-    except TourError:
-        raise TourError("every tour in this order needs a forbidden arc") from None
+    flat = cheapest_cycle(plain.costs, layers)
+    if len(flat) > 1 and np.isinf(plain.costs[flat, np.roll(flat, -1)]).any():
+        cause = (
+            "needs a forbidden arc" if problem.ends.closed else "needs a forbidden arc, or misses an end of the path"
+        )
+        raise TourError(f"every tour in this order {cause}")
+    (tour,) = reduction.solution(tuple(flat.tolist())).routes
     return tour
 
 

@@ -13,8 +13,7 @@ from ..problem.display import printable
 from ..problem.errors import InputError, some
 from ..problem.features import check_supported
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
-from ..problem.problem import KEYWORDS, Problem, Variant
+from ..problem.problem import Problem, Variant
 from ..problem.reductions import Reduction
 from ..problem.validation import MAX_NODES, check_number
 from ..run.log import Destination, opened
@@ -24,6 +23,7 @@ from ..solvers.options import checked_options
 from ..version import __version__
 from .model_problems import reduction_of
 from .plan import Plan
+from .problem_files import poses_a_problem
 from .searching import search_by_regions
 from .starting import Answer, accept
 
@@ -32,7 +32,7 @@ _MOST_PROVABLE_NODES = 5000  # beyond it even a first bound takes minutes and gi
 _FEW_CLUSTERS = 30  # up to here the dynamic program may prove an instance of any number of nodes
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def solve(
     instance: Instance | Model,
     formulation: str | Model | Builder | None = None,
@@ -77,7 +77,8 @@ def solve(
     **variant
         ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``end_cluster``,
         ``node_costs``, ``penalties``, ``prizes``, ``budget``, ``vehicles``, ``max_stops``, ``vehicle_costs``,
-        ``demands`` and ``capacity``. Each overrides its entry in ``instance.problem``.
+        ``demands``, ``capacity``, ``time_windows``, ``service_times``, ``travel_times`` and ``speed``. Each overrides
+        its entry in ``instance.problem``.
 
     Examples
     --------

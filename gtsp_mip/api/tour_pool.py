@@ -41,6 +41,7 @@ class TourPool:
         self._entries: dict[Hashable, Entry] = {}
         vehicles = reduction.vehicles
         self._is_symmetric = vehicles.are_symmetric if vehicles else self._problem.instance.symmetric
+        self._is_symmetric &= not reduction.has_windows  # a route's reverse is then another plan
 
     def value_of(self, solution: Solution) -> Fraction:
         objective = self._problem.objective

@@ -17,28 +17,28 @@ from ..problem.arrays import Routes, Tour
 from ..problem.errors import FileError, InputError, TourError
 from ..problem.features import check_supported
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
-from ..problem.problem import KEYWORDS, Variant
+from ..problem.problem import Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.transformation import from_atsp_tour
 from ..problem.validation import as_flag, as_nodes
 from ..run.comparison import Comparison
 from ..run.result import Result
 from .models import in_users_terms
+from .problem_files import poses_a_problem
 from .searching import search
 
 _MOST_DIGITS = 9  # of a node number; int() refuses very long ones
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def write(
     item: Instance | Model | Result | Comparison, path: PathLike, *, variables: bool = False, **variant: Unpack[Variant]
 ) -> None:
     """Write a file, whole or not at all. The extension names the format, and a further ``.gz`` compresses it.
 
     - An instance: ``.gtsp``, ``.json``, ``.csv``, ``.tsv``, ``.xlsx`` or ``.pcglns``, of which ``.json`` and
-      ``.pcglns`` also hold precedences and the ends that go with them, and ``.json`` demands and their fleet; or
+      ``.pcglns`` also hold precedences and the ends that go with them, and ``.json`` any other problem; or
       ``.atsp`` for the Noon-Bean transformation of a problem.
     - A model: ``.lp`` or ``.mps``.
     - A result: ``.csv``, ``.tsv``, ``.xlsx``, ``.json``, ``.geojson``, or anything else for a TSPLIB tour.
@@ -98,7 +98,7 @@ def _transformable(instance: Instance, variant: Variant) -> Reduction:
     return reduction
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def from_atsp(instance: Instance, tour: PathLike | Sequence[int], **variant: Unpack[Variant]) -> Tour | Routes:
     """The checked GTSP tour that a tour of the exported ``.atsp`` file stands for.
 

@@ -16,6 +16,7 @@ from ..formats.writing import check_result_path
 from ..problem.constraints.precedence import Pair
 from ..problem.errors import InputError
 from ..problem.instance import Instance
+from ..problem.timing import TIME_KEYWORDS
 from ..problem.validation import check_number
 from . import STARTED
 from .options import Posing, parse_columns
@@ -35,8 +36,9 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
     instance = read(
         file, clusters=clusters, encoding=problem.encoding, columns=columns, metric=problem.metric, **for_costs
     )
-    for_vehicles = ReadOptions(columns=ColumnRoles(columns), **for_costs)
-    matrices = [read_costs(path, instance, problem.encoding, for_vehicles) for path in problem.vehicle_costs or ()]
+    options = ReadOptions(columns=ColumnRoles(columns), **for_costs)
+    matrix_in = partial(read_costs, instance=instance, encoding=problem.encoding, options=options)
+    matrices = list(map(matrix_in, problem.vehicle_costs or ()))
     variant = {
         "start": [node(instance, name, file) for name in problem.start or ()] or None,
         "start_cluster": None if problem.start_cluster is None else _cluster(instance, problem.start_cluster, file),
@@ -47,14 +49,27 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         "precedence": None if problem.precedence is None else _precedence(problem, instance),
         "vehicles": problem.vehicles,
         "max_stops": problem.max_stops,
-        "capacity": problem.capacity,
+        "capacity": _capacity(problem),
         "vehicle_costs": matrices or None,
         "node_costs": problem.node_costs or None,
         "penalties": problem.penalties or None,
         "prizes": problem.prizes or None,
         "budget": problem.budget,
+        "time_windows": problem.time_windows or None,
+        "service_times": problem.service_times or None,
+        "travel_times": None if problem.travel_times is None else matrix_in(problem.travel_times),
+        "speed": problem.speed,
     }
     return instance, {key: value for key, value in variant.items() if value is not None}
+
+
+def _capacity(problem: Posing) -> float | list[float] | None:
+    """One that is given once holds for all vehicles. So does one that is repeated for another number of them."""
+    if not problem.capacity:
+        return None
+    first, *others = problem.capacity
+    has_a_count = problem.vehicles is not None or len(problem.start or ()) > 1
+    return first if not others or (has_a_count and set(others) == {first}) else problem.capacity
 
 
 def _precedence(problem: Posing, instance: Instance) -> list[Pair]:
@@ -86,10 +101,15 @@ def prepare_outputs(inputs: list[str], *outputs: str | None, image: str | None =
         check_writable(path)
 
 
-def load_to_solve(file: str, problem: Posing, output: str | None, image: str | None) -> tuple[Instance, Any]:
+def load_to_solve(
+    file: str, problem: Posing, output: str | None, image: str | None, timeline: str | None
+) -> tuple[Instance, Any]:
     """`load`, with all checks on the outputs that can come before the work."""
     prepare_outputs([file, *problem.files], output, image=image)
+    prepare_outputs([file, *problem.files, *filter(None, (output, image))], image=timeline)
     instance, variant = load(file, problem)
+    if timeline is not None and (instance.problem | variant).keys().isdisjoint(TIME_KEYWORDS):
+        raise InputError("--timeline needs a problem with times: give --time-windows")
     if output is not None:
         check_result_path(output, instance)
     return instance, variant

@@ -33,6 +33,7 @@ Output = Annotated[
     str | None, Option(metavar="TOUR", help="Write the tour: .csv, .xlsx, .json, .geojson, or else TSPLIB.")
 ]
 Plot = Annotated[str | None, Option(metavar="IMAGE", help="Draw the result: .png, .svg or .pdf.")]
+Timeline = Annotated[str | None, Option(metavar="IMAGE", help="Draw the windows and the times of the visits.")]
 SolverOptions = Annotated[
     list[str] | None,
     Option("--options", "--option", metavar="NAME=VALUE", help="An option of the solver, by its own name. Repeatable."),
@@ -81,7 +82,8 @@ class Posing:
     vehicles: Annotated[int | None, Option(metavar="K", help="Use up to K vehicles from the depot.")] = None
     max_stops: Annotated[int | None, Option(metavar="N", help="Clusters on a route, besides its depot's.")] = None
     capacity: Annotated[
-        float | None, Option(metavar="Q", help="The most that a route carries, of the file's demands.")
+        list[float] | None,
+        Option(metavar="Q", help="The most that a route carries, of the file's demands. Or give it for each vehicle."),
     ] = None
     vehicle_costs: Annotated[
         list[str] | None, Option(metavar="FILE", help="A cost matrix for a vehicle. Give one for each.")
@@ -90,11 +92,20 @@ class Posing:
     penalties: Annotated[bool, Option("--penalties", help="A cluster may be skipped, for its column penalty.")] = False
     prizes: Annotated[bool, Option("--prizes", help="Maximise the column prize. --budget implies it.")] = False
     budget: Annotated[float | None, Option(metavar="COST", help="The most that a route may cost.")] = None
+    time_windows: Annotated[
+        bool, Option("--time-windows", help="Begin service between the columns opens and closes. It takes service too.")
+    ] = False
+    service_times: Annotated[bool, Option("--service-times", help="Spend the column service at each stop.")] = False
+    travel_times: Annotated[
+        str | None, Option(metavar="FILE", help="A matrix of times, if they are not the costs.")
+    ] = None
+    speed: Annotated[float | None, Option(metavar="KM/H", help="For times from latitudes and longitudes.")] = None
 
     @property
     def files(self) -> list[str]:
         """Those that are read beside the instance."""
-        return [path for path in (self.clusters, self.precedence, *(self.vehicle_costs or ())) if path]
+        paths = self.clusters, self.precedence, self.travel_times, *(self.vehicle_costs or ())
+        return [path for path in paths if path]
 
 
 def with_problem_options(command: Callable[..., None]) -> Callable[..., None]:

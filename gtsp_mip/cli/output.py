@@ -48,7 +48,7 @@ def _progress_text(now: Progress) -> str:
     return f"{now.seconds:6.1f} s   best {best}   bound {number(now.bound)}   gap {percent(now.gap)}"
 
 
-def finish(result: Result, as_json: bool, output: str | None, image: str | None) -> NoReturn:
+def finish(result: Result, as_json: bool, output: str | None, image: str | None, timeline: str | None) -> NoReturn:
     """Print first, so that a file that cannot be written does not lose the tour, or the other file."""
     if as_json:
         print_json(result.to_dict())
@@ -69,6 +69,14 @@ def finish(result: Result, as_json: bool, output: str | None, image: str | None)
 
         try:
             save_figure(image, lambda ax: plot_tour(result, ax=ax))
+        except FileError as error:
+            failure = failure or error
+    if timeline:
+        from ..plots.figures import save_figure
+        from ..plots.timelines import plot_timeline, timeline_inches
+
+        try:
+            save_figure(timeline, lambda ax: plot_timeline(result, ax=ax), timeline_inches(result))
         except FileError as error:
             failure = failure or error
     if failure:

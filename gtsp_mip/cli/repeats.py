@@ -6,8 +6,6 @@ from typer.core import TyperCommand
 
 from ..problem.errors import warn
 
-_REMARKS = {"capacity": ". All vehicles have the same capacity"}
-
 
 class Command(TyperCommand):
     """The parser keeps the last value of a flag, and drops the others in silence."""
@@ -18,7 +16,7 @@ class Command(TyperCommand):
         for option, values in given.items():
             is_numeric = isinstance(ctx.params.get(option.name), int | float)
             if not option.multiple and len(set(map(_number if is_numeric else str, values))) > 1:
-                warn_of_repeat(option.opts[0], values, _REMARKS.get(option.name, ""))
+                warn_of_repeat(option.opts[0], values)
         return rest
 
     def _values(self, args: list[str]) -> dict[Any, list[str]]:
@@ -44,5 +42,5 @@ def _number(value: str) -> object:
         return value
 
 
-def warn_of_repeat(flag: str, values: list[Any], remark: str = "") -> None:
-    warn(f"{flag} takes one value, and is given {', '.join(map(str, values))}. Only {values[-1]} is used{remark}")
+def warn_of_repeat(flag: str, values: list[Any]) -> None:
+    warn(f"{flag} takes one value, and is given {', '.join(map(str, values))}. Only {values[-1]} is used")

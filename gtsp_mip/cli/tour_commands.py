@@ -25,6 +25,7 @@ from .options import (
     Solver,
     SolverOptions,
     TimeLimit,
+    Timeline,
     log_destination,
     log_file,
     parse_options,
@@ -47,14 +48,15 @@ def solve(
     log: LogFile = None,
     output: Output = None,
     plot: Plot = None,
+    timeline: Timeline = None,
     as_json: Json = False,
 ) -> None:
     """Find a tour and prove it optimal."""
     from . import inputs
     from .output import finish, live_progress
 
-    inputs.prepare_outputs([file, *problem.files, warm_start, *filter(None, (output, plot))], log_file(log))
-    instance, variant = inputs.load_to_solve(file, problem, output, plot)
+    inputs.prepare_outputs([file, *problem.files, warm_start, *filter(None, (output, plot, timeline))], log_file(log))
+    instance, variant = inputs.load_to_solve(file, problem, output, plot, timeline)
     start: Any = None if warm_start.lower() == "none" else warm_start
     if start is not None and ":" in start and not Path(start).exists():
         start = method_from(start)
@@ -75,7 +77,7 @@ def solve(
         result = run(
             instance, formulation_from(formulation), solver=solver, warm_start=start, callback=show, **limits, **variant
         )
-    finish(result, as_json, output, plot)
+    finish(result, as_json, output, plot, timeline)
 
 
 @with_problem_options
@@ -93,6 +95,7 @@ def search(
     ] = None,
     output: Output = None,
     plot: Plot = None,
+    timeline: Timeline = None,
     as_json: Json = False,
 ) -> None:
     """Find a good tour with a heuristic, without a proof."""
@@ -101,7 +104,7 @@ def search(
     from . import inputs
     from .output import finish, live_progress
 
-    instance, variant = inputs.load_to_solve(file, problem, output, plot)
+    instance, variant = inputs.load_to_solve(file, problem, output, plot, timeline)
     options = parse_options(option)
     start = _valid_tour(initial, instance, variant) if initial else None
     if isinstance(nodes := options.get("representative"), list):
@@ -117,7 +120,7 @@ def search(
             threads=threads,
         )
         result = search_run(run, method_from(method), options, start)
-    finish(result, as_json, output, plot)
+    finish(result, as_json, output, plot, timeline)
 
 
 @with_problem_options

@@ -1,9 +1,9 @@
 """The choice among the package's own engines, and the turns that they take.
 
-Branch-and-cut suits many small clusters. The dynamic program suits few or large ones, narrow orders, and short routes.
-The shape of the instance says which goes first. If that one stalls they take turns, on the same incumbent and bound,
-and the one whose bound is nearer gets more of the work. Work is counted, not timed, so runs repeat. A unit takes about
-a second.
+Branch-and-cut suits many small clusters. The dynamic program suits few or large ones, narrow orders and time windows,
+and short routes. The shape of the instance says which goes first. If that one stalls they take turns, on the same
+incumbent and bound, and the one whose bound is nearer gets more of the work. Work is counted, not timed, so runs
+repeat. A unit takes about a second.
 """
 
 import math
@@ -16,12 +16,14 @@ import numpy as np
 from ..local_search.operators.moves import FEWEST_STOPS
 from ..problem.costs.tolerance import ROUNDING
 from ..problem.display import rounded
+from ..run.proof_costs import ProofCosts
 from ..run.run import Run
 from ..run.working import WorkingCosts
 from .dynamic.direct import DirectProof
 from .dynamic.fleets.program import FleetProgram
 from .dynamic.program import DynamicProgram
 from .dynamic.protocol import ResumableProof
+from .dynamic.windows.program import WindowProgram
 
 PROGRAM = "dynamic-program"
 
@@ -86,11 +88,12 @@ class Engines:
             self.formulation = PROGRAM
         return self.direct.prove()
 
-    def search(self, costs: WorkingCosts) -> None:
-        """Offer tours and raise the bound on some working costs, until the two meet or nothing more can be shown."""
-        if costs.run.instance.n_clusters == 2 and not costs.run.reduction.vehicles:
+    def search(self, costs: ProofCosts) -> None:
+        """Offer tours and raise the bound on some costs, until the two meet or nothing more can be shown."""
+        has_two_stops = costs.run.instance.n_clusters == 2 and not costs.run.reduction.vehicles
+        if has_two_stops and not costs.run.reduction.has_windows:
             _there_and_back(costs)
-        elif self._name == PROGRAM:
+        elif self._name == PROGRAM or has_two_stops:
             program = _program_for(costs)
             while program.has_rounds_left:
                 _take_a_round(program, costs.run)
@@ -99,7 +102,7 @@ class Engines:
         else:
             self._take_turns(costs)
 
-    def _take_turns(self, costs: WorkingCosts) -> None:
+    def _take_turns(self, costs: ProofCosts) -> None:
         """Branch-and-cut runs to its end, and pauses for the program. A proof by either unwinds them both."""
         turns = _Turns(costs, lead=-math.inf if self._name else _programs_lead(costs))
         try:
@@ -111,8 +114,11 @@ class Engines:
             self.formulation = PROGRAM if turns.program_is_ahead else "gsec"
 
 
-def _program_for(costs: WorkingCosts) -> ResumableProof:
+def _program_for(costs: ProofCosts) -> ResumableProof:
     vehicles = costs.run.reduction.vehicles
+    if costs.run.reduction.has_windows and not vehicles:
+        return WindowProgram(costs)
+    assert isinstance(costs, WorkingCosts)
     return FleetProgram(costs, vehicles) if vehicles else DynamicProgram(costs)
 
 
@@ -123,11 +129,13 @@ def _take_a_round(program: ResumableProof, run: Run) -> None:
         run.log.line(run.seconds, f"dynamic program, a round: bound {rounded(run.stated(min(run.bound, run.value)))}")
 
 
-def _programs_lead(costs: WorkingCosts) -> float:
+def _programs_lead(costs: ProofCosts) -> float:
     """The work that the program may do before branch-and-cut begins. If negative, it waits for that much of theirs."""
     instance = costs.run.instance
     m = instance.n_clusters
     nodes_per_cluster = instance.n_nodes / m
+    if costs.run.reduction.has_windows:
+        return tuning.programs_lead
     if nodes_per_cluster >= tuning.large_cluster and m <= tuning.most_large_clusters:
         return tuning.programs_lead
     if costs.run.reduction.vehicles:  # its program knows at once if it is too large
@@ -146,7 +154,7 @@ def _programs_lead(costs: WorkingCosts) -> float:
 class _Turns:
     """Gives the program its rounds, as the work of branch-and-cut earns them."""
 
-    def __init__(self, costs: WorkingCosts, lead: float) -> None:
+    def __init__(self, costs: ProofCosts, lead: float) -> None:
         self._costs = costs
         self._program: ResumableProof | None = None
         self._went_first = lead > 0
@@ -177,10 +185,11 @@ class _Turns:
             return 1
         ratio = max(0, costs.cutoff - costs.bound) / max(costs.cutoff - program.bound, ROUNDING)
         is_due_anyway = self._went_first or self._counted >= tuning.ordered_share_from
-        return max(ratio, tuning.least_ordered_share if costs.run.reduction.order and is_due_anyway else 0)
+        is_ordered = costs.run.reduction.order or costs.run.reduction.has_windows
+        return max(ratio, tuning.least_ordered_share if is_ordered and is_due_anyway else 0)
 
 
-def _there_and_back(costs: WorkingCosts) -> None:
+def _there_and_back(costs: ProofCosts) -> None:
     """Solve an instance of two clusters by trying every pair of nodes."""
     matrix = costs.table.costs
     first, second = (np.array(cluster) for cluster in costs.run.instance.clusters)

@@ -12,7 +12,7 @@ from ..run.proving import prove
 from ..run.run import Run, Stop
 from ..run.selection_costs import SelectionCosts
 from .dynamic.selection import MOST_CLUSTERS, SelectionProgram
-from .engines import PROGRAM
+from .engines import PROGRAM, Engines
 
 _FEWEST_CLUSTERS = 3  # with fewer, all tours are short ones
 
@@ -54,6 +54,9 @@ class SelectionEngines:
         costs.check()
         if costs.run.instance.n_clusters == 1:
             costs.raise_bound(math.inf)
+        elif costs.run.reduction.has_windows:
+            self._take_turns(costs)
+            return
         elif self._name == PROGRAM:
             if not SelectionProgram(costs, tuning.most_work).prove():
                 costs.run.message = f"the dynamic program needs too many states here, or over {MOST_CLUSTERS} clusters"
@@ -68,3 +71,11 @@ class SelectionEngines:
             costs.raise_bound(math.inf)
         else:
             branch_and_cut(costs, options=self._options)
+
+    def _take_turns(self, costs: SelectionCosts) -> None:
+        """With time windows the program advances in rounds, as it does where all clusters are required."""
+        engines = Engines(self._name, self._options)
+        try:
+            engines.search(costs)
+        finally:
+            self.formulation = engines.formulation

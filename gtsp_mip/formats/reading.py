@@ -11,11 +11,12 @@ from ..problem.arrays import Floats, Routes, Tour
 from ..problem.errors import FileError, InputError, some
 from ..problem.instance import Instance, check_instance
 from ..problem.intake.libraries import has_index, is_frame
+from ..problem.intake.matrices import LabelledMatrix
 from ..problem.keywords import checks_keywords
 from ..problem.space.clustering import cluster_by_centres
 from ..problem.validation import as_flag
 from . import tours
-from .instances import native, npy, other_json
+from .instances import native, npy, other_json, tsptw
 from .instances.draft import Draft
 from .instances.options import ReadOptions, apply, warn_of_doubts
 from .instances.tables import reading as tables
@@ -121,6 +122,7 @@ def _by_format(source: Source, options: ReadOptions) -> Draft:
     readers = (
         (bare.recognise_glns, bare.read_glns),
         (gtsplib.recognise, gtsplib.read),
+        (tsptw.recognise, tsptw.read),
         (bare.recognise_counts, bare.read_counts),
     )
     for recognise, reader in readers:
@@ -185,16 +187,17 @@ def read_tour(path: Readable, instance: Instance) -> Tour | Routes:
     return routes[0] if len(routes) == 1 else routes
 
 
+def read_matrix(path: Readable) -> LabelledMatrix:
+    """A further matrix for an instance, from a file of any format. It needs no clusters."""
+    draft, source = read_draft(path, None, ReadOptions())
+    warn_of_doubts(draft, np.arange(len(draft.costs)), source)
+    return LabelledMatrix(source.path, draft.matrix(), draft.ids)
+
+
 def read_costs(path: Readable, instance: Instance, encoding: str | None, options: ReadOptions) -> Floats:
-    """Another cost matrix for the nodes of `instance`, matched by their ids where both have them."""
+    """`read_matrix`, in the order of the nodes of `instance`."""
     draft, source = read_draft(path, encoding, options)
-    if len(draft.costs) != instance.n_nodes:
-        raise source.error(f"these costs are for {len(draft.costs)} nodes, and the instance has {instance.n_nodes}")
+    with source.blame():
+        matrix = LabelledMatrix(source.path, draft.matrix(), draft.ids).for_nodes_of(instance)
     warn_of_doubts(draft, instance.cluster_of, source)
-    if draft.ids is None or instance.ids is None:
-        return draft.matrix()
-    place = {str(label): node for node, label in enumerate(draft.ids)}
-    if missing := [label for label in instance.ids if str(label) not in place]:
-        raise source.error(f"there are no costs for these nodes: {some(missing)}")
-    order = [place[str(label)] for label in instance.ids]
-    return draft.matrix()[np.ix_(order, order)]
+    return matrix

@@ -247,7 +247,8 @@ def write_tsplib(result: Result) -> Iterator[str]:
 
 def result_fields(result: Result, variables: bool = False) -> dict[str, Any]:
     knows_if_accepted = result.warm_start is not None and result.warm_start.accepted is not None
-    version = VERSION if knows_if_accepted or result.has_own_objective or result.has_optional or variables else 1
+    has_more = result.has_own_objective or result.has_optional or result.times is not None
+    version = VERSION if knows_if_accepted or has_more or variables else 1
     return {"format": "gtsp-mip-result", "version": version} | result.to_dict(variables=variables)
 
 

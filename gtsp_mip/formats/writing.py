@@ -8,6 +8,7 @@ from ..problem.instance import Instance
 from ..problem.making import make_problem
 from ..problem.optional import COLUMNS
 from ..problem.problem import Problem, Variant
+from ..problem.timing import TIME_COLUMNS, TIME_KEYWORDS
 from ..problem.views import in_degrees
 from ..run.comparison import Comparison
 from ..run.result import Result
@@ -42,7 +43,9 @@ def check_instance_path(path: PathLike) -> None:
 
 def takes_keywords(instance: Instance, variant: Variant, path: PathLike) -> bool:
     """Whether an instance's file is to pose a problem too. A path or a fleet by itself is left to the call."""
-    needs_a_file = not variant.keys().isdisjoint(("precedence", "demands", "capacity", "budget", *COLUMNS))
+    needs_a_file = not variant.keys().isdisjoint(
+        ("precedence", "demands", "capacity", "budget", *COLUMNS, *TIME_KEYWORDS)
+    )
     return needs_a_file or bool(instance.problem) or suffix_of(path) == ".pcglns"
 
 
@@ -55,7 +58,7 @@ def write_instance(instance: Instance, path: PathLike, problem: Problem | None =
     with Source(str(path), "").blame():
         if suffix == ".json":
             save(path, native.write(instance, problem))
-        elif suffix == ".pcglns" and not (problem and (problem.selects_clusters or problem.node_costs is not None)):
+        elif suffix == ".pcglns" and not (problem and _has_values(problem)):
             save(path, gtsplib.write(instance, problem or make_problem(instance, {})))
         elif problem and _is_more_than_a_tour(problem):
             posed = (key for key in problem.variant if key != "demands" or "capacity" in problem.variant)
@@ -68,13 +71,19 @@ def write_instance(instance: Instance, path: PathLike, problem: Problem | None =
     if demands is not None and not keeps_demands:  # without a capacity, they are no part of the problem
         warn(f"{path}: this format has no place for the demands, so they are left out; a .json file keeps them")
     asked_for = problem.variant if problem else {}
-    if unused := [column for key, column in COLUMNS.items() if key in instance.columns and not asked_for.get(key)]:
+    titles = COLUMNS | {key: ", ".join(own) for key, own in TIME_COLUMNS.items()}
+    if unused := [column for key, column in titles.items() if key in instance.columns and not asked_for.get(key)]:
         warn(f"{path}: these columns are no part of the problem, and so are left out: {', '.join(unused)}")
 
 
 def _is_more_than_a_tour(problem: Problem) -> bool:
     has_ends = bool(problem.ends.fixed_nodes) or not problem.ends.closed
-    return has_ends or bool(problem.features) or problem.at_least_one or problem.node_costs is not None
+    return has_ends or bool(problem.features) or problem.at_least_one or _has_values(problem)
+
+
+def _has_values(problem: Problem) -> bool:
+    """Whether it has any that only JSON holds."""
+    return problem.selects_clusters or problem.node_costs is not None or problem.times is not None
 
 
 def _save_table(path: PathLike, title: str, rows: Iterable[Iterable[object]], check: Check | None) -> None:

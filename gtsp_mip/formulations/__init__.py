@@ -36,7 +36,8 @@ class Formulation(NamedTuple):
 
 
 _FLEET = frozenset({Feature.FLEET})
-_IDENTICAL_FLEET = _FLEET | {Feature.CAPACITY}
+_WINDOWS = frozenset({Feature.TIME_WINDOWS})
+_IDENTICAL_FLEET = _FLEET | _WINDOWS | {Feature.CAPACITY}
 _ANY_FLEET = _IDENTICAL_FLEET | {Feature.MIXED_FLEET, Feature.FLEET_PRECEDENCE, Feature.FLEET_OPTIONAL}
 _ORDER = frozenset({Feature.PRECEDENCE})
 _SELECTION = _ORDER | {Feature.OPTIONAL}
@@ -54,7 +55,7 @@ ENGINES = {"gsec": _SELECTION | _IDENTICAL_FLEET | {Feature.USER_ROWS}, DYNAMIC_
 FORMULATIONS = {
     "gsec": Formulation("gsec", per_arc=2, on_edges=True, supports=_SELECTION | _IDENTICAL_FLEET),
     "kara-2005": Formulation("kara_2005", per_arc=6, per_pair=2, supports=_ORDER),
-    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6, supports=_SELECTION),
+    "kara-f1": Formulation("kara_f1", per_arc=5, per_pair=6, supports=_SELECTION | _WINDOWS),
     "kara-f2": Formulation("kara_f2", per_arc=5, per_pair=5, supports=_ORDER),
     "noon-bean": Formulation("noon_bean", per_arc=4, supports=_ORDER),
     "noon-bean-atsp": Formulation("noon_bean_atsp", per_arc=3),

@@ -18,11 +18,13 @@ from .families import add_families
 from .parts.arcs import count_arcs
 from .parts.one_visit import ONE_VISIT, add_one_visit
 from .parts.selection import maximize_the_prize
+from .parts.times import add_times
 
 Builder = Callable[[Instance], Model]
 
 MAX_NONZEROS = 30_000_000
 MAX_LISTED_NONZEROS = 3_000_000  # for rows that are otherwise generated as needed
+_FOR_TIMES = 3  # nonzeros of each arc, in the rows for time windows
 _NONZEROS_PER_GB = 10_000_000  # about what a solver holds in that much memory
 
 
@@ -84,7 +86,8 @@ def check_size(reduction: Reduction, name: str, directed: bool = False) -> None:
     if entry.on_edges and instance.symmetric and not (directed or reduction.vehicles or reduction.selection):
         arcs //= 2
     m = instance.n_clusters
-    nonzeros = (entry.per_arc + entry.per_arc_and_cluster * m) * arcs + entry.per_pair * m**2
+    per_arc = entry.per_arc + _FOR_TIMES * reduction.has_windows
+    nonzeros = (per_arc + entry.per_arc_and_cluster * m) * arcs + entry.per_pair * m**2
     variables = arcs * (m if entry.per_arc_and_cluster else 1)
     if nonzeros > MAX_NONZEROS:
         needs_a_model = name == "fleet" and not reduction.problem.features <= FORMULATIONS["gsec"].supports
@@ -105,12 +108,19 @@ def build_model(reduction: Reduction, formulation: str | Builder | None, directe
         name, families = parts_of(chosen)
         entry = FORMULATIONS[name]
         model = getattr(import_module(f".{entry.module}", __package__), entry.builder)(reduction, directed)
+        if reduction.has_windows:
+            add_times(model, reduction)
         if families:
             add_families(model, reduction, families)
     else:
         model = chosen(reduction.plain)
     if not isinstance(model, Model):
         raise InputError(f"a formulation must return a Model, not {type(model).__name__}")
+    if isinstance(model.instance, Instance) and model.instance.clusters != reduction.plain.clusters:
+        raise InputError(
+            f"the model {model.name} is not on the nodes and clusters of the instance that its function was given; "
+            "a problem's keywords go to the call, and not to build inside that function"
+        )
     model.built_for = reduction
     if len(reduction.cover.shared) and not reduction.problem.at_least_one:
         add_one_visit(model, reduction)

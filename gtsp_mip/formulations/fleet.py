@@ -24,7 +24,7 @@ _CHOSEN = 1 - 1e-4  # a larger value of a variable is 1 but for those tolerances
 
 
 def build(reduction: Reduction, directed: bool) -> Model:
-    """Vehicles of one kind, with the same depot and costs, share their arc variables, unless it is `by_vehicle`."""
+    """Vehicles with the same depot, costs and capacity are one kind, and share variables unless it is `by_vehicle`."""
     instance = reduction.plain
     fleet = reduction.vehicles
     assert fleet is not None
@@ -48,7 +48,8 @@ def build(reduction: Reduction, directed: bool) -> Model:
     if selection := reduction.selection:
         skipped = add_skipped(model, selection, must_skip=np.flatnonzero(fleet.loads.units > fleet.loads.full))
         skips.append((np.searchsorted(fleet.customers, skipped.index[:, 0]), skipped.columns, 1))
-        add_budget(model, selection, len(kinds), [(v, x.columns, x.cost)])  # each vehicle is then a kind
+        assert fleet.by_vehicle or selection.budget == np.inf  # a budget is for each vehicle, and not for each kind
+        add_budget(model, selection, len(kinds), [(v, x.columns, x.cost)])
     model.add_rows("eq2", others, [(tail[tail > 0] - 1, x.columns[tail > 0], 1), *skips], equal=1)
     model.add_rows("eq3", others, [(head[head > 0] - 1, x.columns[head > 0], 1), *skips], equal=1)
     # (4) the kind of vehicle that enters a node leaves it, and so returns to its own depot
@@ -75,6 +76,8 @@ def build(reduction: Reduction, directed: bool) -> Model:
 
     if fleet.loads.units.any():
         _add_loads(model, fleet, selection, w, pairs)
+    if len(set(fleet.loads.full_of.tolist())) > 1:
+        _add_own_capacities(model, fleet, selection, x)
     if fleet.order or (selection and selection.has_precedences):
         _add_precedences(model, reduction, w, u, pairs)
 
@@ -113,6 +116,38 @@ def _add_loads(model: Model, fleet: Vehicles, selection: Selection | None, w: Va
     model.add_rows("load_most", others, [own, if_first], upper=capacity)
     if fleet.loads.full > _FINEST_LOAD:
         model.add_family("overload", partial(_overloads, fleet, w, pairs), enumerate=list, nonzeros=0)
+
+
+def _add_own_capacities(model: Model, fleet: Vehicles, selection: Selection | None, x: Variables) -> None:
+    """The rows on loads are for the largest vehicle. A smaller kind that enters a cluster lowers the limit there."""
+    _, capacity = _sizes(fleet, selection)
+    own_full = fleet.loads.full_of[[kind[0] for kind in fleet.kinds()]]
+    less_room = capacity * (1 - own_full / fleet.loads.full)
+    kind, _, head = x.index.T
+    entered = fleet.groups()[head]
+    is_smaller = (entered > 0) & (less_room[kind] > 0)
+    load = model.variables["load"]
+    terms: list[Term] = [(np.arange(len(load)), load.columns, 1)]
+    terms.append((entered[is_smaller] - 1, x.columns[is_smaller], less_room[kind[is_smaller]]))
+    model.add_rows("load_own", load.index[:, 0], terms, upper=capacity)
+    if fleet.loads.full > _FINEST_LOAD:
+        model.add_family("own_overload", partial(_own_overloads, fleet, x, own_full), enumerate=list, nonzeros=0)
+
+
+def _own_overloads(fleet: Vehicles, x: Variables, own_full: Ints, values: Floats) -> Batch:
+    """As `_overloads`, for a route that is too heavy for its own kind of vehicle: that kind cannot drive all of it."""
+    chosen = values[x.columns] > _CHOSEN
+    group = fleet.groups()
+    used = x.index[chosen].tolist()
+    after = {i: j for _, i, j in used if group[i] > 0 and group[j] > 0}
+    terms: list[Term] = []
+    rhs: list[int] = []
+    for kind, depot, first in (arc for arc in used if group[arc[1]] == 0):
+        route = _path_from(first, after)
+        if fleet.loads.units[[fleet.customers[stop - 1] for stop in group[route]]].sum() > own_full[kind]:
+            terms.append((len(rhs), x[np.full(len(route), kind), np.array([depot, *route[:-1]]), np.array(route)], 1))
+            rhs.append(len(route) - 1)
+    return Batch(len(rhs), terms, upper=rhs)
 
 
 def _add_precedences(model: Model, reduction: Reduction, w: Variables, u: Variables, pairs: Pairs) -> None:

@@ -50,6 +50,8 @@ def bind(method: str, options: Mapping[str, Any], others: Sequence[str] = ()) ->
     function = _function(method)
     known = _options_of(method)
     for key in options:
+        if key in others:
+            raise InputError(f"{key} is an option of the call, and not of the method {method}")
         if key not in known:
             raise unknown_keyword(f"option of {method}", key, [*known, *others])
 

@@ -42,6 +42,8 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
     if Feature.USER_ROWS in run.problem.features:
         if run.reduction.selection:
             raise InputError("lns does not support a model's own rows or objective together with optional clusters")
+        if run.reduction.has_windows:
+            raise InputError("lns does not support a model's own rows or objective together with time windows")
         from ..local_search.row_search import RowSearch, is_ruled_out
 
         if not is_ruled_out(run):
@@ -54,7 +56,8 @@ def lns(run: Run, *, rounds: int | None = None) -> None:
             _take_rounds(run, search, rounds)
             search.finish()
         return
-    is_one_tour = run.reduction.vehicles is None and run.reduction.selection is None
+    reduction = run.reduction
+    is_one_tour = reduction.vehicles is None and reduction.selection is None and not reduction.has_windows
     if is_one_tour and run.instance.n_clusters < FEWEST_STOPS:
         offer_every_order(run)
         return
@@ -78,7 +81,7 @@ def first_tour(run: Run) -> None:
 
 def short_search(run: Run) -> None:
     """Less than one round of `lns`, for a proof that is itself quick. It needs one route on a matrix."""
-    if run.instance.n_clusters < FEWEST_STOPS:
+    if run.instance.n_clusters < FEWEST_STOPS and not run.reduction.has_windows:
         offer_every_order(run)
         return
     search = search_for(run)

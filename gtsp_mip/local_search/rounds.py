@@ -124,7 +124,7 @@ class Search(Rounds, Protocol):
 
 def search_for(run: Run) -> Search:
     """For a problem on a matrix, without a user's rows."""
-    if run.reduction.selection:
+    if run.reduction.selection or run.reduction.has_windows:
         return SelectionSearch(run)
     if vehicles := run.reduction.vehicles:
         return FleetSearch(run, vehicles)

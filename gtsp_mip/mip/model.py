@@ -66,6 +66,7 @@ class Model(Program):
         self.node_block: Variables | None = None  # the variables that say which nodes are visited, if it has any
         self.engine_part: Model | None = None  # gsec as it was built, which the tuned engine knows without its rows
         self.as_built: Model | None = None  # the package's formulation, before a user has added anything
+        self.schedule: tuple[str, ...] = ()  # the variables for times, and their rows; the encoder only suggests those
         self.settled_families: tuple[Family, ...] = ()  # those whose rows `relax` has generated for this copy
         # Arrays of expressions are kept, since users ask for single entries in loops.
         self._arrays: dict[Variables, Expression] = {}

@@ -37,6 +37,11 @@ class Style:
     corners: int = 16  # of the ring around each node, which then looks round
     opacity: float = 0.16
     most_overlap: float = 2.5  # times the picture's area; outlines that cover more would only blur it
+    most_options: int = 8  # nodes in a cluster, up to which lines can join them in place of an outline
+    fewest_scattered: int = 5  # clusters; the outlines of fewer can still be told apart
+    least_at_home: float = 0.6  # of the nodes are nearest to their own cluster's centre, unless those are scattered
+    spoke_width: float = 0.8
+    spoke_opacity: float = 0.55
     most_node_names: int = 30  # more would hide each other
     most_cluster_names: int = 30
     longest_name: int = 24  # characters
@@ -67,7 +72,9 @@ def draw_clusters(
     """
     colours = _colours(instance)
     colours[list(skipped), :3] += style.paleness * (1 - colours[list(skipped), :3])
-    if outlines := _outlines(instance, points, style.margin):
+    if is_scattered := are_scattered(instance, points):
+        _draw_spokes(ax, instance, points, colours, used)
+    elif outlines := _outlines(instance, points, style.margin):
         ax.add_collection(PolyCollection(outlines, facecolors=colours, alpha=style.opacity, linewidths=0))
     x, y = points.T
     as_pixels = instance.n_nodes > style.most_as_shapes
@@ -79,7 +86,7 @@ def draw_clusters(
         strokes.set(zorder=NODES, rasterized=as_pixels)
         ax.add_collection(strokes)
 
-    choices = (range(instance.n_nodes), used, ())
+    choices = (used if used and is_scattered else range(instance.n_nodes), used, ())
     for node in next(nodes for nodes in choices if len(nodes) <= style.most_node_names):
         name = literal(str(instance.label(node))[: style.longest_name])
         place = tuple(points[node])
@@ -89,9 +96,31 @@ def draw_clusters(
     ax.set_axis_off()
 
 
+def are_scattered(instance: Instance, points: Floats) -> bool:
+    """Whether clusters are a few options far apart, as a customer's home and work are. Outlines would only smear."""
+    if not instance.is_partition or not style.fewest_scattered <= instance.n_clusters <= style.most_outlines:
+        return False
+    sizes = np.bincount(instance.cluster_of)
+    has_a_choice = sizes[instance.cluster_of] > 1
+    if instance.points is None or not has_a_choice.any() or sizes.max() > style.most_options:
+        return False
+    centres = np.array([points[list(cluster)].mean(axis=0) for cluster in instance.clusters])
+    _, nearest = KDTree(centres).query(points[has_a_choice])
+    return bool(np.mean(nearest == instance.cluster_of[has_a_choice]) < style.least_at_home)
+
+
+def _draw_spokes(ax: Axes, instance: Instance, points: Floats, colours: Floats, used: Collection[int]) -> None:
+    """A thin line to each node from its cluster's stop, or else from its first node."""
+    hubs = np.array([next((node for node in cluster if node in used), cluster[0]) for cluster in instance.clusters])
+    spokes = np.stack((points[hubs[instance.cluster_of]], points), axis=1)
+    lines = LineCollection(list(spokes), colors=colours[instance.cluster_of], linestyles=":")
+    lines.set(linewidth=style.spoke_width, alpha=style.spoke_opacity)
+    ax.add_collection(lines)
+
+
 def name_clusters(ax: Axes, instance: Instance, points: Floats, lines: Sequence[tuple[int, int]]) -> None:
     """Write each cluster's name beside it, as far as can be from all nodes and from the `lines` between some."""
-    if instance.n_clusters > style.most_cluster_names:
+    if instance.n_clusters > style.most_cluster_names or are_scattered(instance, points):
         return
     along_lines = [np.linspace(points[tail], points[head], style.points_on_a_line) for tail, head in lines]
     taken = np.vstack([points, *along_lines])

@@ -23,11 +23,11 @@ _INCHES = (7, 5.5)
 _GRID_OPACITY = 0.25
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, size: tuple[float, float] = _INCHES) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.figure(figsize=_INCHES, layout="constrained").add_subplot()
+        ax = plt.figure(figsize=size, layout="constrained").add_subplot()
     check_type(ax, Axes, "ax is where Matplotlib draws")
     return ax
 

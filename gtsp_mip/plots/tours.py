@@ -11,14 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from ..api.problem_files import poses_a_problem
 from ..api.starting import Answer, routes_of
 from ..problem.arrays import Floats, Routes
 from ..problem.constraints.precedence import Pair
 from ..problem.display import rounded
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
-from ..problem.problem import KEYWORDS, Variant
+from ..problem.problem import Variant
 from ..problem.views import cost_unit
 from ..run.result import Result
 from .clusters import LINES, MARKS, draw_clusters, name_clusters, node_area
@@ -49,7 +49,7 @@ class Style:
 style = Style()
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def plot_tour(
     subject: Result | Instance,
     tour: Answer | None = None,
@@ -76,11 +76,7 @@ def plot_tour(
         closed = subject.closed
         skipped = subject.skipped
         precedence: Sequence[Pair] = subject.precedence
-        title = f"{subject.status}"
-        if subject.cost is not None:
-            title += f", cost {rounded(subject.cost)}{cost_unit(instance)}"
-        if subject.has_prizes:
-            title += f", prize {rounded(subject.objective)}"
+        title = title_of(subject)
     else:
         instance = subject
         problem = make_problem(instance, variant)
@@ -98,20 +94,31 @@ def plot_tour(
 
     ax = axes(ax)
     points = positions(instance, [node for route in routes for node in route])
-    draw_clusters(ax, instance, points, title, skipped=skipped)
+    draw_clusters(ax, instance, points, title, {node: None for route in routes for node in route}, skipped)
     driven = [[*route, route[0]] if closed else list(route) for route in routes]
     if instance.n_clusters <= style.most_named_clusters:
         name_clusters(ax, instance, points, [leg for route in driven for leg in pairwise(route)])
     lines = []
     for number, route in enumerate(driven):
         stops = _pen_path(instance, points, route, closed)
-        lines.append(draw_route(ax, stops, style.colours[number % len(style.colours)], node_area(instance)))
+        lines.append(draw_route(ax, stops, route_colour(number), node_area(instance)))
         lines[-1].set_label(names[number])
     keys = lines if 1 < len(routes) <= len(style.colours) else []
     keys += draw_precedences(ax, instance, points, precedence)
     if keys:
         legend_below(ax, keys)
     return ax
+
+
+def title_of(result: Result, with_name: bool = False) -> str:
+    title = f"{result.instance.name}: {result.status}" if with_name and result.instance.name else f"{result.status}"
+    if result.cost is not None:
+        title += f", cost {rounded(result.cost)}{cost_unit(result.instance)}"
+    return f"{title}, prize {rounded(result.objective)}" if result.has_prizes else title
+
+
+def route_colour(number: int) -> str:
+    return style.colours[number % len(style.colours)]
 
 
 def _pen_path(instance: Instance, points: Floats, route: list[int], closed: bool) -> Floats:

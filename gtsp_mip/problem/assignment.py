@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 
 Exact = NDArray[Any]  # of Python's integers, which have no limit on their size
 
@@ -35,6 +35,20 @@ def cheapest_assignment(legs: Sequence[Floats]) -> list[int]:
     while ring := _paying_exchange(costs, chosen, by_cost):
         chosen[np.roll(ring, -1)] = chosen[ring]
     return chosen[:routes].tolist()
+
+
+def tightest_assignment(fits: Bools) -> list[int]:
+    """The vehicle for each route, where they differ only in size. `fits` has shape (routes, vehicles).
+
+    The heaviest route goes first, to the smallest vehicle that can carry it, or else to the largest that is left. If
+    any assignment fits, this one does.
+    """
+    free = np.argsort(fits.sum(axis=0), kind="stable").tolist()
+    chosen = [0] * len(fits)
+    for route in np.argsort(fits.sum(axis=1), kind="stable").tolist():
+        chosen[route] = next((vehicle for vehicle in free if fits[route, vehicle]), free[-1])
+        free.remove(chosen[route])
+    return chosen
 
 
 def _exact_totals(legs: Sequence[Floats]) -> Exact:

@@ -16,11 +16,12 @@ class Feature(Enum):
 
     FLEET = "a fleet or max-stops"
     CAPACITY = "capacities"
-    MIXED_FLEET = "several depots or vehicles with different costs"
+    MIXED_FLEET = "several depots or vehicles with different costs or capacities"
     PRECEDENCE = "precedences"
     FLEET_PRECEDENCE = "precedences in a fleet"
     OPTIONAL = "optional clusters or a budget"
     FLEET_OPTIONAL = "optional clusters or a budget in a fleet"
+    TIME_WINDOWS = "time windows"
     USER_ROWS = "a model's own constraints or objective"
 
 

@@ -267,6 +267,13 @@ class Instance:
     def n_clusters(self) -> int:
         return len(self.clusters)
 
+    @property
+    def has_shared_nodes(self) -> bool:
+        """Whether some node is in several clusters. It is not public."""
+        return not self.is_partition and sum(map(len, self.clusters)) > int(
+            np.count_nonzero(self.cluster_of != NOWHERE)
+        )
+
     @cached_property
     def symmetric(self) -> bool:
         """Whether each arc between two clusters costs the same as its reverse."""

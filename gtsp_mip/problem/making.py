@@ -1,26 +1,27 @@
 """From the user's keywords to a problem, refusing those that contradict each other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from . import validation
-from .arrays import Bools, Floats, Tour
+from .arrays import Bools, Tour
 from .constraints import Constraint
 from .constraints.precedence import Pair, Precedence, as_pairs, check_acyclic
 from .constraints.resource import Resource
-from .errors import InputError, warn
+from .errors import InputError
 from .features import Feature
 from .instance import Instance, check_instance
-from .intake.frames import aligned
 from .intake.headers import meaning
 from .intake.libraries import is_frame
+from .intake.matrices import matrix_for
 from .intake.values import as_demands
 from .keywords import unknown_keyword
 from .optional import with_listed_values, with_selection
 from .problem import KEYWORDS, Ends, Problem, Variant, VehicleType
+from .timing import with_listed_times, with_times
 from .views import cluster_label
 
 _RIVALS = ("start", "start_cluster"), ("end", "end_cluster")  # one that is given replaces the instance's other
@@ -36,8 +37,10 @@ def make_problem(instance: Instance, given: Variant) -> Problem:
             validation.check_count(key.replace("_", "-"), variant.get(key))
     several_vehicles = len(starts) > 1 or (variant.get("vehicles") or 1) > 1
     if several_vehicles or any(variant.get(key) is not None for key in ("max_stops", "vehicle_costs", "capacity")):
-        return with_selection(_fleet_problem(instance, starts, variant))
-    return with_selection(_single_problem(instance, starts[0] if starts else None, variant))
+        problem = _fleet_problem(instance, starts, variant)
+    else:
+        problem = _single_problem(instance, starts[0] if starts else None, variant)
+    return with_times(with_selection(problem))
 
 
 def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
@@ -62,7 +65,22 @@ def _with_own_keywords(instance: Instance, given: Variant) -> Variant:
         variant["precedence"] = as_pairs(_rows_of_pairs(precedence), instance.cluster_names)
     if (demands := variant.get("demands")) is not None:
         variant["demands"] = as_demands(demands, instance)
-    return with_listed_values(instance, variant)
+    if (capacity := variant.get("capacity")) is not None:
+        variant["capacity"] = _checked_capacity(capacity)
+    return with_listed_times(instance, with_listed_values(instance, variant))
+
+
+def _checked_capacity(given: Any) -> float | list[float]:
+    """One number for all vehicles, or a list with one for each."""
+    if isinstance(given, str | Mapping | Set) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        validation.check_number("the capacity", given, 0)
+        return cast(float, given)
+    capacities = list(given)
+    if not capacities:
+        raise InputError("capacity is an empty list: give a number, or one for each vehicle")
+    for vehicle, capacity in enumerate(capacities, 1):
+        validation.check_number(f"the capacity of vehicle {vehicle}", capacity, 0, validation.MAX_MAGNITUDE)
+    return list(map(float, capacities))
 
 
 def _rows_of_pairs(precedence: Any) -> Any:
@@ -105,7 +123,9 @@ def _ends(instance: Instance, start: int | None, variant: Variant) -> Ends:
     last = cast(int | None, variant.get("end_cluster"))
     for name, node, cluster in (("start", start, first), ("end", end, last)):
         if cluster is not None and node is not None and node not in instance.clusters[cluster]:
-            raise InputError(f"the {name}, {node}, is not in {name}_cluster, {cluster}")
+            raise InputError(
+                f"the {name}, {instance.label(node)}, is not in {name}_cluster, {cluster_label(instance, cluster)}"
+            )
     first = first if start is None else None
     last = last if end is None else None
     holds_the_start = last is not None and (last == first or start in instance.clusters[last])
@@ -166,7 +186,7 @@ def _fleet_problem(instance: Instance, depots: Tour, variant: Variant) -> Proble
     is_customer = ~np.isin(np.arange(instance.n_clusters), list(homes))
 
     constraints: list[Constraint] = []
-    if (load := _load(instance, variant, is_customer)) is not None:
+    if (load := _load(instance, variant, is_customer, vehicle_types)) is not None:
         constraints.append(load)
     longest_possible = max(1, int(is_customer.sum()))
     max_stops = min(variant.get("max_stops") or longest_possible, longest_possible)
@@ -213,8 +233,10 @@ def _vehicle_types(instance: Instance, depots: Tour, variant: Variant) -> tuple[
         raise InputError("a fleet (vehicles, max-stops or capacity) needs a depot: give start, or --depot")
     costs = variant.get("vehicle_costs")
     listed = [] if costs is None else validation.as_list(costs, "vehicle_costs")
-    matrices = [_vehicle_costs(matrix, instance) for matrix in listed]
-    implied = len(depots) if len(depots) > 1 else max(1, len(matrices))
+    matrices = [matrix_for(matrix, instance, "a vehicle's costs") for matrix in listed]
+    capacity = variant.get("capacity")
+    capacities = capacity if isinstance(capacity, list) else []
+    implied = len(depots) if len(depots) > 1 else max(1, len(matrices) or len(capacities))
     vehicles = variant.get("vehicles") or implied
     if len(depots) > 1 and vehicles != len(depots):
         raise InputError(
@@ -222,40 +244,36 @@ def _vehicle_types(instance: Instance, depots: Tour, variant: Variant) -> tuple[
         )
     if costs is not None and len(matrices) != vehicles:
         raise InputError(f"there are {len(matrices)} cost matrices for {vehicles} vehicles")
+    if capacities and len(capacities) != vehicles:
+        raise InputError(f"there are {len(capacities)} capacities for {vehicles} vehicles")
     for matrix in matrices:
         if len(matrix) != instance.n_nodes:
             raise InputError(f"a vehicle's costs have shape {matrix.shape}, not {(instance.n_nodes,) * 2}")
         validation.check_costs(matrix, instance.label)
+    own_capacities: list[float | None] = capacities if len(set(capacities)) > 1 else []
     if len(depots) == 1:
-        depots *= vehicles if matrices else min(vehicles, instance.n_clusters)  # more could never be used
+        depots *= vehicles if matrices or own_capacities else min(vehicles, instance.n_clusters)  # more are never used
+    kinds = list(zip(depots, own_capacities or [None] * len(depots)))
     if matrices:
-        return tuple(VehicleType((vehicle,), depots[vehicle], costs) for vehicle, costs in enumerate(matrices))
-    vehicles_at: dict[int, list[int]] = {}
-    for vehicle, depot in enumerate(depots):
-        vehicles_at.setdefault(depot, []).append(vehicle)
-    return tuple(VehicleType(tuple(own), depot) for depot, own in vehicles_at.items())
+        return tuple(VehicleType((k,), depot, matrices[k], own) for k, (depot, own) in enumerate(kinds))
+    vehicles_of: dict[tuple[int, float | None], list[int]] = {}
+    for vehicle, kind in enumerate(kinds):
+        vehicles_of.setdefault(kind, []).append(vehicle)
+    return tuple(VehicleType(tuple(alike), depot, None, own) for (depot, own), alike in vehicles_of.items())
 
 
-def _vehicle_costs(given: Any, instance: Instance) -> Floats:
-    """A frame is put in the order of the instance's nodes."""
-    order = tuple(map(str, instance.frame_order or range(instance.n_nodes)))
-    matrix, labels = aligned(given, order)
-    if labels and labels != order and instance.ids:
-        order = tuple(map(str, instance.ids))
-        matrix, labels = aligned(given, order)
-        if labels and labels != order and len(labels) == len(order):
-            warn("the labels of a vehicle's costs are not the nodes' ids, so its rows are taken in order")
-    return validation.as_costs(matrix)
-
-
-def _load(instance: Instance, variant: Variant, is_customer: Bools) -> Resource | None:
+def _load(
+    instance: Instance, variant: Variant, is_customer: Bools, vehicle_types: tuple[VehicleType, ...]
+) -> Resource | None:
     demands = variant.get("demands")
     capacity = variant.get("capacity")
-    if capacity is not None:
-        validation.check_number("the capacity", capacity, 0)
-        if demands is None:
-            raise InputError(
-                instance.demand_fault or "a capacity needs demands: give demands, or a column named demand"
-            )
-        capacity = float(capacity)
-    return None if demands is None else Resource.of_load(np.array(demands) * is_customer, capacity)
+    if demands is None:
+        if capacity is None:
+            return None
+        raise InputError(instance.demand_fault or "a capacity needs demands: give demands, or a column named demand")
+    capacities = [] if capacity is None else np.ravel(np.array(capacity)).astype(float).tolist()
+    if vehicle_types[0].capacity is None:
+        capacities = capacities[:1]
+    elif instance.has_shared_nodes:
+        raise InputError("nodes in several clusters are not supported with a capacity for each vehicle")
+    return Resource.of_load(np.array(demands) * is_customer, capacities)

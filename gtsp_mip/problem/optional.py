@@ -15,21 +15,22 @@ from .objective import Prize
 from .problem import Problem, Variant
 
 COLUMNS = {"node_costs": "node_cost", "penalties": "penalty", "prizes": "prize"}  # of a table, by their keywords
+_RIVALS = {"penalties": "prizes", "prizes": "penalties"}  # who asks for one has no use for the other
 
 
 def with_listed_values(instance: Instance, variant: Variant) -> Variant:
     """The same keywords, with checked lists. True stands for a table's column, and a budget asks for its prizes."""
     listed: dict[str, Any] = dict(variant)
-    asks_for_prizes = listed.get("budget") is not None and not _is_given(listed.get("penalties"))
+    asks_for_prizes = listed.get("budget") is not None and not is_given(listed.get("penalties"))
     if asks_for_prizes and listed.get("prizes") is None and "prizes" in instance.columns:
         listed["prizes"] = True
     for keyword, column in COLUMNS.items():
         given = listed.get(keyword)
         if given is True and keyword not in instance.columns:
             raise InputError(f"{keyword} needs values: give them, or read a table with a column named {column}")
-        if given is None and keyword in instance.columns:
+        if given is None and keyword in instance.columns and not is_given(listed.get(_RIVALS.get(keyword, ""))):
             _warn_of_unused(keyword, column)
-        if _is_given(given):
+        if is_given(given):
             values = instance.columns[keyword] if given is True else given
             if isinstance(values, InputError):
                 raise values
@@ -40,7 +41,7 @@ def with_listed_values(instance: Instance, variant: Variant) -> Variant:
     return cast(Variant, listed)
 
 
-def _is_given(value: object) -> bool:
+def is_given(value: object) -> bool:
     return value is not None and value is not False
 
 
@@ -56,7 +57,7 @@ def _warn_of_unused(keyword: str, column: str) -> None:
 def with_selection(problem: Problem) -> Problem:
     """A problem with what its `variant` says on these."""
     given: dict[str, Any] = {key: problem.variant.get(key) for key in (*COLUMNS, "budget")}
-    given = {key: value for key, value in given.items() if _is_given(value)}
+    given = {key: value for key, value in given.items() if is_given(value)}
     if not given:
         return problem
     _check_combination(problem, list(given))
@@ -66,9 +67,6 @@ def with_selection(problem: Problem) -> Problem:
         validation.check_number("the budget", given["budget"], 0, validation.MAX_MAGNITUDE)
         budget = Budget(float(given["budget"]), Feature.FLEET_OPTIONAL if problem.vehicle_types else Feature.OPTIONAL)
         problem = replace(problem, constraints=(*problem.constraints, budget))
-    has_own_costs = any(kind.costs is not None for kind in problem.vehicle_types)
-    if problem.vehicle_types and given.keys() - {"node_costs"} and (has_own_costs or "budget" in given):
-        problem = replace(problem, by_vehicle=True)  # the cheapest driver for a route need not be the one who can
     if (values := given.get("prizes") or given.get("penalties")) is None:
         return problem
 
@@ -87,8 +85,7 @@ def _check_combination(problem: Problem, keywords: list[str]) -> None:
         raise InputError("prizes need a budget, or all could be collected: give budget, or --budget")
     if problem.at_least_one:
         raise InputError(f"at-least-one is not supported with {keywords[0]}")
-    clusters = problem.instance.clusters
-    if not problem.instance.is_partition and sum(map(len, clusters)) > len(set().union(*clusters)):
+    if problem.instance.has_shared_nodes:
         raise InputError(f"nodes in several clusters are not supported with {keywords[0]}")
 
 

@@ -1,6 +1,7 @@
 """A problem as the user posed it. It says what a valid solution is, and knows nothing of algorithms."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Bools, Floats, Ints, Routes, Tour, rotated_to
-from .assignment import cheapest_assignment
+from .assignment import cheapest_assignment, tightest_assignment
 from .constraints import Constraint
 from .constraints.budget import Budget
 from .constraints.precedence import Pair, Precedence
-from .constraints.resource import Resource
+from .constraints.resource import LOAD, Resource
+from .constraints.time_windows import TimeWindows
 from .errors import TourError
 from .features import Feature
 from .instance import Instance, costs_at_hand, known_nodes, route_legs, without_return
@@ -36,7 +38,7 @@ class Variant(TypedDict, total=False):
     max_stops: int | None
     vehicle_costs: Sequence[ArrayLike] | None
     demands: Iterable[float] | Mapping[Any, float] | None
-    capacity: float | None
+    capacity: float | Iterable[float] | None
     precedence: Iterable[Sequence[Label]] | None
     start_cluster: Label | None
     end_cluster: Label | None
@@ -44,6 +46,10 @@ class Variant(TypedDict, total=False):
     penalties: Iterable[float | None] | Mapping[Any, float | None] | bool | None
     prizes: Iterable[float | None] | Mapping[Any, float | None] | bool | None
     budget: float | None
+    time_windows: Iterable[Any] | Mapping[Any, Any] | bool | None
+    service_times: Iterable[Any] | Mapping[Any, Any] | bool | None
+    travel_times: ArrayLike | str | os.PathLike[str] | None
+    speed: float | None
 
 
 KEYWORDS = tuple(Variant.__annotations__)
@@ -77,16 +83,22 @@ class Ends:
 
 @dataclass(frozen=True, eq=False)
 class VehicleType:
-    """Interchangeable vehicles, by their numbers from 0. Without `costs` of their own, they pay the instance's."""
+    """Interchangeable vehicles, by their numbers from 0. Without `costs` of their own, they pay the instance's.
+
+    They have a `capacity` here only if the fleet's differ.
+    """
 
     vehicles: tuple[int, ...]
     depot: int
     costs: Floats | None = None
+    capacity: float | None = None
 
     def is_like(self, other: "VehicleType") -> bool:
+        if (self.depot, self.capacity) != (other.depot, other.capacity):
+            return False
         if self.costs is None or other.costs is None:
-            return self.depot == other.depot and self.costs is other.costs
-        return self.depot == other.depot and np.array_equal(self.costs, other.costs)
+            return self.costs is other.costs
+        return np.array_equal(self.costs, other.costs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +156,10 @@ class Problem:
     @property
     def budget(self) -> float | None:
         return next((each.limit for each in self.constraints if isinstance(each, Budget)), None)
+
+    @property
+    def times(self) -> TimeWindows | None:
+        return next((each for each in self.constraints if isinstance(each, TimeWindows)), None)
 
     @cached_property
     def type_of(self) -> list[VehicleType]:
@@ -216,7 +232,8 @@ class Problem:
     def drivers(self, routes: Routes) -> list[int]:
         """The vehicle for each of a fleet's routes, or `NOWHERE` if it has no stops.
 
-        The choice is the cheapest, unless the problem is `by_vehicle`.
+        The choice is the cheapest that keeps any capacities and budget. If the problem is `by_vehicle`, it is the
+        routes' order, unless some vehicles are left out and their capacities differ.
         """
         leaving: dict[int, list[int]] = {}  # the numbers of the routes from each depot
         for number, route in enumerate(routes):
@@ -230,7 +247,8 @@ class Problem:
             if len(numbers) > len(here):
                 label = self.instance.label(depot)
                 raise TourError(f"{len(numbers)} routes leave depot {label}, which has {len(here)} vehicle(s)")
-            chosen = here if self.by_vehicle else self._cheapest_drivers([routes[k] for k in numbers], here)
+            is_settled = self.by_vehicle and (len(numbers) == len(here) or self.type_of[0].capacity is None)
+            chosen = here if is_settled else self._cheapest_drivers([routes[k] for k in numbers], here)
             for number, vehicle in zip(numbers, chosen):
                 drivers[number] = vehicle if len(routes[number]) > 1 else NOWHERE
         return drivers
@@ -246,14 +264,33 @@ class Problem:
     def _cheapest_drivers(self, routes: list[Tour], vehicles: list[int]) -> list[int]:
         """One of some vehicles for each route."""
         matrices = [costs for vehicle in vehicles if (costs := self.type_of[vehicle].costs) is not None]
+        fits = None if self.type_of[0].capacity is None else self._fits(routes, vehicles)
         if len(matrices) < 2:
-            return vehicles[: len(routes)]
-        walks = [route + route[:1] for route in routes] if self.ends.closed else routes
+            return vehicles[: len(routes)] if fits is None else [vehicles[k] for k in tightest_assignment(fits)]
+        walks = [route + route[:1] if self.ends.closed or len(route) == 1 else route for route in routes]
         tails = np.concatenate([walk[:-1] for walk in walks])
         heads = np.concatenate([walk[1:] for walk in walks])
         arcs = np.array([costs[tails, heads] for costs in matrices])  # (vehicles, arcs)
         legs = np.split(arcs, np.cumsum([len(walk) - 1 for walk in walks[:-1]], dtype=int), axis=1)
+        if fits is not None:
+            legs = [np.where(able[:, None], own, np.inf) for able, own in zip(fits, legs)]
+        if self.budget is not None:
+            legs = [self._within_the_budget(route, own) for route, own in zip(routes, legs)]
         return [vehicles[chosen] for chosen in cheapest_assignment(legs)]
+
+    def _within_the_budget(self, route: Tour, legs: Floats) -> Floats:
+        """What each vehicle pays on a route, of shape (vehicles, arcs), with inf for one that would pass the budget."""
+        budget = next(each for each in self.constraints if isinstance(each, Budget))
+        fees = [] if self.node_costs is None else self.node_costs[list(route)].tolist()
+        is_able = [math.inf not in own and budget.allows([*own, *fees]) for own in legs.tolist()]
+        return np.where(np.array(is_able)[:, None], legs, np.inf)
+
+    def _fits(self, routes: list[Tour], vehicles: list[int]) -> Bools:
+        """Shape (routes, vehicles): which can carry each route's load."""
+        units, limits = self.resources[LOAD].in_units
+        of_nodes = np.r_[units, 0][self.instance.cluster_of]  # the last is for `NOWHERE`
+        loads = np.array([of_nodes[list(route)].sum() for route in routes])
+        return loads[:, None] <= np.broadcast_to(limits, len(self.type_of))[vehicles]
 
     def _from_its_start(self, route: Tour) -> Tour:
         """A closed route may be given from any of its stops."""

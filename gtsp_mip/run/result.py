@@ -9,13 +9,15 @@ from typing import Any, Literal, NamedTuple, Protocol, Self
 
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.constraints.precedence import Pair
-from ..problem.display import html_facts, number, percent, printable, tidy
+from ..problem.constraints.time_windows import Schedule, TimeWindows
+from ..problem.display import html_facts, html_table, number, percent, printable, text_table, tidy
 from ..problem.errors import GtspError, InputError
 from ..problem.instance import Instance
 from ..problem.names import Label
 from ..problem.objective import Sense
 from ..problem.solution import Solution
 from ..problem.views import cost_unit
+from .schedules import schedule_lines, schedule_records, time_columns
 from .stops import stop_rows
 
 StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]
@@ -196,6 +198,8 @@ class Result:
     # For tables, pictures and a model's answers. These are not public.
     sense: Sense = Sense.MINIMISE
     answers: ModelAnswers | None = field(default=None, compare=False)
+    times: TimeWindows | None = field(default=None, compare=False)
+    schedules: tuple[Schedule, ...] = ()
     has_optional: bool = False
     has_prizes: bool = False
     precedence: tuple[Pair, ...] = ()
@@ -252,6 +256,13 @@ class Result:
         """The routes, in the instance's own ids."""
         return tuple(tuple(map(self.instance.label, route)) for route in self.routes)
 
+    @property
+    def route_times(self) -> tuple[tuple[float, ...], ...] | None:
+        """When service begins at each stop of each route, as early as it can. None unless the problem has times."""
+        if self.times is None:
+            return None
+        return tuple(tuple(visit.begins for visit in schedule.visits) for schedule in self.schedules)
+
     def rows(self, with_legs: bool = True) -> Iterator[list[object]]:
         """A header, and a row for each stop. It is not public."""
         figures = {"route_cost": self.route_costs, "route_load": self.route_loads} if self.tour is None else {}
@@ -259,7 +270,10 @@ class Result:
         legs = self.route_legs if with_legs else None
         decides_who_serves = self.tour is None or bool(self.precedence)
         served = self.solution if decides_who_serves else None
-        return stop_rows(self.instance, self.routes, self.vehicles, totals, legs, served)
+        rows = stop_rows(self.instance, self.routes, self.vehicles, totals, legs, served)
+        if self.times is None:
+            return rows
+        return ([*row, *cells] for row, cells in zip(rows, time_columns(self.times, self.schedules)))
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each stop. Its ``leg_cost`` is the cost from there to the next stop."""
@@ -293,6 +307,10 @@ class Result:
             data |= {"objective": tidy(self.objective), "sense": self.sense.verb}
         if self.has_optional:
             data["skipped"] = self._skipped_ids
+        if self.route_times is not None:
+            data["route_times"] = [list(map(tidy, times)) for times in self.route_times]
+            data["route_finishes"] = [tidy(schedule.finishes) for schedule in self.schedules]
+            data["schedule"] = list(map(schedule_records, self.route_stops, self.schedules))
         if variables:
             values = self.solution.values if self.solution else None
             data["variables"] = self.answers.added_variables(values) if self.answers and values is not None else {}
@@ -371,11 +389,22 @@ class Result:
         return facts
 
     def __str__(self) -> str:
-        return "\n".join(f"{key:<11} {printable(value)}" for key, value in self._facts().items())
+        lines = [f"{key:<11} {printable(value)}" for key, value in self._facts().items()]
+        if table := self._timetable():
+            lines += ["", text_table(*table, left=1 if self.tour is not None else 2)]
+        return "\n".join(lines)
+
+    def _timetable(self) -> tuple[list[str], list[list[str]]] | None:
+        """The header and the rows of the summary's times."""
+        if self.times is None or not self.routes:
+            return None
+        drivers = None if self.tour is not None else self.vehicles
+        return schedule_lines(self.times, drivers, self.route_stops, self.schedules)
 
     def __repr__(self) -> str:
         objective = f", objective {number(self.objective)}" if self.has_own_objective else ""
         return f"<Result: {self.status}, cost {number(self.cost)}{objective}, bound {number(self.bound)}>"
 
     def _repr_html_(self) -> str:
-        return html_facts(f"Result {self.instance.name}", self._facts())
+        facts = html_facts(f"Result {self.instance.name}", self._facts())
+        return facts + html_table(*table) if (table := self._timetable()) else facts

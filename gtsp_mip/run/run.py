@@ -150,6 +150,12 @@ class Run(Clock):
         self._history: list[Progress] = []
         self._reported = 0.0
 
+    def reduce_for_a_model(self) -> None:
+        """For a run that turns out to need a model, before there is any solution."""
+        assert self.incumbent.solution is None
+        self.reduction = reduce(self.problem, True, self.check_preparation)
+        self.problem = self.reduction.problem
+
     def take_objective(self, objective: Objective) -> None:
         """Judge solutions by a model's objective, before there is any. The reduction keeps the problem's own."""
         assert self.incumbent.solution is None
@@ -303,6 +309,7 @@ class Run(Clock):
         driven = [vehicle for vehicle, route in enumerate(routes) if route]
         legs = solution.legs if solution else ()
         terms = solution.route_terms if solution else ()
+        times = problem.times
         loads = None
         if load := problem.resources.get(LOAD):
             loads = load.totals(solution) if solution else []
@@ -325,6 +332,8 @@ class Run(Clock):
             route_costs=tuple(math.fsum(terms[vehicle]) for vehicle in driven),
             route_legs=tuple(legs[vehicle] for vehicle in driven),
             route_loads=None if loads is None else tuple(loads[vehicle] for vehicle in driven),
+            times=times,
+            schedules=tuple(times.schedule(routes[vehicle]) for vehicle in driven) if times else (),
             skipped=solution.skipped if solution else (),
             has_optional=problem.is_optional is not None,
             has_prizes=solution is not None

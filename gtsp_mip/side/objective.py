@@ -140,9 +140,9 @@ class ModelObjective(Objective):
         return float_below(self.table(check).trivial_bound())
 
     def least_of_formulation(self, check: Callable[[], None]) -> float:
-        """A lower bound on all terms but those of the added variables."""
-        assert self.model.as_built is not None
-        return self._least_up_to(self.model.as_built.n_variables, check)
+        """A lower bound on all terms but those of the variables that the engine takes as added, times among them."""
+        assert self.model.engine_part is not None
+        return self._least_up_to(self.model.engine_part.n_variables, check)
 
     def least(self, check: Callable[[], None]) -> float:
         """A lower bound on all terms that needs no row."""

@@ -78,6 +78,8 @@ def without_rows(reduction: Reduction, objective: ModelObjective | None, check: 
     matrices = [np.where(np.isfinite(layer[:n, :n]), layer[:n, :n], stand_ins) for layer in layers]
 
     variant = problem.variant | Variant(vehicle_costs=None, node_costs=False)
+    if problem.times:
+        variant |= Variant(travel_times=problem.times.travel, speed=None)
     if reduction.vehicles and len(layers) > 1:
         of_vehicle = {vehicle: own for kind, own in zip(reduction.vehicles.kinds(), matrices) for vehicle in kind}
         variant["vehicles"] = len(of_vehicle)  # without those that could never be used

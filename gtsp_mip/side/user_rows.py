@@ -46,6 +46,8 @@ def values_of(
     known = ~np.isnan(encoded)
     if len(known) and not known.any() and model.encoder is None:
         return NO_ENCODER
+    for name in model.variables.keys() & model.schedule:  # a user's rows or objective may want later times
+        known[model.variables[name].columns] = False
     guess = guide.guess(tour, encoded) if guide else encoded
     learn = guide.learn if guide else lambda rows: None
     try:
@@ -67,7 +69,9 @@ class UserRows:
         self.reduction = reduction
         self._clock = Clock()
         self._is_thorough = True
-        self.checker = FeasibilityChecker(parts.model, parts.rows, parts.families, self._clock)
+        model = parts.model
+        of_times = [] if parts.is_own_model else [rows for name, rows in model.rows.items() if name in model.schedule]
+        self.checker = FeasibilityChecker(model, parts.rows + of_times, parts.families, self._clock)
         self._optimiser = Optimiser(self.checker, parts.model.objective)
         self._accepted: tuple[Tour, Floats] | None = None  # the last flat tour that was, since each is checked twice
         depots = {kind.depot for kind in reduction.problem.vehicle_types}

@@ -9,8 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any, TextIO, Unpack
+from typing import Any, TextIO, Unpack, cast
 
+from ..api.problem_files import poses_a_problem, read_files
 from ..formats.reading import read
 from ..formats.text.paths import PathLike, check_path
 from ..formulations import DYNAMIC_PROGRAM
@@ -18,10 +19,10 @@ from ..formulations.catalogue import Builder
 from ..heuristics.choice import GivenMethod
 from ..problem.errors import InputError, expecting, warn
 from ..problem.instance import Instance
-from ..problem.keywords import checks_keywords
 from ..problem.making import make_problem
 from ..problem.optional import COLUMNS
-from ..problem.problem import KEYWORDS, Variant
+from ..problem.problem import Variant
+from ..problem.timing import TIME_COLUMNS
 from ..problem.validation import as_list, check_callback, check_count, check_number
 from ..run.log import SILENT, Log, opened
 from ..solvers.options import checked_options
@@ -37,7 +38,7 @@ _PAYLOADS = "payloads"  # among the settings of the grid, until each task has ta
 _CONNECT_SECONDS = 10  # after which a scheduler that has not answered is taken for a wrong address
 
 
-@checks_keywords(*KEYWORDS)
+@poses_a_problem
 def run_study(
     instances: Iterable[Subject],
     results: PathLike,
@@ -98,10 +99,8 @@ def run_study(
     seeds = as_list(seeds, "seeds")
     for seed in seeds:
         check_count("the seed", seed, 0)
-    if isinstance(pairs := variant.get("precedence"), Iterator):  # each instance reads them
-        variant["precedence"] = list(pairs)
-    if isinstance(demands := variant.get("demands"), Iterator):
-        variant["demands"] = list(demands)
+    # Each instance reads them.
+    variant = cast(Variant, {key: list(each) if isinstance(each, Iterator) else each for key, each in variant.items()})
     runs = [settings | {"seed": seed, "time_limit": time_limit} for settings, seed in product(grid, seeds)]
     tasks = [task for subject in as_list(instances, "instances") for task in _tasks(subject, variant, runs)]
     if isinstance(log, str | os.PathLike) and Path(log).resolve() == Path(results).resolve():
@@ -149,15 +148,18 @@ def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> li
     with expecting("an instance with its own keywords is a pair of it and a dict"):
         given, own = subject if isinstance(subject, tuple) else (subject, Variant())
         posed = variant | own
+    read_files(cast(dict[str, Any], posed))
     instance = read(given) if isinstance(given, str | os.PathLike) else given
     problem = make_problem(instance, posed)  # to refuse it now, and not in each run
     if posed.get("precedence") is not None:
         posed["precedence"] = problem.variant["precedence"]  # as a plain list
     if posed.get("demands") is not None or posed.get("capacity") is not None:  # a table's are not in its checksum
         posed["demands"] = problem.variant.get("demands")
-    for keyword in COLUMNS:  # a table's are not in its checksum either
+    for keyword in (*COLUMNS, *TIME_COLUMNS):  # a table's are not in its checksum either
         if values := problem.variant.get(keyword):
             posed[keyword] = values  # type: ignore[literal-required]
+    for keyword in posed.keys() & {"capacity", "travel_times"}:  # as plain numbers
+        posed[keyword] = problem.variant.get(keyword)  # type: ignore[literal-required]
     digest = checksum(instance)
     relaxed: set[str | None] = {None, DYNAMIC_PROGRAM}
     tasks = []

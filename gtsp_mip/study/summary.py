@@ -15,6 +15,7 @@ from ..formats.text.table import find_table
 from ..problem.costs.tolerance import LP_ACCURACY, RELATIVE_TOLERANCE
 from ..problem.display import tidy
 from ..problem.objective import Sense
+from ..problem.timing import TIME_COLUMNS
 from ..run.result import relative_gap
 from ..run.tables import Cell, least_of
 from .results import Record, definitions_in
@@ -23,7 +24,16 @@ LEAST_SECONDS = 1e-3  # a time counts as at least this where another is divided 
 _PERCENT = 100
 _MEASURES = ("root gap (%)", "final gap (%)", "nodes", "seconds")
 _CHECKSUM_DIGITS = 8  # enough to tell the instances of one study apart
-_TOO_LONG_TO_SHOW = ("vehicle_costs", "precedence", "demands", "node_costs", "penalties", "prizes")
+_TOO_LONG_TO_SHOW = (
+    "vehicle_costs",
+    "precedence",
+    "demands",
+    "node_costs",
+    "penalties",
+    "prizes",
+    *TIME_COLUMNS,
+    "travel_times",
+)
 
 
 @dataclass
@@ -85,6 +95,32 @@ def _with_versions_apart(records: Sequence[Record]) -> list[Record]:
     return [record | {"settings": numbered(record["settings"])} for record in records]
 
 
+def _with_objectives_apart(records: Sequence[Record]) -> list[Record]:
+    """The same, where a formulation with an objective of its own has a problem of its own.
+
+    One that states none, and whose objective is still not what its tour costs, has proven nothing.
+    """
+
+    def apart(record: Record) -> Record:
+        objective = record.get("objective", record["cost"])
+        if record.get("own_objective"):
+            problem = record["problem"] | {"objective": record["settings"]["formulation"]}
+            return record | {"problem": problem, "cost": objective}
+        if (
+            "own_objective" in record
+            and objective is not None
+            and not math.isclose(objective, record["cost"], rel_tol=LP_ACCURACY)
+        ):
+            return record | _withdrawn("its objective is not what its tour costs")
+        return record
+
+    return list(map(apart, records))
+
+
+def _withdrawn(message: str) -> Record:
+    return {"status": "unknown", "bound": None, "gap": None, "lp_bound": None, "outcome": "wrong", "message": message}
+
+
 def _minimising(records: Sequence[Record]) -> list[Record]:
     """The same, where the cost is the objective to be minimised: for prizes, their negative."""
 
@@ -129,8 +165,7 @@ def _without_false_claims(records: Sequence[Record]) -> list[Record]:
         return any(claim is not None and claim > cost + error * abs(cost) for claim, error in claims)
 
     wrong = {case(record) for record in records if is_too_high(record)}
-    withdrawn = {"status": "unknown", "bound": None, "gap": None, "lp_bound": None, "outcome": "wrong"}
-    withdrawn["message"] = "its bound is above the cost of a tour that another run found"
+    withdrawn = _withdrawn("its bound is above the cost of a tour that another run found")
     return [record | withdrawn if case(record) in wrong else record for record in records]
 
 
@@ -166,7 +201,7 @@ class Summary:
 
     def __init__(self, records: Sequence[Record], best_known: Mapping[str, float] | None = None) -> None:
         self.records = records = _without_false_claims(
-            _with_instances_apart(_with_versions_apart(_minimising(records)))
+            _with_instances_apart(_minimising(_with_objectives_apart(_with_versions_apart(records))))
         )
         self.exact = [record for record in records if "method" not in record["settings"]]
         self._best: dict[tuple[str, str], float] = {}

@@ -43,6 +43,7 @@ _ANSWER_KEYS = (
     "warm_start_accepted",
     "lp_bound",
 )
+_MATRICES = ("vehicle_costs", "travel_times")  # a record has only their hashes
 _KEY_DIGITS = 24  # of a hash. Results files hold these keys, so it can never change
 _OVERRUN = 1.2  # times its limit, that a run may take on a busy machine
 _STARTING_SECONDS = 20  # and this, for its process and imports
@@ -90,9 +91,10 @@ class Task:
 
     def identity(self) -> Record:
         """The part of a record that says what was run. Equal keys mean the same run."""
-        problem = {key: value for key, value in self.variant.items() if key != "vehicle_costs"}
-        if (matrices := self.variant.get("vehicle_costs")) is not None:
-            problem["vehicle_costs"] = hashlib.sha256(np.array(matrices, dtype="<f8").data).hexdigest()
+        problem = {key: value for key, value in self.variant.items() if key not in _MATRICES}
+        for key in _MATRICES:
+            if (matrices := self.variant.get(key)) is not None:
+                problem[key] = hashlib.sha256(np.array(matrices, dtype="<f8").data).hexdigest()
         limit = {"time_limit": tidy(self.settings["time_limit"])}
         what = {
             "instance": self.instance.name,
@@ -147,6 +149,7 @@ def _serve(task: Task, send: Callable[[object], None]) -> None:
 
 def _answer(task: Task) -> dict[str, Any]:
     """In the child: the figures of a record. The solvers are imported only here, and before the clock starts."""
+    from ..api.comparing import means_another_objective
     from ..api.models import build
     from ..api.relaxing import relax, warm_up
     from ..api.searching import search
@@ -174,6 +177,8 @@ def _answer(task: Task) -> dict[str, Any]:
             figures["lp_bound"] = lp.bound if lp.status == "optimal" else None
     answer = {key: figures.get(key) for key in (*_ANSWER_KEYS, "message")}
     answer |= {key: figures[key] for key in ("objective", "sense", "skipped") if key in figures}
+    if callable(settings.get("formulation")):
+        answer["own_objective"] = means_another_objective(build(task.instance, settings["formulation"], **task.variant))
     if log is not None:
         answer[LOG_KEY] = log.getvalue()
     return answer | {"solved_by": result.formulation or result.method}

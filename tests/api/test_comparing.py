@@ -80,3 +80,30 @@ def test_a_faulty_formulation_gets_a_note_and_the_others_their_rows(fault, words
     faulty, sound = table = gtsp.compare(two_pairs, [model, "kara-f1"], solve=True)
     assert words in faulty["note"] and sound["cold_status"] == "optimal"
     assert bar_texts(table)[1] == [True, False]
+
+
+def test_what_compare_does_not_use_is_named(instance):
+    with pytest.warns(gtsp.InputWarning, match="keeps the problem it was built for, whatever open says"):
+        gtsp.compare(instance, [gtsp.build(instance, "kara-f1")], open=True)
+    with pytest.warns(gtsp.InputWarning, match="the warm start is not used"):
+        gtsp.compare(instance, ["kara-f1"], warm_start="moment")
+
+
+def test_a_function_must_build_its_model_on_the_given_clusters(instance):
+    with pytest.raises(gtsp.InputError, match="not on the nodes and clusters"):
+        gtsp.compare(instance, [lambda given: gtsp.build(given, "kara-f1", open=True)])
+
+
+def test_a_given_name_replaces_a_whole_word_of_a_note(instance):
+    def doubled(given):
+        model = gtsp.build(gtsp.Instance(2 * given.costs, given.clusters), "kara-f1")
+        model.name = "t"
+        return model
+
+    (row,) = gtsp.compare(instance, {"mine": doubled})
+    assert row["note"] == "the objective of mine is 6 for a tour that costs 3"
+
+
+def test_columns_with_one_name_are_told_apart(instance):
+    models = [gtsp.build(instance, "kara-f1") for _ in range(2)]
+    assert "kara-f1 & kara-f1 (2)" in gtsp.compare(instance, models).to_latex()

@@ -31,8 +31,8 @@ def test_a_file_poses_its_fleet(read, tmp_path, text):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION", "TIME_WINDOW_SECTION"),
-        ("DEPOT_SECTION", "SERVICE_TIME_SECTION\n1 0\nDEPOT_SECTION", "SERVICE_TIME_SECTION"),
+        ("DEPOT_SECTION", "RELEASE_TIME_SECTION\n2 9\nDEPOT_SECTION", "RELEASE_TIME_SECTION"),
+        ("DEPOT_SECTION", "BACKHAUL_SECTION\n2 1\nDEPOT_SECTION", "BACKHAUL_SECTION"),
         ("CAPACITY", "DISTANCE : 90\nCAPACITY", "DISTANCE"),
         ("CAPACITY : 5\n", "", "CAPACITY is missing"),
         ("CAPACITY : 5", "CAPACITY : 5 7", "line 5.*CAPACITY must be one number"),

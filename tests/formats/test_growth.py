@@ -63,6 +63,8 @@ def test_a_stop_that_serves_more_clusters_than_a_cell_holds(tmp_path, suffix):
 
 def test_the_bound_on_vehicles_has_no_step_for_each_demand():
     def bound(count):
-        return Loads({LOAD: Resource.of_load(np.arange(count) + 1.0, 2.0 * count)}, np.arange(count)).fewest_vehicles
+        return Loads(
+            {LOAD: Resource.of_load(np.arange(count) + 1.0, [2.0 * count])}, np.arange(count), 1
+        ).fewest_vehicles
 
     assert lines_run(bound(3000)) == lines_run(bound(30))

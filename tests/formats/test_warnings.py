@@ -96,8 +96,8 @@ def test_the_command_warns_on_standard_error_and_takes_the_options(cli, tmp_path
 @pytest.mark.parametrize(
     ("title", "subject"),
     [
-        *[(title, "time windows") for title in ("opens", "TW_end", "Due date", "readyTime", "time_window")],
-        *[(title, "service times") for title in ("service", "Service time (min)", "dwell_s", "duration")],
+        ("time_window", "time windows"),
+        *[(title, "service times") for title in ("dwell_s", "duration")],
         *[(title, "penalties") for title in ("is_optional", "drop_penalty")],
         *[(title, "prizes") for title in ("reward", "Profit")],
         *[(title, "directions") for title in ("reversible", "oneway", "Direction")],
@@ -112,6 +112,25 @@ def test_a_column_that_would_change_the_problem(read, title, subject):
     with pytest.warns(gtsp.InputWarning, match=words):
         read("id,x,y\na,0,0\nb,3,4", clusters=io.StringIO(f"id,cluster,{title}\na,p,1\nb,q,1"))
     assert read(f"id,{title},x,y\na,p,0,0\nb,q,3,4", columns={"cluster": title}).n_clusters == 2
+
+
+@pytest.mark.parametrize("cell", ["1", "Mon-Fri"])
+@pytest.mark.parametrize(
+    ("title", "keyword"),
+    [
+        *[(title, "time_windows") for title in ("opens", "TW_end", "Due date", "readyTime")],
+        *[(title, "service_times") for title in ("service", "Service time (min)")],
+    ],
+)
+def test_a_column_of_times_that_the_problem_does_not_ask_for(read, title, keyword, cell):
+    instances = [
+        read(f"id,cluster,x,y,{title}\na,p,0,0,{cell}\nb,q,3,4,{cell}"),
+        read(f"id,x1,y1,x2,y2,{title}\na,0,0,3,4,{cell}"),
+        read("id,x,y\na,0,0\nb,3,4", clusters=io.StringIO(f"id,cluster,{title}\na,p,{cell}\nb,q,{cell}")),
+    ]
+    for instance in instances:
+        with pytest.warns(gtsp.InputWarning, match=f"not used: give {keyword}=True"):
+            assert gtsp.solve(instance).status == "optimal"
 
 
 def test_other_columns_get_no_warning(read):

@@ -1,5 +1,8 @@
 """What optional clusters mean at the edges, and what the search and the other functions make of them."""
 
+from decimal import Decimal
+from fractions import Fraction
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -182,3 +185,28 @@ def test_skipped_clusters_are_pale():
         return ax.collections[0].get_facecolor()[:, :3].sum(axis=1)
 
     assert (brightness(**FLIGHT) > brightness(start="a")).tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize("slow", [9, np.inf])
+@pytest.mark.parametrize("variant", [{"budget": 5}, {"budget": 5, "prizes": [None, 1]}, {"penalties": [None, 50]}])
+def test_a_route_alone_is_driven_by_the_vehicle_that_solve_chose(slow, variant):
+    pair = gtsp.Instance([[0, 1], [1, 0]], [[0], [1]])
+    variant = variant | {"start": 0, "vehicles": 2, "vehicle_costs": [[[0, slow], [slow, 0]], pair.costs]}
+    result = gtsp.solve(pair, **variant)
+    assert (result.cost, result.routes, result.vehicles) == (2, ((0, 1),), (1,))
+    assert gtsp.check(pair, result.routes, **variant) == 2
+    assert gtsp.solve(pair, warm_start=result.routes, **variant).warm_start.cost == 2
+    assert gtsp.repair(pair, result.routes, **variant) == result.routes
+
+
+def test_the_search_is_not_stuck_on_a_route_just_past_the_budget():
+    generator = np.random.default_rng(12)
+    count = generator.choice([3, 4, 8, 12])
+    instance = gtsp.Instance.from_points(generator.integers(0, 100, (count, 2)), range(count))
+    variant = {"start": 0, "vehicles": 2, "prizes": [8, 3, 7, 7, 1, 4, 5, 4], "budget": 174.7312663}
+    assert gtsp.search(instance, **variant).objective == gtsp.solve(instance, **variant).objective == 36
+
+
+def test_prizes_may_be_decimals_and_fractions():
+    exact = FLIGHT | {"prizes": {"P": Decimal(2), "Q": Fraction(3), "R": 50}}
+    assert gtsp.solve(FIELD, **exact).objective == gtsp.solve(FIELD, **FLIGHT).objective

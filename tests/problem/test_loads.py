@@ -71,7 +71,7 @@ def test_the_bound_on_vehicles_never_exceeds_a_packing():
     rng = np.random.default_rng(0)
     for demands in rng.integers(0, 11, (60, 5)):
         packings = (bins for bins in product(range(5), repeat=5) if np.bincount(bins, demands).max() <= 10)
-        loads = Loads({LOAD: Resource.of_load(demands.astype(float), 10.0)}, np.arange(5))
+        loads = Loads({LOAD: Resource.of_load(demands.astype(float), [10.0])}, np.arange(5), vehicles=5)
         assert loads.fewest_vehicles() <= min(len(set(bins)) for bins in packings)
 
 
@@ -89,7 +89,9 @@ def test_check_names_an_overloaded_route():
         (fleet([0, 1, "2", 1], 5), "demand of cluster b"),
         (fleet({"a": 1}, 5), "no demand for these clusters: home, b, c"),
         (fleet([0, 1, 1, 1], -1), "the capacity"),
-        (fleet([0, 1, 1, 1], [5, 6]), "the capacity"),
+        (fleet([0, 1, 1, 1], [5, -6]), "the capacity of vehicle 2"),
+        (fleet([0, 1, 1, 1], [5, 6, 7, 8, 9]), "5 capacities for"),
+        (fleet([0, 1, 1, 1], []), "capacity is an empty list"),
         (fleet(None, 5), "a capacity needs demands"),
         ({"demands": [0, 1, 1, 1]}, "give a capacity too"),
         ({"demands": [0, 1, 1, 1], "capacity": 5}, "needs a depot"),

@@ -8,6 +8,7 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.study.fingerprints import Fingerprint
+from gtsp_mip.study.summary import Summary
 
 from ..cli.test_commands import MASEHIAN
 from ..conftest import AMPLE
@@ -196,6 +197,36 @@ def test_a_fingerprint_follows_the_users_modules(body, tmp_path, monkeypatch):
         digests.append(Fingerprint(in_a_notebook(body)["method"]).digest)
         del sys.modules["mine"], sys.modules["mine.deep"]
     assert digests[0] == digests[1] != digests[2]
+
+
+def test_a_worker_sees_a_module_that_is_imported_in_a_function_as_the_caller_does(masehian, tmp_path, monkeypatch):
+    (tmp_path / "my_settings.py").write_text("PLACE = 0")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(importlib.import_module("my_settings"), "PLACE", -1)
+    source = SOURCE.replace(
+        "    return cluster[PLACE]", "    import my_settings\n    return cluster[my_settings.PLACE]"
+    )
+    (record,) = gtsp.run_study([masehian], tmp_path / "r.jsonl", methods=[in_a_notebook(source)["firsts"]])
+    assert record["cost"] == cost_of_firsts(masehian, -1) != cost_of_firsts(masehian)
+
+
+def with_capped_costs(instance):
+    return gtsp.build(gtsp.Instance(instance.costs.clip(max=5), instance.clusters), "kara-f1")
+
+
+def longest(instance):
+    model = gtsp.build(instance, "kara-f1")
+    model.maximize(model.cost)
+    return model
+
+
+def test_a_report_tells_a_wrong_objective_from_one_that_is_meant(tmp_path):
+    instance = gtsp.generate(8, 4, seed=1)
+    records = gtsp.run_study([instance], tmp_path / "r.jsonl", formulations=["gsec", with_capped_costs, longest])
+    summarised = {record["settings"]["formulation"]: record for record in Summary(records).records}
+    assert [record["status"] for record in summarised.values()] == ["optimal", "unknown", "optimal"]
+    assert summarised["with_capped_costs"]["outcome"] == "wrong"
+    assert summarised["longest"]["problem"] != summarised["gsec"]["problem"]
 
 
 def test_dask_workers_need_not_import_the_users_module(masehian, tmp_path, monkeypatch):

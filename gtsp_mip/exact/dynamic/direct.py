@@ -77,7 +77,7 @@ class DirectProof:
     def if_small(cls, run: Run) -> Self | None:
         """None unless the run's problem suits it. The reduction must be prepared."""
         reduction = run.reduction
-        if not isinstance(reduction, TourReduction) or reduction.has_detours:
+        if not isinstance(reduction, TourReduction) or reduction.has_detours or reduction.has_windows:
             return None
         n = run.instance.n_nodes
         m = run.instance.n_clusters

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...problem.names import Names
 from ...problem.optional import COLUMNS
 from ...problem.problem import Problem
 from ...problem.space.geometry import Geometry
+from ...problem.timing import TIME_COLUMNS, TIME_KEYWORDS
 from ...problem.views import cost_rows, exits_of, metric_of_points
 from ..text.source import Source
 from ..text.versioned_json import check_version
@@ -27,8 +28,9 @@ FORMAT = "gtsp-mip-instance"
 VERSION = 3  # a file is written as the lowest that holds it, so that as many releases as possible read it
 _SINCE_VERSION_2 = ("problem", "exits", "degrees")
 _METRICS_SINCE_VERSION_2 = ("manhattan", "chebyshev")
+_METRICS_SINCE_VERSION_3 = ("euclidean-tenths",)
 KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", *_SINCE_VERSION_2)
-_PROBLEM_SINCE_VERSION_3 = ("end_cluster", "node_costs", "penalties", "prizes", "budget")
+_PROBLEM_SINCE_VERSION_3 = ("end_cluster", "node_costs", "penalties", "prizes", "budget", *TIME_KEYWORDS)
 _INTEGER = ("an integer", int)
 _PROBLEM_TYPES = {  # each in words, and as the types that may hold it
     "start": ("an integer, or a list of depots", int, list),
@@ -39,12 +41,16 @@ _PROBLEM_TYPES = {  # each in words, and as the types that may hold it
     "vehicles": _INTEGER,
     "max_stops": _INTEGER,
     "demands": ("a list of numbers", list),
-    "capacity": ("a number", int, float),
+    "capacity": ("a number, or a list with one for each vehicle", int, float, list),
     "end_cluster": _INTEGER,
     "node_costs": ("a list of numbers", list),
     "penalties": ("a list of numbers and nulls", list),
     "prizes": ("a list of numbers and nulls", list),
     "budget": ("a number", int, float),
+    "time_windows": ("a list of pairs", list),
+    "service_times": ("a list of times", list),
+    "travel_times": ("a list of lists", list),
+    "speed": ("a number", int, float),
 }
 
 
@@ -83,14 +89,14 @@ def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[
     return rows
 
 
-def _matrix(rows: list[list[Any]]) -> Floats:
+def _matrix(rows: list[list[Any]], key: str = "costs") -> Floats:
     validation.check_size(len(rows))
     for number, row in enumerate(rows):
         if len(row) != len(rows):
-            raise InputError(f'"costs"[{number}] has {len(row)} entries, but there are {len(rows)} rows')
+            raise InputError(f'"{key}"[{number}] has {len(row)} entries, but there are {len(rows)} rows')
     matrix = np.empty((len(rows), len(rows)))
     for number, row in enumerate(rows):
-        matrix[number] = validation.as_floats([math.inf if cost is None else cost for cost in row], "costs")
+        matrix[number] = validation.as_floats([math.inf if cost is None else cost for cost in row], key)
     return matrix
 
 
@@ -106,9 +112,17 @@ def read(data: dict[str, Any], source: Source) -> Draft:
             raise InputError(f'"{key}" needs "version": 2')
     draft = draft_of(data, source)
     draft.problem = read_problem(data.get("problem"), draft)
-    for key in draft.problem.keys() & _PROBLEM_SINCE_VERSION_3 if data["version"] < 3 else ():
+    for key in _since_version_3(draft.problem) if data["version"] < 3 else ():
         raise InputError(f'"{key}" needs "version": 3')
     return draft
+
+
+def _since_version_3(keywords: dict[str, Any]) -> list[str]:
+    return [
+        key
+        for key, value in keywords.items()
+        if key in _PROBLEM_SINCE_VERSION_3 or (key == "capacity" and isinstance(value, list))
+    ]
 
 
 def draft_of(data: dict[str, Any], source: Source) -> Draft:
@@ -147,6 +161,8 @@ def read_problem(keywords: Any, draft: Draft) -> dict[str, Any]:
             raise InputError(f'"{key}" must be {kind}')
     if "precedence" in keywords:
         keywords["precedence"] = as_pairs(keywords["precedence"], Names("cluster", None, len(draft.clusters or ())))
+    if (rows := _rows(keywords, "travel_times", (int, float, type(None)))) is not None:
+        keywords["travel_times"] = _matrix(rows, "travel_times")
     return keywords
 
 
@@ -169,10 +185,15 @@ def _problem_keywords(problem: Problem) -> dict[str, Any]:
     listed: dict[str, Any] = {key: variant.get(key) for key in COLUMNS}
     keywords |= {key: list(map(tidy, values)) for key, values in listed.items() if values}
     keywords["budget"] = tidy(problem.budget)
+    keywords |= {key: variant.get(key) or None for key in TIME_COLUMNS}
+    keywords["speed"] = tidy(variant.get("speed") or None)
+    if isinstance(times := variant.get("travel_times"), np.ndarray):
+        keywords["travel_times"] = [list(map(tidy, row)) for row in times.tolist()]
     if problem.vehicle_types:
+        capacity = variant.get("capacity")
         keywords["vehicles"] = tidy(variant.get("vehicles"))
         keywords["max_stops"] = tidy(variant.get("max_stops"))
-        keywords["capacity"] = tidy(variant.get("capacity"))
+        keywords["capacity"] = list(map(tidy, capacity)) if isinstance(capacity, Iterable) else tidy(capacity)
     return {key: value for key, value in keywords.items() if value is not None}
 
 
@@ -185,7 +206,7 @@ def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
         validation.check_size(instance.n_nodes)
     has_new_keys = keywords or exits is not None or instance.has_degrees
     version = 2 if has_new_keys or metric in _METRICS_SINCE_VERSION_2 or not instance.is_partition else 1
-    if keywords.keys() & _PROBLEM_SINCE_VERSION_3:
+    if _since_version_3(keywords) or metric in _METRICS_SINCE_VERSION_3:
         version = 3
     fields = {"format": FORMAT, "version": version, "name": instance.name, "metric": metric}
     names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids, "problem": keywords or None}

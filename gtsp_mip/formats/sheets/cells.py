@@ -8,11 +8,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...problem.clock import seconds_of
 from ..text.faults import is_fault
 from ..text.labels import escape
 from ..text.source import BREAK_IN_A_CELL, Source
 
 _DELIMITER = ","
+_CLOCKS = (datetime.time, datetime.timedelta)
+_MOST_CLOCKS = 50  # in a row of a table; more are a matrix of durations, whose cells would fill the memory
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
@@ -25,18 +28,20 @@ def as_source(name: str, rows: Iterable[Iterable[object]], decimal: str | None) 
     """Each row is one line, so that messages give the rows' own numbers. Numbers get the `decimal` mark."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=_DELIMITER, lineterminator="\n")
-    writer.writerows([_cell_text(cell, decimal or ".") for cell in row] for row in rows)
-    return Source(name, text.getvalue(), _DELIMITER)
+    clock_cells: set[tuple[int, int]] = set()
+    for line, row in enumerate(map(list, rows), 1):
+        writer.writerow([_cell_text(cell, decimal or ".") for cell in row])
+        clocks = [(line, place) for place, cell in enumerate(row) if isinstance(cell, _CLOCKS)]
+        clock_cells.update(clocks if len(clocks) <= _MOST_CLOCKS else ())
+    return Source(name, text.getvalue(), _DELIMITER, clock_cells=frozenset(clock_cells))
 
 
 def _cell_text(cell: object, decimal: str) -> str:
     """Durations and times of day are in seconds."""
     if cell is None:
         return ""
-    if isinstance(cell, datetime.time):
-        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
-    if isinstance(cell, datetime.timedelta):
-        cell = cell.total_seconds()
+    if isinstance(cell, _CLOCKS):
+        cell = seconds_of(cell)
     if isinstance(cell, float | np.floating):
         text = repr(float(cell)).removesuffix(".0")
         unmistakable = f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text

@@ -38,6 +38,8 @@ class Source:
         For a workbook's sheet: the column, from 0, in which the text's rows begin.
     doubt
         A warning to give if this sheet is the one that is read.
+    clock_cells
+        The line and the column, from 0, of each cell that was a clock time or a duration. The text has it in seconds.
     """
 
     path: str
@@ -45,6 +47,7 @@ class Source:
     delimiter: str | None = None
     first_column: int | None = None
     doubt: str = ""
+    clock_cells: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def stem(self) -> str:

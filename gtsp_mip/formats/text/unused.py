@@ -25,6 +25,8 @@ _SUGGESTED = {
 _OF_A_NODE = {"service times": r"^duration$", "costs at the nodes": r"^cost$"}  # in a table of arcs these are costs
 _BESIDE_CLUSTERS = "in a table that also has the column of clusters, or with --clusters each"
 _REMEDIES = {
+    "time windows": ". To use them, name the columns opens and closes, or give --column opens=TITLE and closes=TITLE",
+    "service times": ". To use them, name the column service, or give --column service=TITLE",
     "demands": f". They count only {_BESIDE_CLUSTERS}",
     "prizes": f". They count in a column named prize, {_BESIDE_CLUSTERS}",
     "costs at the nodes": ". To use them, name the column node_cost, or give --column node_cost=TITLE",

@@ -24,7 +24,7 @@ class LoadPenalty(SearchAdapter):
     Attributes
     ----------
     demands, capacities
-        Shapes (resources, clusters) and (resources, 1), in integer units. Floats hold those exactly.
+        Shapes (resources, clusters) and (resources, kinds of vehicle), in integer units. Floats hold those exactly.
     per_unit
         Shape (resources,): one such unit, in average customers.
     normalised_demand
@@ -39,7 +39,7 @@ class LoadPenalty(SearchAdapter):
         self.data = data
         self.penalty = data.new_penalty()
         self.demands = vehicles.loads.amounts[:, data.plain_clusters].astype(float)
-        self.capacities = vehicles.loads.most.astype(float)[:, None]
+        self.capacities = vehicles.loads.most_of[:, [kind[0] for kind in vehicles.kinds()]].astype(float)
         self.per_unit = 1 / self.demands[:, 1:].mean(axis=1)
         self.normalised_demand = self.per_unit @ self.demands
         self.group_of = linked_group_of(vehicles, data) if vehicles.order else None
@@ -48,7 +48,10 @@ class LoadPenalty(SearchAdapter):
     def room(self, tours: Ints, routes: Ints) -> Floats:
         """Shape (resources, routes): what each of the `routes` could still take; negative if it is overloaded."""
         loads = [np.bincount(routes.ravel(), demands.take(tours).ravel()) for demands in self._at_stops]
-        return self.capacities - np.array(loads)
+        if not self.data.is_mixed:
+            return self.capacities - np.array(loads)
+        kinds = tours[self.data.is_depot.take(tours)] // self.data.n  # routes are numbered by their depots
+        return self.capacities[:, kinds] - np.array(loads)
 
     def excess(self, tours: Ints) -> Floats:
         routes, count = self.data.routes(tours)

@@ -69,6 +69,16 @@ class Routes:
         further = self.nodes[:, :, :1].repeat(max(0, slots - self.slots), axis=2)
         return type(self)(np.concatenate((self.nodes[:, :, :slots], further), axis=2), self.counts.copy())
 
+    def with_vehicles(self, count: int) -> Self:
+        """For identical vehicles: the longest routes of each solution, and then any further empty ones."""
+        each = np.arange(len(self))[:, None]
+        longest = np.argsort(-self.counts, axis=1, kind="stable")[:, :count]
+        nodes = np.full((len(self), count, self.slots), self.nodes[0, 0, 0])
+        counts = np.ones((len(self), count), dtype=int)
+        nodes[:, : longest.shape[1]] = self.nodes[each, longest]
+        counts[:, : longest.shape[1]] = self.counts[each, longest]
+        return type(self)(nodes, counts)
+
     def rearranged(self, slots: Ints) -> Self:
         """Each slot in use gets the node of its entry in `slots`, which has the shape of `nodes`."""
         nodes = np.take_along_axis(self.nodes, slots, axis=2)
@@ -87,6 +97,19 @@ class Routes:
         routes[np.arange(len(routes)), after + 1] = nodes
         self.nodes[solutions, vehicles] = routes
         self.counts[solutions, vehicles] += 1
+
+    def with_tails_exchanged(self, vehicles: Ints, kept: Ints) -> Self:
+        """Two routes of each solution keep their first slots, and go on as the other did. Both are (solutions, 2)."""
+        each = np.arange(len(self))[:, None]
+        counts = kept + (self.counts[each, vehicles] - kept)[:, ::-1]
+        new = self.with_slots(max(self.slots, int(counts.max()) + 1))
+        old = new.nodes[each, vehicles]  # (solutions, 2, slots)
+        slot = np.arange(new.slots)
+        in_the_other = (slot + (kept[:, ::-1] - kept)[:, :, None]).clip(0, new.slots - 1)
+        nodes = np.where(slot < kept[:, :, None], old, np.take_along_axis(old[:, ::-1], in_the_other, axis=2))
+        new.nodes[each, vehicles] = np.where(slot < counts[:, :, None], nodes, old[:, :, :1])
+        new.counts[each, vehicles] = counts
+        return new
 
     def listed(self, solution: int) -> list[Tour]:
         return [tuple(route[:count].tolist()) for route, count in zip(self.nodes[solution], self.counts[solution])]

@@ -1,4 +1,4 @@
-"""The rounds of `lns` for optional clusters or a budget, for one route or a fleet."""
+"""The rounds of `lns` for optional clusters, a budget or time windows, for one route or a fleet."""
 
 import math
 from dataclasses import dataclass
@@ -12,9 +12,10 @@ from ...run.run import Run
 from ..annealing import Chains, anneal, cooling
 from ..operators.layered import cheapest_cycle
 from .data import SelectionData, Standing
+from .insertion import insert
 from .routes import Routes
 from .short_tours import offer_short_tours
-from .trials import insert, trial, without_poor_stops
+from .trials import trial, without_poor_stops
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Tuning:
     culled_share: float = 1 / 6  # of the chains are replaced by the best
     shortening_effort: float = 0.15  # of a round's, for the length of the best route where only its prize counts
     shortening_temperature: float = 0.15
+    first_time_weight: float = 8  # in usual edges, for a leg of lateness; it is never more when a cooling begins
     penalty_steps: int = 2  # of the adaptive penalties, in each of the search's
 
 
@@ -48,7 +50,7 @@ class _Selections(Chains):
 
     def __init__(self, data: SelectionData, routes: Routes, rng: np.random.Generator) -> None:
         self.data = data
-        self.routes = self.proposed = routes
+        self.routes = self.proposed = routes = data.with_spare_vehicles(routes)
         self.standing = self.of_proposed = data.standing(routes)
         self.trials = max(1, tuning.batch // len(routes))
         self.rng = rng
@@ -73,7 +75,7 @@ class _Selections(Chains):
 
     def replace(self, chains: Ints, routes: Routes) -> None:
         self.routes[chains] = routes
-        self.routes = self.routes.with_room(0)
+        self.routes = self.data.with_spare_vehicles(self.routes.with_room(0))
         self.standing = self.data.standing(self.routes)
 
     def cull(self) -> None:
@@ -90,7 +92,7 @@ def usual_leg(data: SelectionData, routes: Routes) -> float:
 
 
 def with_best_nodes(data: SelectionData, routes: Routes) -> Routes:
-    """Each route with the best nodes for its order of the clusters."""
+    """Each route with the best nodes for its order of the clusters, unless those make it later."""
     better = routes.with_room(0)
     for solution, vehicle in np.argwhere(routes.counts > 1).tolist():
         route = better.nodes[solution, vehicle]
@@ -98,14 +100,17 @@ def with_best_nodes(data: SelectionData, routes: Routes) -> Routes:
         layers = [data.clusters[cluster] for cluster in data.cluster_of[route[:count]]]
         if data.depots:
             layers[0] = route[:1]
-        first_row = data.first_rows[vehicle, 0]
+        first_row = data.first_rows[0 if data.are_alike else vehicle, 0]
         route[:count] = cheapest_cycle(data.weights[first_row : first_row + data.n], layers, data.check)
         route[count:] = route[0]
+    if data.times:
+        is_later = data.times.lateness(better.nodes) > data.times.lateness(routes.nodes)
+        better.nodes[is_later] = routes.with_room(0).nodes[is_later]
     return better
 
 
 class SelectionSearch:
-    """The `Search` for a reduction with a selection."""
+    """The `Search` for a reduction with a selection or time windows."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -122,7 +127,8 @@ class SelectionSearch:
 
     def begin(self) -> None:
         """Greedy insertion, and a short descent."""
-        offer_short_tours(self.run)
+        if self.run.reduction.selection:
+            offer_short_tours(self.run)
         routes = self._fresh_starts(tuning.intensifying_chains)
         self._keep(routes, self.data.standing(routes))
         self._anneal(self.data, routes, tuning.last_temperature, steps=self.data.m / 3)
@@ -176,11 +182,13 @@ class SelectionSearch:
         every_chain = np.arange(len(routes))
         if data.load_penalty.weight == data.load_penalty.most:
             data.load_penalty.relax(usual_leg(data, routes))
+        data.time_penalty.weight = min(data.time_penalty.weight, tuning.first_time_weight * usual_leg(data, routes))
         for step in anneal(chains, cooling(temperature, tuning.last_temperature, steps), self.rng):
             self._keep(chains.proposed, chains.of_proposed if data is self.data else None)
             is_urgent = self.run.tour is None
             data.budget_penalty.adapt(chains.standing.over_budget, tuning.penalty_steps, is_urgent)
             data.load_penalty.adapt(chains.standing.overload, tuning.penalty_steps, is_urgent)
+            data.time_penalty.adapt(chains.standing.lateness, tuning.penalty_steps, is_urgent)
             if step % tuning.steps_between_node_choices == 0 and data.width > 1:
                 chains.replace(every_chain, with_best_nodes(data, chains.routes))
             if step % tuning.steps_between_culls == 0 and step > tuning.culling_from * steps:
@@ -256,10 +264,17 @@ class SelectionSearch:
         """Offer the run the best of a batch, if it seems to beat the incumbent."""
         standing = standing or self.data.standing(routes)
         objective, travel = self._ranks(standing)
-        best = np.lexsort((travel, objective, ~standing.is_feasible))[0]
         known = self._incumbent_standing()
         to_beat = (math.inf, math.inf) if known is None else tuple(float(each[0]) for each in self._ranks(known))
-        if standing.is_feasible[best] and (objective[best], travel[best]) < to_beat:
+        is_feasible = standing.is_feasible
+        for best in np.lexsort((travel, objective, ~is_feasible)).tolist():
+            if not is_feasible[best] or (objective[best], travel[best]) >= to_beat:
+                return
             tour = tuple(chain(*routes.listed(best)))
-            if tour not in self._refused and not self.run.offer(tour):
-                self._refused.add(tour)
+            if tour in self._refused:
+                continue
+            if self.run.offer(tour):
+                return
+            self._refused.add(tour)
+            if self.run.reduction.value(tour) == math.inf:
+                self.data.refuse(routes[np.array([best])])

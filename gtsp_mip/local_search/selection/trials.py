@@ -10,6 +10,7 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
 from .data import SelectionData
+from .insertion import TINY, insert, through_a_block
 from .routes import Routes
 
 
@@ -20,6 +21,8 @@ class Tuning:
     seed_at_a_skipped: float = 0.4  # the chance that a trial is about a skipped cluster, which it then must insert
     ruin_elsewhere: float = 0.3  # and that it then makes room for that in another place
     reversal: float = 0.25  # the chance of a 2-opt move before the ruin
+    tail_exchange: float = 0.2  # with time windows, a fleet's routes rather swap their ends, which keeps their hours
+    exchange_noise: float = 1  # in typical arcs, so that not only the best such swap is tried
     string: float = 0.35  # the chance that the stops are removed in a row, and not by their distance,
     scatter: float = 0.15  # and that they are removed anywhere
     jitter: float = 0.4  # distances are scaled by this to 1 + this, so that trials differ
@@ -28,18 +31,22 @@ class Tuning:
 
 
 tuning = Tuning()
-_TINY = 1e-9  # keeps a ratio finite
 
 
 def trial(data: SelectionData, routes: Routes, rng: np.random.Generator) -> Routes:
     """A new batch."""
-    if not data.depots and not data.selection.has_precedences:
+    is_ordered = data.selection.has_precedences
+    if not (data.depots or is_ordered or data.times):
         routes = _from_a_random_stop(routes, rng)
     was_visited = data.visited(routes)
-    newcomers = _any_skipped(data, was_visited, rng) if rng.random() < tuning.seed_at_a_skipped else None
+    is_about_a_skipped = rng.random() < tuning.seed_at_a_skipped and (data.is_candidate & ~was_visited).any()
+    newcomers = _any_skipped(data, was_visited, rng) if is_about_a_skipped else None
     seeds = _any_stop(routes, rng) if newcomers is None else data.random_nodes(newcomers, rng)
     centres = _any_stop(routes, rng) if rng.random() < tuning.ruin_elsewhere else seeds
-    if data.symmetric and not data.selection.has_precedences and rng.random() < tuning.reversal:
+    if data.times and routes.nodes.shape[1] > 1:
+        if not is_ordered and rng.random() < tuning.tail_exchange:
+            routes, centres = _with_a_tail_exchange(data, routes, rng)
+    elif (data.symmetric or data.times) and not is_ordered and rng.random() < tuning.reversal:
         routes, centres = _with_a_reversal(data, routes, rng)
 
     size = int(rng.integers(1, min(tuning.most_removed, int(routes.counts.sum(axis=1).max())) + 1))
@@ -47,7 +54,7 @@ def trial(data: SelectionData, routes: Routes, rng: np.random.Generator) -> Rout
     clusters, is_forced = _to_insert(data, routes, was_visited, seeds, newcomers, size, rng)
     overdrafts = tuning.most_overdraft * rng.random((len(routes), 1)) ** 2
     routes = insert(data, routes, clusters, is_forced, overdrafts, rng)
-    if data.width > 1:
+    if data.width > 1 and not data.times:
         reselect(data, routes, rng)
     return without_poor_stops(data, routes, tuning.most_drops)
 
@@ -66,7 +73,7 @@ def _any_stop(routes: Routes, rng: np.random.Generator) -> Ints:
 
 def _any_skipped(data: SelectionData, visited: Bools, rng: np.random.Generator) -> Ints:
     """Shape (solutions,): more often one of much worth; any cluster, where none is skipped."""
-    chances = rng.random(visited.shape) * np.sqrt(data.worth + _TINY) * (data.is_candidate & ~visited)
+    chances = rng.random(visited.shape) * np.sqrt(data.worth + TINY) * (data.is_candidate & ~visited)
     return chances.argmax(axis=1)
 
 
@@ -89,6 +96,32 @@ def _with_a_reversal(data: SelectionData, routes: Routes, rng: np.random.Generat
     reversed_ = routes.rearranged(np.where((slot > low) & (slot <= high), low + 1 + high - slot, slot))
     at_the_other_edge = np.take_along_axis(reversed_.nodes, high, axis=2)
     return reversed_, at_the_other_edge[np.arange(count), rng.integers(vehicles, size=count), 0]
+
+
+def _with_a_tail_exchange(data: SelectionData, routes: Routes, rng: np.random.Generator) -> tuple[Routes, Ints]:
+    """After a random slot, a route goes on as another does, from where that adds least. Also returns the slot's node.
+
+    This is the move 2-opt* of Potvin and Rousseau, "An exchange heuristic for routeing problems with time windows".
+    """
+    assert data.times is not None
+    count, _, slots = routes.nodes.shape
+    each = np.arange(count)
+    in_use = routes.in_use
+    vehicle, slot = np.divmod((rng.random(in_use.shape) * in_use).reshape(count, -1).argmax(axis=1), slots)
+    own = each, vehicle, slot
+    tails = routes.nodes
+    heads = routes.following
+    tail = tails[own][:, None, None]
+    head = heads[own][:, None, None]
+    changes = data.between(tail, heads) + data.between(tails, head) - data.between(tails, heads)
+    begins, due = data.times.slack(tails)
+    late = data.times.late_by(tail, begins[own][:, None, None], heads, due)
+    late += data.times.late_by(tails, begins, head, due[own][:, None, None])
+    changes = changes + data.time_penalty.weight * late + tuning.exchange_noise * rng.random(in_use.shape)
+    changes[each, vehicle] = changes[~in_use] = np.inf
+    other, its_slot = np.divmod(changes.reshape(count, -1).argmin(axis=1), slots)
+    exchanged = routes.with_tails_exchanged(np.column_stack((vehicle, other)), np.column_stack((slot, its_slot)) + 1)
+    return exchanged, tail.ravel()
 
 
 def _ruined(data: SelectionData, routes: Routes, centres: Ints, size: int, rng: np.random.Generator) -> Bools:
@@ -126,7 +159,7 @@ def _to_insert(
     is_out = data.is_candidate & ~data.visited(routes)
     steps = min(removed + int(rng.integers(1, tuning.most_further + 1)), int(is_out.sum(axis=1).max()))
     nodes = data.random_nodes(np.broadcast_to(np.arange(data.m), is_out.shape), rng)
-    ranks = _distances(data, seeds, nodes, rng) / np.sqrt(data.worth + _TINY)
+    ranks = _distances(data, seeds, nodes, rng) / np.sqrt(data.worth + TINY)
     ranks[was_visited | data.is_required] = -1
     ranks[~is_out] = np.inf
     clusters = ranks.argsort(axis=1)[:, :steps] if steps >= data.m else ranks.argpartition(steps, axis=1)[:, :steps]
@@ -139,72 +172,6 @@ def _to_insert(
     return np.where(is_out[each, clusters], clusters, -1)[each, order], is_forced
 
 
-def insert(
-    data: SelectionData, routes: Routes, clusters: Ints, is_forced: Bools, overdrafts: Floats, rng: np.random.Generator
-) -> Routes:
-    """Insert each of the `clusters`, by its best node and where it adds least, if it is worth that or `is_forced`.
-
-    Those have shape (solutions, steps). Each route may pass the budget by its solution's `overdrafts` unpunished.
-    """
-    count, vehicles, _ = routes.nodes.shape
-    each = np.arange(count)
-    routes = routes.with_room(clusters.shape[1])
-    room = data.budget + overdrafts - data.route_lengths(routes)  # (solutions, vehicles)
-    spare = data.capacities[:, None, None] - data.loads(routes)  # (resources, solutions, vehicles)
-    for cluster, block, must in zip(clusters.T, data.random_blocks(clusters, rng).T, is_forced.T):
-        # For each route, the least detour: shape (solutions, vehicles).
-        detours = _detours(data, routes, block, cluster).reshape(count, vehicles, -1)
-        best = detours.argmin(axis=2)
-        least = np.take_along_axis(detours, best[:, :, None], axis=2)[:, :, 0].astype(float)
-
-        prices = data.travel_weight * least
-        if data.budget < np.inf:
-            prices += data.budget_penalty.weight * (np.maximum(least - room, 0) - np.maximum(-room, 0))
-        demands = data.demands[:, cluster, None]
-        prices += data.load_penalty.weight * np.maximum(demands - np.maximum(spare, 0), 0).sum(axis=0)
-        vehicle = prices.argmin(axis=1)
-        price = prices[each, vehicle]
-        taken = np.flatnonzero((cluster >= 0) & (price < np.where(must, np.inf, data.worth[cluster] + _TINY)))
-
-        vehicle = vehicle[taken]
-        after, member = np.divmod(best[taken, vehicle], data.width)
-        routes.insert(taken, vehicle, after, data.blocks[block[taken], member])
-        room[taken, vehicle] -= least[taken, vehicle]
-        spare[:, taken, vehicle] -= demands[:, taken, 0]
-    return routes.with_room(0)
-
-
-def _through_a_block(data: SelectionData, tails: Ints, blocks: Ints, heads: Ints) -> Floats:
-    """The weight from each tail to its head through each node of a block: their shape, and then the width."""
-    first_rows = blocks * len(data.weights) + data.first_rows
-    weights = data.into.take(first_rows + tails, axis=0)
-    weights += data.out_of.take(first_rows + heads, axis=0)
-    return weights
-
-
-def _detours(data: SelectionData, routes: Routes, blocks: Ints, clusters: Ints) -> Floats:
-    """Shape (solutions, vehicles, slots, width): what a node adds behind a slot, or inf where it may not go."""
-    slots = int(routes.counts.max())
-    tails = routes.nodes[:, :, :slots]
-    heads = routes.nodes[:, :, 1 : slots + 1]
-    is_allowed = np.arange(slots) < routes.counts[:, :, None]
-    if data.selection.has_precedences:
-        is_allowed &= _in_order(data, data.cluster_of.take(tails), clusters)
-    detours = _through_a_block(data, tails, blocks[:, None, None], heads)
-    detours -= np.where(is_allowed, data.legs(tails, heads), -np.inf)[..., None]
-    return detours
-
-
-def _in_order(data: SelectionData, at_slots: Ints, clusters: Ints) -> Bools:
-    """The slots behind which each solution's cluster keeps its precedences with the clusters `at_slots`."""
-    before = data.selection.before
-    is_earlier = before[at_slots, clusters[:, None, None]]
-    is_later = before[clusters[:, None, None], at_slots]
-    earlier_to_come = is_earlier.sum(axis=2, keepdims=True) - is_earlier.cumsum(axis=2)
-    linked = (is_earlier | is_later).sum(axis=2, keepdims=True)  # on each route
-    return (earlier_to_come == 0) & (is_later.cumsum(axis=2) == 0) & (linked == linked.sum(axis=1, keepdims=True))
-
-
 def reselect(data: SelectionData, routes: Routes, rng: np.random.Generator) -> None:
     """In place, give the stops their best nodes between their neighbours: the odd slots, and then the even."""
     nodes = routes.nodes
@@ -213,7 +180,7 @@ def reselect(data: SelectionData, routes: Routes, rng: np.random.Generator) -> N
         tails = nodes[:, :, first - 1 : routes.slots - 2 : 2]
         heads = nodes[:, :, first + 1 :: 2]
         blocks = data.random_blocks(data.cluster_of.take(nodes[:, :, own]), rng)
-        weights = _through_a_block(data, tails, blocks, heads)
+        weights = through_a_block(data, tails, blocks, heads)
         best = data.blocks[blocks, weights.argmin(axis=3)]
         gains = data.legs(tails, nodes[:, :, own]) + data.legs(nodes[:, :, own], heads) > (
             data.legs(tails, best) + data.legs(best, heads)
@@ -227,23 +194,26 @@ def without_poor_stops(data: SelectionData, routes: Routes, most: int, at_any_pr
     Those with the least worth for what they save go first. `at_any_price`, all go that keep it from being feasible.
     """
     count = len(routes)
-    for _ in range(most):
+    for _ in range(most if data.has_optional else 0):
         nodes = routes.nodes
         legs = data.legs(nodes, routes.following)
         savings = np.roll(legs, 1, axis=2) + legs - data.legs(routes.preceding, routes.following)
         clusters = data.cluster_of.take(nodes)
         over_budget = np.maximum(legs.sum(axis=2, dtype=float, keepdims=True) - data.budget, 0)
-        overloads = np.maximum(data.loads(routes) - data.capacities[:, None, None], 0)[..., None]
+        overloads = np.maximum(data.loads(routes) - data.capacities, 0)[..., None]
         relief = data.budget_penalty.weight * np.minimum(savings, over_budget)
         relief += data.load_penalty.weight * np.minimum(data.demands[:, clusters], overloads).sum(axis=0)
+        if data.times:
+            saved = data.times.time_saved(routes.preceding, nodes, routes.following)
+            relief += data.time_penalty.weight * np.minimum(saved, data.times.lateness(nodes)[..., None])
         gains = data.travel_weight * savings + relief
         worth = data.worth.take(clusters)
-        pays = (gains > worth + _TINY) | (at_any_price & (relief > 0))
+        pays = (gains > worth + TINY) | (at_any_price & (relief > 0))
         pays &= routes.in_use & ~data.is_required.take(clusters)
         pays[:, :, 0] = False
         if not pays.any():
             break
-        ratios = np.where(pays, gains / (worth + _TINY), -np.inf).reshape(count, -1)
+        ratios = np.where(pays, gains / (worth + TINY), -np.inf).reshape(count, -1)
         worst = np.arange(ratios.shape[1]) == ratios.argmax(axis=1)[:, None]
         routes = routes.without(worst.reshape(nodes.shape) & pays)
     return routes

@@ -5,6 +5,7 @@ a budget of 0.3, and a route meets the budget that is its own cost.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,10 +34,14 @@ class Budget:
     def completed(self, solution: Solution) -> Solution:
         return solution
 
+    def allows(self, terms: Sequence[float]) -> bool:
+        """Whether a route is within it, given its finite costs."""
+        numbers = np.array((*terms, -self.limit))
+        return bool(math.fsum(numbers) <= (0 if are_exact(numbers) else ALLOWANCE * np.abs(numbers).sum()))
+
     def violation(self, solution: Solution, instance: Instance) -> str | None:
         for route, terms in zip(solution.routes, solution.route_terms):
-            numbers = np.array((*terms, -self.limit))
-            if math.fsum(numbers) > (0 if are_exact(numbers) else ALLOWANCE * np.abs(numbers).sum()):
+            if not self.allows(terms):
                 stops = some(map(instance.label, route))
                 return (
                     f"the route {stops} costs {number(math.fsum(terms))}, more than the budget of {number(self.limit)}"

@@ -6,7 +6,7 @@ without one, such as thirds, are rounded down to a tiny part of the limit.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -30,14 +30,14 @@ _ROUNDED_UNITS = 2**40  # the same, where they are rounded: the error of a divis
 
 @dataclass(frozen=True, eq=False)
 class Resource:
-    """Each cluster uses its amount, and no route may use more than `limit`.
+    """Each cluster uses its amount, and no route may use more than its vehicle's limit.
 
     Attributes
     ----------
     amounts
         Shape (clusters,), with 0 for a cluster that holds a depot.
-    limit
-        None if the amounts are only reported.
+    limits
+        One for all vehicles, or one for each. There is none if the amounts are only reported.
     wording
         Of a violation, with the fields route, total and limit.
     """
@@ -45,33 +45,41 @@ class Resource:
     name: str
     feature: Feature | None
     amounts: Floats
-    limit: float | None
+    limits: Sequence[float]
     wording: str
 
     @classmethod
-    def of_load(cls, demands: Floats, capacity: float | None) -> Self:
+    def of_load(cls, demands: Floats, capacities: Sequence[float]) -> Self:
         wording = "the route {route} carries {total}, more than the capacity of {limit}"
-        return cls(LOAD, None if capacity is None else Feature.CAPACITY, demands, capacity, wording)
+        return cls(LOAD, Feature.CAPACITY if capacities else None, demands, capacities, wording)
 
     @classmethod
     def of_stops(cls, is_customer: Bools, max_stops: int) -> Self:
         wording = "a route has {total} stops, more than the limit of {limit}"
-        return cls(STOPS, Feature.FLEET, is_customer.astype(float), max_stops, wording)
+        return cls(STOPS, Feature.FLEET, is_customer.astype(float), [max_stops], wording)
+
+    @property
+    def limit(self) -> float | None:
+        """The largest."""
+        return max(self.limits, default=None)
 
     @cached_property
-    def in_units(self) -> tuple[Ints, int]:
-        """The amounts and the limit as integers, the latter at least 1. The amounts are 0 if all fit one route."""
+    def in_units(self) -> tuple[Ints, Ints]:
+        """The amounts and the limits as integers, the largest limit at least 1. Amounts are 0 if all fit any route."""
         amounts = self.amounts
         limit = self.limit
-        if limit is None or limit >= math.fsum(amounts):
-            return np.zeros(len(amounts), dtype=np.int64), 1
+        if limit is None or min(self.limits) >= math.fsum(amounts):
+            return np.zeros(len(amounts), dtype=np.int64), np.ones(1, dtype=np.int64)
         if limit == 0:
-            return np.where(amounts > 0, 2, 0), 1
+            return np.where(amounts > 0, 2, 0), np.ones(1, dtype=np.int64)
+        limits = np.minimum(np.array(self.limits, dtype=float), math.ceil(2 * math.fsum(amounts)))  # room for all
+        limit = limits.max()
         amounts = np.minimum(amounts, 2 * limit)  # what is too large is just too large
-        unit = common_unit([amounts, np.array([limit], dtype=float)])
+        unit = common_unit([amounts, limits])
         if unit and limit / unit <= _FINEST_UNITS:
-            return np.rint(amounts / unit).astype(np.int64), round(limit / unit)
-        return np.floor(amounts / limit * _ROUNDED_UNITS).astype(np.int64), _ROUNDED_UNITS
+            return np.rint(amounts / unit).astype(np.int64), np.rint(limits / unit).astype(np.int64)
+        rounded_down = np.floor(amounts / limit * _ROUNDED_UNITS)
+        return rounded_down.astype(np.int64), np.ceil(limits / limit * _ROUNDED_UNITS).astype(np.int64)
 
     def total(self, clusters: Collection[int] | Ints) -> float:
         """What some clusters use, added up as the decimals that the user wrote."""
@@ -85,13 +93,15 @@ class Resource:
         return solution
 
     def violation(self, solution: Solution, instance: Instance) -> str | None:
-        units, limit = self.in_units
+        units, limits = self.in_units
         is_served = solution.vehicle_of != NOWHERE
         used = np.zeros(len(solution.routes), dtype=np.int64)
         np.add.at(used, solution.vehicle_of[is_served], units[is_served])
-        vehicle = int(used.argmax())
-        if used[vehicle] <= limit:
+        excess = used - limits
+        vehicle = int(excess.argmax())
+        if excess[vehicle] <= 0:
             return None
+        limit = self.limits[vehicle if len(self.limits) > 1 else 0]
         route = some(map(instance.label, solution.routes[vehicle]))
         total = self.total(np.flatnonzero(solution.vehicle_of == vehicle))
-        return self.wording.format(route=route, total=number(total), limit=number(self.limit))
+        return self.wording.format(route=route, total=number(total), limit=number(limit))

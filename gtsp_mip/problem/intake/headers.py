@@ -34,6 +34,10 @@ _PLACE = "stop|node|location|place|site|point|waypoint|station|address|city|town
 _OF_A_PLACE = rf"( ?({_PLACE}|zone))?( ?({_KEY}|vid))?"  # pgRouting has start_vid
 _UNIT = "( (m|km|mm|cm|ft|px|deg))?"
 _MEASURE = "cost|weight|distance|dist|duration|time|traveltime|length|price|km|miles|meters|metres|minutes|seconds"
+_WINDOW = "(tw|(time ?)?window)"
+_SECONDS_IN = {"s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?": 3600}
+_TIME_UNIT = f"({'|'.join(_SECONDS_IN)})"
+_OF_A_TIME = f"( ?(time|date|at))?( {_TIME_UNIT})?"
 _OTHER = {
     "cluster": rf"(cluster|group|set)( ?({_KEY})|s)",
     "id": rf"({_PLACE})( ?({_KEY})|s)?|label|title|names|ids",
@@ -44,6 +48,9 @@ _OTHER = {
     "prize": "prizes?",
     "penalty": "penalty|penalties",
     "node_cost": "node ?costs?",
+    "opens": rf"(opens?|opening|earliest|ready|{_WINDOW} ?(start|open|opens|begin|from|early)|time from){_OF_A_TIME}",
+    "closes": rf"(closes?|closing|latest|due|deadline|{_WINDOW} ?(end|close|closes|to|late)|time to){_OF_A_TIME}",
+    "service": rf"service( ?(times?|duration))?( {_TIME_UNIT})?",
     "cost": rf"(\w+ )*({_MEASURE})s?( \w+)*",
     **{
         axis: rf"({axis}( ?(coord|coordinate|pos|position))?|(coord|pos|position) ?{axis}|{word}){_UNIT}"
@@ -72,6 +79,12 @@ def words_of(cell: str) -> str:
 def could_mean(cell: str, role: str) -> bool:
     """Whether a cell is one of the other usual headers for a role."""
     return role in _OTHER and bool(re.fullmatch(_OTHER[role], words_of(cell)))
+
+
+def seconds_in_unit(title: str) -> int | None:
+    """60 for ``service (min)``, and None for a title that names no unit of time."""
+    words = words_of(re.sub(r"[(\[]", " ", title)).split()
+    return next((seconds for unit, seconds in _SECONDS_IN.items() if words and re.fullmatch(unit, words[-1])), None)
 
 
 def axis_of(title: str) -> str | None:

@@ -1,7 +1,11 @@
 """A number for each cluster or node, as users give them: demands, prizes, penalties and node costs."""
 
 import math
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from .. import validation
 from ..errors import InputError, some
@@ -34,8 +38,8 @@ def as_demands(given: Any, instance: Instance) -> list[float]:
 def as_worth(given: Any, instance: Instance, keyword: str, column: str) -> list[float | None]:
     """Prizes or penalties, with None for a cluster that must be visited: one that is left out, or has NaN or inf."""
     names = instance.cluster_names
-    values = _listed(given, names, keyword, "cluster", column)
-    values = [None if _is_blank(value) or value == math.inf else value for value in values]
+    values = listed_values(given, names, keyword, "cluster", column)
+    values = [None if is_blank(value) or value == math.inf else value for value in values]
     for label, value in zip(names.labels, values):
         if value is not None:
             validation.check_number(f"the {column} of cluster {label}", value, 0, validation.MAX_MAGNITUDE)
@@ -45,22 +49,30 @@ def as_worth(given: Any, instance: Instance, keyword: str, column: str) -> list[
 def as_node_costs(given: Any, instance: Instance) -> list[float]:
     """With 0 for a node that is left out, or has None or NaN."""
     names = instance.node_names
-    values = [0 if _is_blank(value) else value for value in _listed(given, names, "node_costs", "node", "node_cost")]
+    values = [
+        0 if is_blank(value) else value for value in listed_values(given, names, "node_costs", "node", "node_cost")
+    ]
     most = validation.MAX_MAGNITUDE
     for label, value in zip(names.labels, values):
         validation.check_number(f"the cost of node {label}", value, -most, most)
     return [float(value) for value in values]
 
 
-def _is_blank(value: Any) -> bool:
-    return value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and math.isnan(value))
+def is_blank(value: Any) -> bool:
+    """None, or a gap as NumPy or pandas marks it."""
+    if isinstance(value, np.timedelta64):
+        return bool(np.isnat(value))
+    is_nan = isinstance(value, float | np.floating) and math.isnan(value)
+    return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
 
 
-def _listed(given: Any, names: Names, keyword: str, kind: str, column: str) -> list[Any]:
+def listed_values(given: Any, names: Names, keyword: str, kind: str, column: str) -> list[Any]:
     """One value for each of the `names`, and None for those that a dict leaves out."""
     if (by_key := _by_key(given, keyword, kind, column)) is not None:
-        return list(map(_placed(by_key, names, keyword, kind).get, range(len(names))))
-    values = validation.as_list(given, keyword)
+        given = map(_placed(by_key, names, keyword, kind).get, range(len(names)))
+    values = [
+        float(value) if isinstance(value, Decimal | Fraction) else value for value in validation.as_list(given, keyword)
+    ]
     if len(values) != len(names):
         raise InputError(f"there are {len(values)} {keyword} for {len(names)} {kind}s; give one for each, or a dict")
     return values

@@ -1,6 +1,8 @@
 """A fleet's problem as vehicles on a plain instance. A route that ends at its last stop has a free way home."""
 
+import copy
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice, pairwise, permutations
 
@@ -10,7 +12,7 @@ from ..arrays import Floats, Ints, Routes, Tour, checked_blocks
 from ..constraints.resource import LOAD
 from ..costs.table import CostTable, Places
 from ..display import number
-from ..errors import TourError
+from ..errors import TourError, some
 from ..instance import Instance, costs_at_hand
 from ..problem import Problem
 from ..solution import NOWHERE, Solution
@@ -19,6 +21,7 @@ from ..space.metrics import SATISFY_TRIANGLE_INEQUALITY
 from ..views import cluster_label
 from .closure import has_shortcut_through
 from .cover import cover_of
+from .lateness import too_late
 from .reach import out_of_reach
 from .reduction import Reduction
 from .selection import Selection
@@ -33,8 +36,11 @@ class FleetReduction(Reduction):
     vehicles: Vehicles
 
     def __init__(self, problem: Problem, for_a_model: bool, check: Callable[[], None]) -> None:
+        has_own_costs = any(kind.costs is not None for kind in problem.vehicle_types)
+        if for_a_model and problem.selects_clusters and (has_own_costs or problem.budget is not None):
+            problem = replace(problem, by_vehicle=True)  # each then has its own variables, and its row for the budget
         self.problem = problem
-        self._check = check
+        self.check = check
         instance = problem.instance
         self._depots = tuple(kind.depot for kind in problem.type_of)
         self.cover = cover = cover_of(instance, self._depots, keep_numbers=for_a_model, are_depots=True)
@@ -45,9 +51,22 @@ class FleetReduction(Reduction):
         own_costs = [self._inner_costs(kind.costs) for kind in problem.type_of if kind.costs is not None]
         self.vehicles = Vehicles(self._base, self._inner_depots, own_costs, problem, cover.users_cluster)
         if problem.selects_clusters:
-            origin = int(cover.cluster_of[self._inner_depots[0]])
-            fees = self._inner_node_costs(len(cover.origin))
-            self.selection = Selection(problem, cover.users_cluster, origin, problem.precedences, fees)
+            self._take_a_selection()
+
+    def _take_a_selection(self) -> None:
+        cover = self.cover
+        origin = int(cover.cluster_of[self._inner_depots[0]])
+        fees = self._inner_node_costs(len(cover.origin))
+        self.selection = Selection(self.problem, cover.users_cluster, origin, self.problem.precedences, fees)
+
+    def with_a_selection(self) -> "FleetReduction":
+        twin = copy.copy(self)
+        twin._take_a_selection()
+        return twin
+
+    @property
+    def _origins(self) -> Tour:
+        return self._inner_depots
 
     def _inner_costs(self, costs: Floats | Geometry) -> Floats:
         inner = self.cover.between(costs)
@@ -154,12 +173,12 @@ class FleetReduction(Reduction):
         if self.problem.instance.metric in SATISFY_TRIANGLE_INEQUALITY:
             return False
         copies = (inner for node in shared for inner in self.cover.copies(node))
-        return any(has_shortcut_through(self.plain, inner, self._check) for inner in copies)
+        return any(has_shortcut_through(self.plain, inner, self.check) for inner in copies)
 
     def obstacle(self) -> str:
         if self.selection:
-            return self._lack_of_room_for_one() or out_of_reach(self)
-        return self._lack_of_room_for_one() or self._lack_of_room() or self._lack_of_arcs()
+            return self._lack_of_room_for_one() or out_of_reach(self) or too_late(self)
+        return self._lack_of_room_for_one() or self._lack_of_room() or self._lack_of_arcs() or too_late(self)
 
     def _lack_of_room_for_one(self) -> str:
         """A required customer that fits no vehicle."""
@@ -190,6 +209,10 @@ class FleetReduction(Reduction):
             if not loads.fits(group):
                 names = self.plain.cluster_names.listed(group)
                 return f"precedences put these clusters on one route, but no vehicle can serve them all: {names}"
+        if load and len(load.limits) > 1 and loads.units.sum() > loads.full_of.sum():
+            total = number(load.total(users_cluster[customers]))
+            capacities = some(map(number, load.limits))
+            return f"the fleet is too small: capacities of {capacities} cannot carry demands that total {total}"
         if load and (needed := loads.fewest_vehicles()) > count:
             total = number(load.total(users_cluster[customers]))
             return (
@@ -207,7 +230,7 @@ class FleetReduction(Reduction):
         entered = np.zeros(len(cluster_of), dtype=bool)
         left = np.zeros(len(cluster_of), dtype=bool)
         for costs in {id(costs): costs for costs in self.cost_layers()}.values():  # depots may share a matrix
-            for rows in checked_blocks(len(costs), self._check):
+            for rows in checked_blocks(len(costs), self.check):
                 allowed = np.isfinite(costs[rows]) & (cluster_of[rows, None] != cluster_of)
                 entered |= allowed.any(axis=0)
                 left[rows] |= allowed.any(axis=1)

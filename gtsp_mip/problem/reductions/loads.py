@@ -14,26 +14,32 @@ class Loads:
     Attributes
     ----------
     amounts, most
-        Shapes (resources, clusters) and (resources,): what each cluster uses, and what a route has. A resource that no
-        route could exceed is left out.
+        Shapes (resources, clusters) and (resources,): what each cluster uses, and what the largest vehicle has. A
+        resource that no route could exceed is left out.
+    most_of
+        Shape (resources, vehicles): what each has.
     units, full
-        The same for the load alone. Its units are all 0 if one vehicle can carry everything.
+        As `amounts` and `most`, for the load alone. Its units are all 0 if any vehicle can carry everything.
+    full_of
+        Shape (vehicles,): the capacity of each.
     """
 
-    def __init__(self, resources: Mapping[str, Resource], users_cluster: Ints) -> None:
+    def __init__(self, resources: Mapping[str, Resource], users_cluster: Ints, vehicles: int) -> None:
         amounts = np.zeros((len(resources), len(users_cluster)), dtype=np.int64)
-        most = np.ones(len(resources), dtype=np.int64)
+        most_of = np.ones((len(resources), vehicles), dtype=np.int64)
         self.units = np.zeros(len(users_cluster), dtype=np.int64)
-        self.full = 1
+        self.full_of = np.ones(vehicles, dtype=np.int64)
         for row, (name, resource) in enumerate(resources.items()):
-            units, most[row] = resource.in_units
+            units, most_of[row] = resource.in_units
             amounts[row] = np.r_[units, 0][users_cluster]  # a depot's further cluster, at -1, uses nothing
             if name == LOAD:
                 self.units = amounts[row]
-                self.full = int(most[row])
-        can_bind = amounts.sum(axis=1) > most
+                self.full_of = most_of[row]
+        self.full = int(self.full_of.max())
+        can_bind = amounts.sum(axis=1) > most_of.min(axis=1)
         self.amounts: Ints = amounts[can_bind]
-        self.most: Ints = most[can_bind]
+        self.most_of: Ints = most_of[can_bind]
+        self.most: Ints = self.most_of.max(axis=1)
 
     def routes_needed(self, sets: Bools) -> Ints:
         """The fewest routes that could serve each set of customers, by its totals. `sets` has shape (..., clusters)."""
@@ -45,7 +51,7 @@ class Loads:
         return rounded_up.max(axis=-1, initial=1)
 
     def fits(self, clusters: Collection[int]) -> bool:
-        """Whether one route can serve some customers."""
+        """Whether the largest vehicle can serve some customers."""
         return bool((self.amounts[:, list(clusters)].sum(axis=1) <= self.most).all())
 
     def fewest_vehicles(self) -> int:

@@ -3,12 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Routes, Tour, row_blocks
+from ..arrays import Floats, Ints, Routes, Tour, checked_blocks, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
+from ..features import Feature
 from ..instance import Instance, Owned
 from ..problem import Problem
 from ..solution import NOWHERE, Solution
@@ -16,6 +18,7 @@ from .cover import Cover
 from .matrix_free import MatrixFreeProblem
 from .partial_order import PartialOrder
 from .selection import Selection
+from .timetable import Tightened, Timetable
 from .vehicles import Vehicles
 
 
@@ -29,6 +32,8 @@ class Reduction(ABC):
     ----------
     cover
         How the nodes of `plain`, apart from any dummies, stand for the user's.
+    check
+        It is called during long computations, and may raise to end them.
     order
         For a single route with precedences: all that they and the ends imply between the clusters of `plain`.
     vehicles
@@ -39,9 +44,11 @@ class Reduction(ABC):
 
     problem: Problem
     cover: Cover
+    check: Callable[[], None]
     order: PartialOrder | None = None
     vehicles: Vehicles | None = None
     selection: Selection | None = None
+    _tightened: Tightened | None = None
 
     # What algorithms work on.
 
@@ -67,6 +74,57 @@ class Reduction(ABC):
     def cost_layers(self) -> list[Floats]:
         """The costs of each type of vehicle, between the nodes of `plain`."""
         return [self.plain.costs]
+
+    @property
+    def has_windows(self) -> bool:
+        return Feature.TIME_WINDOWS in self.problem.features
+
+    @cached_property
+    def timetable(self) -> Timetable | None:
+        """The time windows on `plain`, if there are any. A dummy is always open, and its arcs take no time."""
+        times = self.problem.times
+        if times is None or not self.has_windows:
+            return None
+        plain = self.plain
+        own = self.cover.origin
+        inner = slice(len(own))
+        opens = np.zeros(plain.n_nodes)
+        closes = np.full(plain.n_nodes, times.in_ticks(np.array(times.horizon)))
+        opens[inner], closes[inner] = (ticks[own] for ticks in times.windows_in_ticks)
+        legs = np.zeros((plain.n_nodes,) * 2)
+        for rows in checked_blocks(len(own), self.check):
+            legs[rows, inner] = times.legs_in_ticks(own[rows, None], own)
+        is_origin = np.isin(np.arange(plain.n_nodes), self._origins)
+        if not self.problem.ends.closed:
+            legs[:, is_origin] = 0
+            closes[is_origin] = times.in_ticks(np.array(times.horizon))
+        legs[np.isinf(reduce(np.minimum, self.cost_layers())) | (plain.cluster_of[:, None] == plain.cluster_of)] = (
+            np.inf
+        )
+
+        is_home = np.bincount(plain.cluster_of, is_origin) > 0
+        legs[:, is_home[plain.cluster_of] & ~is_origin] = np.inf
+        is_required = ~is_home if self.selection is None else ~is_home & ~self.selection.is_optional
+        return Timetable(opens, closes, legs, is_origin, plain.cluster_of, is_required & (self.vehicles is None))
+
+    @property
+    @abstractmethod
+    def _origins(self) -> Sequence[int]:
+        """The nodes of `plain` from which a route's time is counted."""
+
+    def tightened(self, check: Callable[[], None]) -> Tightened:
+        """Of the `timetable`. It is computed once."""
+        if self._tightened is None:
+            table = self.timetable
+            assert table is not None
+            order = self.order or self.selection
+            given = np.outer(table.on_every_route, table.on_every_route) & (False if order is None else order.before)
+            self._tightened = Tightened(table, given, check)
+        return self._tightened
+
+    @abstractmethod
+    def with_a_selection(self) -> "Reduction":
+        """One with the same flat tours that has a `selection`, in which all clusters may be required."""
 
     @abstractmethod
     def cost_table(self, check: Callable[[], None]) -> CostTable:

@@ -57,9 +57,11 @@ class Selection:
 
     @cached_property
     def before(self) -> Bools:
-        """Shape (clusters, clusters): whether the first must come before the second."""
+        """Shape (clusters, clusters): whether the first precedes the second, directly or by required ones."""
         before = np.zeros((len(self.worth),) * 2, dtype=bool)
         before[self.earlier, self.later] = True
+        for via in np.intersect1d(self.earlier, self.later[~self.is_optional[self.later]]).tolist():
+            before[before[:, via]] |= before[via]
         return before
 
     def generous_budget(self, costs: Floats) -> float:

@@ -5,6 +5,7 @@
 - At least one node of each cluster: costs become shortest-path lengths, unless they are so already.
 - Precedences: the arcs that they rule out are forbidden, and the rest is left to the algorithms.
 - Node costs: they move onto the arcs.
+- Time windows: a path gets a direction, and the rest is left to the algorithms.
 """
 
 import copy
@@ -24,6 +25,7 @@ from ..views import arc_costs, cluster_label
 from ..visits import cluster_numbers
 from .closure import ShortestPaths, expected_seconds, has_shortcut_through, is_sparse
 from .cover import cover_of
+from .lateness import too_late
 from .matrix_free import MatrixFreeProblem
 from .ordering import forbid_impossible_arcs, mirror_arcs_against, order_with_ends
 from .reach import out_of_reach
@@ -34,8 +36,8 @@ from .selection import Selection
 class TourReduction(Reduction):
     """A tour, a path or a walk. The arguments are those of `reduce`.
 
-    Unless it is for a model or has precedences, a path keeps symmetric costs symmetric, which is faster. Precedences
-    that the ends satisfy by themselves count only for a model, whose variables and rows a user may expect.
+    Unless it is for a model or has precedences or windows, a path keeps symmetric costs symmetric, which is faster.
+    Precedences that the ends satisfy by themselves count only for a model, whose variables and rows a user may expect.
 
     Attributes
     ----------
@@ -49,7 +51,7 @@ class TourReduction(Reduction):
         self.problem = problem
         self._instance = instance = problem.instance
         self._ends = ends = problem.ends
-        self._check = check
+        self.check = check
         self.has_detours = problem.at_least_one and instance.metric not in SATISFY_TRIANGLE_INEQUALITY
         self.cover = cover = cover_of(instance, ends.fixed_nodes, keep_numbers=for_a_model)
         self.leading = [] if ends.start is None else cover.copies(ends.start)
@@ -59,18 +61,18 @@ class TourReduction(Reduction):
         self._cluster_of = cover.cluster_of
         if self.leading and self.trailing and self._cluster_of[self.leading[0]] == self._cluster_of[self.trailing[0]]:
             self._give_the_end_a_cluster(self.trailing[0])
-        self._directed = for_a_model
+        self._directed = for_a_model or self.has_windows
         if problem.precedences or problem.selects_clusters:
-            self._take_order_or_selection(for_a_model)
+            self._take_order_or_selection(for_a_model, problem.selects_clusters)
 
-    def _take_order_or_selection(self, for_a_model: bool) -> None:
+    def _take_order_or_selection(self, for_a_model: bool, selects: bool) -> None:
         problem = self.problem
         ends = self._ends
         first = self._cluster_of[self.leading].tolist() if ends.start_cluster is None else [ends.start_cluster]
         last = self._cluster_of[self.trailing].tolist() if ends.end_cluster is None else [ends.end_cluster]
         beyond_the_ends = [(p, q) for p, q in problem.precedences if p not in first and q not in last]
-        if problem.selects_clusters:
-            self._directed = for_a_model or bool(beyond_the_ends)
+        if selects:
+            self._directed |= bool(beyond_the_ends)
             dummies = self._count_dummies()
             origin = next(iter(first), None) if ends.closed else len(self._clusters)
             users_cluster = np.r_[self.cover.users_cluster, [NOWHERE] * dummies].astype(int)
@@ -80,6 +82,20 @@ class TourReduction(Reduction):
             self.order = order_with_ends(len(self._clusters), problem.precedences, first, last, ends.closed)
             self._directed = True
 
+    def with_a_selection(self) -> "TourReduction":
+        if self.selection:
+            return self
+        twin = copy.copy(self)
+        twin.order = None
+        for cached in ("plain", "for_search", "timetable"):
+            vars(twin).pop(cached, None)
+        twin._take_order_or_selection(for_a_model=False, selects=True)
+        return twin
+
+    @property
+    def _origins(self) -> list[int]:
+        return self._beginnings if self._ends.closed else [self._first_dummy]
+
     def _count_dummies(self) -> int:
         if self._ends.closed:
             return 0
@@ -87,7 +103,7 @@ class TourReduction(Reduction):
 
     @property
     def _is_undirected(self) -> bool:
-        return not self._directed and symmetry_of(self.base, self._check)
+        return not self._directed and symmetry_of(self.base, self.check)
 
     def _give_the_end_a_cluster(self, end: int) -> None:
         """A walk may begin and finish in one cluster."""
@@ -114,7 +130,7 @@ class TourReduction(Reduction):
     def _paths(self) -> ShortestPaths:
         free_end = not self._ends.closed and not (self.leading and self.trailing)
         stops = np.unique(np.delete(self.cover.origin, self.cover.parked))
-        return ShortestPaths(self._instance, stops, allow_negative=not free_end, check=self._check)
+        return ShortestPaths(self._instance, stops, allow_negative=not free_end, check=self.check)
 
     @property
     def seconds_to_prepare(self) -> float:
@@ -139,20 +155,21 @@ class TourReduction(Reduction):
         if self.has_detours:
             return self._instance_of(self.cover.between(self._paths.lengths))
         if not self.cover.is_identity or len(self._clusters) > self._instance.n_clusters:
-            return self._instance_of(self.cover.between(costs_at_hand(self._instance), self._check))
+            return self._instance_of(self.cover.between(costs_at_hand(self._instance), self.check))
         return self._instance
 
     @cached_property
     def plain(self) -> Instance:
         has_precedences = self.order is not None or (self.selection is not None and self.selection.has_precedences)
-        if self._ends.closed and not self.leading and not has_precedences and self.problem.node_costs is None:
+        has_a_direction = has_precedences or self.has_windows
+        if self._ends.closed and not self.leading and not has_a_direction and self.problem.node_costs is None:
             return self.base
-        costs = self._with_ends(costs_of(self.base, self._check))
-        if not has_precedences:
+        costs = self._with_ends(costs_of(self.base, self.check))
+        if not has_a_direction:
             return self._instance_of(costs)
         if self.order:
             cluster_of = np.r_[self._cluster_of, len(self._clusters)][: len(costs)]  # with any dummy's
-            forbid_impossible_arcs(costs, cluster_of, self.order, self._check)
+            forbid_impossible_arcs(costs, cluster_of, self.order, self.check)
             self._forbid_return_to_a_copy(costs)
         plain = self._instance_of(costs)
         plain.symmetric = False  # a tour is not as good as its reverse, whatever the costs
@@ -176,7 +193,7 @@ class TourReduction(Reduction):
         costs = self._with_ends(self.base.costs)
         dummies = slice(self._first_dummy, None)
         costs[dummies, :] = costs[:, dummies] = 0
-        mirror_arcs_against(costs, self.plain.cluster_of, self.order, self._check)
+        mirror_arcs_against(costs, self.plain.cluster_of, self.order, self.check)
         return self._instance_of(costs)
 
     @cached_property
@@ -217,14 +234,14 @@ class TourReduction(Reduction):
         costs[unused, :] = np.inf
         costs[:, unused] = np.inf
         if self.problem.node_costs is not None:
-            self._add_node_costs(costs, symmetry_of(self.base, self._check))
+            self._add_node_costs(costs, symmetry_of(self.base, self.check))
         return costs
 
     def _padded(self, between: Floats, dummies: int) -> Floats:
         """A copy, with further nodes that have no arcs yet."""
         n = len(between)
         costs = np.empty((n + dummies, n + dummies))
-        for rows in checked_blocks(n, self._check):
+        for rows in checked_blocks(n, self.check):
             costs[rows, :n] = between[rows]
         costs[n:] = costs[:, n:] = np.inf
         return costs
@@ -279,11 +296,11 @@ class TourReduction(Reduction):
 
     def obstacle(self) -> str:
         if self.selection:
-            return out_of_reach(self)
-        cause = _blocked_cluster(self.plain, self._instance.n_clusters, self._check)
+            return out_of_reach(self) or too_late(self)
+        cause = _blocked_cluster(self.plain, self._instance.n_clusters, self.check)
         if cause and not self.problem.at_least_one and self._instance.cluster_of.min() < 0:
             return f"{cause}; only at-least-one lets a tour pass the nodes that are in no cluster"
-        return cause
+        return cause or too_late(self)
 
     def only_tour(self) -> Tour | None:
         if self.plain.n_clusters > 1 or self.selection:
@@ -302,7 +319,7 @@ class TourReduction(Reduction):
         if not self._ends.closed and self.base.costs.min() < 0:  # skipping it at a free end would lose a gain
             return True
         copies = (inner for node in shared for inner in self.cover.copies(node))
-        return any(has_shortcut_through(self.base, inner, self._check) for inner in copies)
+        return any(has_shortcut_through(self.base, inner, self.check) for inner in copies)
 
     # Between flat tours and solutions.
 
@@ -319,8 +336,7 @@ class TourReduction(Reduction):
         """The inner nodes of a flat tour, as the route passes them."""
         if not all(0 <= node < self._first_dummy + len(self._dummies) for node in (min(tour or [0]), max(tour or [0]))):
             raise TourError("the tour has nodes that the instance lacks")
-        marks = self._beginnings if self._ends.closed else [self._first_dummy]
-        inner = rotated_to(tour, marks)
+        inner = rotated_to(tour, self._origins)
         if self._ends.closed:
             return inner
         inner = tuple(node for node in inner if node < self._first_dummy)

@@ -41,7 +41,7 @@ class Vehicles:
         self.is_customer = ~np.isin(np.arange(instance.n_clusters), instance.cluster_of[list(depots)])  # (clusters,)
         self.customers: list[int] = np.flatnonzero(self.is_customer).tolist()
         self.max_stops = int(problem.resources[STOPS].limit or 1)
-        self.loads = Loads(problem.resources, users_cluster)
+        self.loads = Loads(problem.resources, users_cluster, len(depots))
         self.order = None
         if problem.precedences and not problem.selects_clusters:
             inner = {cluster: place for place, cluster in enumerate(users_cluster.tolist())}
@@ -85,9 +85,9 @@ class Vehicles:
         """The vehicles, grouped where they are interchangeable."""
         if self.by_vehicle:
             return [[vehicle] for vehicle in range(len(self.depots))]
-        kinds: dict[tuple[int, int], list[int]] = {}
-        for vehicle, (depot, matrix) in enumerate(zip(self.depots, self.matrices)):
-            kinds.setdefault((depot, id(matrix)), []).append(vehicle)
+        kinds: dict[tuple[int, int, int], list[int]] = {}
+        for vehicle, kind in enumerate(zip(self.depots, map(id, self.matrices), self.loads.full_of.tolist())):
+            kinds.setdefault(kind, []).append(vehicle)
         return list(kinds.values())
 
     def groups(self) -> Ints:

@@ -91,6 +91,7 @@ _IN_ANY_DIMENSION = {"euclidean": _euclidean, "manhattan": _manhattan, "chebyshe
 METRICS = {
     **_IN_ANY_DIMENSION,
     "great-circle": lambda a, b: EARTH_RADIUS_KM * _angle(a, b),
+    "euclidean-tenths": lambda a, b: np.floor(10 * _euclidean(a, b)) / 10,  # as the values for Solomon's files have it
     **TSPLIB_METRICS,
 }
 SATISFY_TRIANGLE_INEQUALITY = (*_IN_ANY_DIMENSION, "great-circle")  # rounded distances do not, quite

@@ -22,7 +22,8 @@ from scipy.sparse import csc_array
 from ....local_search.fleets.partitioning import Partitioning
 from ....problem.arrays import Floats, Ints, batches
 from ....problem.costs.tolerance import ROUNDING
-from .routes import RouteTable, members
+from ..label_sets import members_of
+from .routes import BestRoutes
 
 _ROUNDINGS_PER_CUSTOMER = 8  # up to two arcs, a price and a fee are added, each in a bound and in a reduced cost
 
@@ -76,7 +77,7 @@ class RoutePartitioning:
 
     def __init__(
         self,
-        table: RouteTable,
+        table: BestRoutes,
         amounts: Ints,
         routes_for: Callable[[Ints], Ints],
         fewest: int,
@@ -123,7 +124,7 @@ class RoutePartitioning:
                 break
             if len(wanted) > tuning.entering:
                 wanted = wanted[reduced[wanted].argpartition(tuning.entering)[: tuning.entering]]
-            with_a_vehicle = members(table.sets[wanted] | 1 << self._count, self._count + 1)
+            with_a_vehicle = members_of(table.sets[wanted] | 1 << self._count, self._count + 1)
             lp.add_routes(costs[wanted], csc_array(with_a_vehicle.T))
         return duals[:-1] * size, duals[-1] * size
 

@@ -9,7 +9,8 @@ from ....problem.costs.tolerance import LARGEST_EXACT
 from ....problem.reductions.vehicles import Vehicles
 from ....run.working import WorkingCosts
 from .partition import RoutePartitioning, TooMany
-from .routes import MOST_CUSTOMERS, RouteTable, count_sets
+from .routes import MOST_CUSTOMERS, BestRoutes, RouteTable, count_sets
+from .timed_routes import TimedRouteTable, TooManyLabels
 
 _LARGEST_EXACT_IN_32_BITS = 2**24
 
@@ -23,6 +24,7 @@ class Tuning:
     work_growth: float = 3  # about what that does to a round's work
     # A unit of work takes about a second.
     work_per_arc: float = 4e-10  # that extends a path
+    work_per_label_cell: float = 2e-8  # with time windows, for a path and a node that might extend it
     work_per_route: float = 3e-6  # for finding and pricing it
     work_per_pair: float = 5e-9  # of a cover and a route
 
@@ -44,7 +46,8 @@ class FleetProgram:
         self._sums_are_exact = longest < LARGEST_EXACT
         self._type = np.dtype(np.float32 if longest < _LARGEST_EXACT_IN_32_BITS else np.float64)
         self._cancellation = working.table.cancellation()
-        self._prepared: tuple[RouteTable, RoutePartitioning] | None = None
+        self._prepared: tuple[BestRoutes, RoutePartitioning] | None = None
+        self._timed: TimedRouteTable | None = None
         self._step = tuning.first_step * working.size
         self._is_over = False
         self.bound = -math.inf
@@ -66,16 +69,21 @@ class FleetProgram:
         if len(self._customers) > MOST_CUSTOMERS:
             self._give_up(f"the dynamic program takes a fleet with at most {MOST_CUSTOMERS} clusters to visit")
             return math.inf
+        if self._working.run.reduction.has_windows:  # its table grows round by round, and is small at first
+            return 0.0
         counts = count_sets(vehicles.loads, self._customers, vehicles.max_stops)
         nodes = len(self._nodes)
         if counts.sum() * (nodes * self._type.itemsize + tuning.bytes_per_route) > tuning.table_memory:
-            self._give_up(f"the dynamic program cannot hold all routes in its {tuning.table_memory / 1e6:.0f} MB")
+            self._give_up_on_the_table()
         path_ends = counts[:-1] @ np.arange(len(counts) - 1) * self._sizes.mean()
         return float(tuning.work_per_arc * path_ends * nodes + tuning.work_per_route * counts.sum())
 
     def _give_up(self, reason: str) -> None:
         self._is_over = True
         self.obstacle = reason
+
+    def _give_up_on_the_table(self) -> None:
+        self._give_up(f"the dynamic program cannot hold all routes in its {tuning.table_memory / 1e6:.0f} MB")
 
     @property
     def has_rounds_left(self) -> bool:
@@ -84,6 +92,8 @@ class FleetProgram:
     def round(self) -> None:
         try:
             self.bound = max(self.bound, self._search(*self._prepared) if self._prepared else self._prepare())
+        except TooManyLabels:
+            self._give_up_on_the_table()
         except TooMany:
             self._give_up("the dynamic program has too many ways to combine routes for its memory")
         self._working.raise_bound(self.bound)
@@ -91,16 +101,27 @@ class FleetProgram:
         self._working.check_fit()
 
     def _prepare(self) -> float:
-        """Make the table and its prices. Returns their bound."""
+        """Make the table, or its next layer, and then its prices. Returns their bound."""
         working = self._working
         vehicles = self._vehicles
         loads = vehicles.loads
         check = working.run.check
         costs = working.table.costs[np.ix_(self._nodes, self._nodes)].astype(self._type)
         amounts = loads.amounts[:, self._customers].T
-        table = RouteTable(costs, self._sizes, amounts, loads.most, check)
         self.work += self.next_work
         self.next_work = 0.0
+        table: BestRoutes
+        if working.run.reduction.has_windows:
+            timetable = working.run.reduction.tightened(check).timetable
+            if self._timed is None:
+                self._timed = TimedRouteTable(costs, self._sizes, amounts, loads.most, timetable, self._nodes, check)
+            table = self._timed
+            self._timed.grow()
+            self.next_work = tuning.work_per_label_cell * self._timed.next_cells
+            if self._timed.next_cells:
+                return -math.inf
+        else:
+            table = RouteTable(costs, self._sizes, amounts, loads.most, check)
         if not len(table.sets):
             return math.inf
         counts = vehicles.fewest_routes, vehicles.most_routes
@@ -112,7 +133,7 @@ class FleetProgram:
         """What rounding can add to the sums for a solution that costs about so much."""
         return partition.rounding(abs(cost) + self._cancellation) if cost < math.inf else 0.0
 
-    def _search(self, table: RouteTable, partition: RoutePartitioning) -> float:
+    def _search(self, table: BestRoutes, partition: RoutePartitioning) -> float:
         """Look for the best solution up to the next limit. Returns a bound."""
         working = self._working
         limit = min(partition.least + self._step, working.cutoff)

@@ -4,13 +4,14 @@ The cheapest path from the depot through a set, to a node of customer q, extends
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ....local_search.operators.layered import min_plus
 from ....problem.arrays import Bools, Floats, Ints, row_blocks
 from ....problem.reductions.loads import Loads
+from ..label_sets import members_of
 
 MOST_CUSTOMERS = 62  # so that a set is one positive integer
 _LOAD_STEPS = 512  # in a capacity, when sets are only counted
@@ -27,10 +28,13 @@ def count_sets(loads: Loads, customers: list[int], max_stops: int) -> Floats:
     return counts.sum(axis=1)
 
 
-def members(sets: Ints, count: int) -> Bools:
-    """Shape (sets, count): which customers each set has."""
-    as_bytes = np.ascontiguousarray(sets, dtype="<i8").view(np.uint8).reshape(-1, 8)
-    return np.unpackbits(as_bytes, axis=1, count=count, bitorder="little").view(bool)
+class BestRoutes(Protocol):
+    """What the partition needs of a table of routes. `RouteTable` explains it."""
+
+    sets: Ints
+    costs: Floats
+
+    def route(self, served: int) -> list[int]: ...
 
 
 class _SetLayer(NamedTuple):
@@ -78,7 +82,7 @@ class RouteTable:
 
     def _may_join(self, sets: Ints) -> Bools:
         """Shape (sets, customers): who is not in a set, and fits with it."""
-        inside = members(sets, self._count)
+        inside = members_of(sets, self._count)
         allowed = ~inside
         for amounts, most in zip(self._amounts.T, self._most):
             allowed &= amounts <= (most - inside @ amounts)[:, None]

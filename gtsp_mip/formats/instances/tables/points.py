@@ -24,6 +24,7 @@ from . import values
 from .clusters import Groups, groups_of_rows, nodes_of_rows
 from .naming import row_ids
 
+_NO_COORDINATES = ("id", "name", "cluster", "demand", "opens", "closes", "service")
 _TOTALS = ("total", "totals", "sum", "grand total")
 
 
@@ -79,7 +80,7 @@ def read_axes(table: Table, options: ReadOptions) -> Draft:
 
 def _columns_of_numbers(table: Table) -> list[int]:
     """Those without another role that have a number in any of the first rows, so that a faulty cell is not hidden."""
-    taken = [place for role in ("id", "name", "cluster", "demand") for place in table.candidates(role)]
+    taken = [place for role in _NO_COORDINATES for place in table.candidates(role)]
     numbers = {place for cells in table.sample for place, cell in enumerate(cells) if is_numeral(cell)}
     return [place for place, title in enumerate(table.header) if title and place in numbers and place not in taken]
 

@@ -1,4 +1,4 @@
-"""The columns of demands, prizes, penalties and node costs, in a table that has a row for each node.
+"""The columns of demands, prizes, penalties, node costs and times, in a table that has a row for each node.
 
 Each counts only when a call asks for it. So a fault in one is an error only then.
 """
@@ -14,6 +14,7 @@ from ....problem.validation import MAX_MAGNITUDE
 from ...text.decimals import mark_of_table, parse_row
 from ...text.table import Table
 from ..draft import Draft
+from .times import time_column, window_columns
 
 
 def take_columns(table: Table, groups: dict[Label, list[int]], draft: Draft, decimal: str | None) -> None:
@@ -51,6 +52,12 @@ def _take_for_nodes(table: Table, rows_of: dict[Label, list[int]], draft: Draft,
         with _faults_kept(table, draft, "node_costs", "node_cost"):
             costs = _shared(table, "node_cost", "node", rows_of, decimal, least=-MAX_MAGNITUDE)
             draft.columns["node_costs"] = list(map(costs.get, rows_of))
+    if table.has("opens") or table.has("closes"):
+        with _faults_kept(table, draft, "time_windows", "opens", "closes"):
+            draft.columns["time_windows"] = window_columns(table, rows_of, decimal)
+    if table.has("service"):
+        with _faults_kept(table, draft, "service_times", "service"):
+            draft.columns["service_times"] = [time_column(table, "service", rows_of, decimal)]
 
 
 @contextmanager

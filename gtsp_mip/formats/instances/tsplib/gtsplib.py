@@ -1,5 +1,5 @@
-"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add, `routing` those of fleets, and
-`orienteering` those with prizes."""
+"""GTSPLIB and TSPLIB instance files. `ordering` has what those with precedences add, `routing` those of fleets,
+`schedules` those with times, and `orienteering` those with prizes."""
 
 import json
 import re
@@ -25,13 +25,13 @@ from ...text.source import Source
 from ...text.versioned_json import parse_object
 from .. import native
 from ..draft import Draft
-from . import ordering, orienteering, routing
+from . import ordering, orienteering, routing, schedules
 from .sets import check_count_of_sets, first_number, parse_sets, partition
 from .weights import MATRIX_FORMATS, parse_edges, parse_matrix, parse_points, without_leading_size
 
 _SECTIONS = {f"{name}_SECTION" for name in ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "EDGE_DATA", "GTSP_SET")}
-_SECTIONS |= ordering.SECTIONS | routing.SECTIONS | orienteering.SECTIONS
-_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES, *routing.TYPES, *orienteering.TYPES)
+_SECTIONS |= ordering.SECTIONS | routing.SECTIONS | orienteering.SECTIONS | schedules.SECTIONS
+_TYPES = ("GTSP", "AGTSP", "TSP", "ATSP", *ordering.TYPES, *routing.TYPES, *orienteering.TYPES, "TSPTW")
 _FIELDS = {
     "NAME",
     "TYPE",
@@ -42,6 +42,7 @@ _FIELDS = {
     "EDGE_DATA_FORMAT",
     *routing.FIELDS,
     *orienteering.FIELDS,
+    *schedules.FIELDS,
 }
 _REMARKS = {
     "COMMENT",
@@ -56,14 +57,19 @@ _REMARKS = {
 }
 _OTHER_PROBLEMS = {
     "precedences between nodes are": ("PRECEDENCE_SECTION",),
-    "time windows are": ("TIME_WINDOW_SECTION", "TSPTW", "VRPTW", "CVRPTW"),
-    "service times are": ("SERVICE_TIME", "SERVICE_TIME_SECTION"),
-    "limits on a route's length are": ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "DCVRP"),
-    "vehicles of different capacities are": ("CAPACITY_SECTION", "HFVRP"),
+    "limits on a route's duration are": ("DISTANCE", "DCVRP", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_DURATION_SECTION"),
+    "release times are": ("RELEASE_TIME", "RELEASE_TIME_SECTION"),
+    "fixed costs of vehicles are": ("VEHICLES_FIXED_COST", "VEHICLES_FIXED_COST_SECTION"),
+    "vehicles' costs for a unit of distance are": (
+        "VEHICLES_UNIT_DISTANCE_COST",
+        "VEHICLES_UNIT_DISTANCE_COST_SECTION",
+    ),
+    "vehicles that serve only some customers are": ("VEHICLES_ALLOWED_CLIENTS_SECTION",),
+    "reloads are": ("VEHICLES_RELOAD_DEPOT_SECTION", "VEHICLES_MAX_RELOADS", "VEHICLES_MAX_RELOADS_SECTION"),
     "pickups are": ("BACKHAUL_SECTION", "PICKUP_AND_DELIVERY_SECTION", "VRPB", "VRPSPD"),
-    "prizes are": ("PRIZE_SECTION",),
     "fixed edges are": ("FIXED_EDGES_SECTION",),
 }
+_NOT_FOR_ORIENTEERING = {*routing.FIELDS, *routing.SECTIONS, *ordering.SECTIONS} - {"DEPOT_SECTION"}
 # What the format has no keyword for goes on one line after EOF, where other programs do not look.
 _EXTRAS = "GTSP_MIP_EXTRAS"
 _EXTRAS_VERSION = 1
@@ -96,10 +102,10 @@ def read(source: Source) -> Draft:
     groups = None
     problem: dict[str, Any] = {}
     if orienteering.is_orienteering(found):
-        for key in found.keys() & {*routing.FIELDS, *routing.SECTIONS, *ordering.SECTIONS} - {"DEPOT_SECTION"}:
+        for key in found.keys() & _NOT_FOR_ORIENTEERING:
             raise found[key].error(f"{key} is not supported in a file of an orienteering problem")
         groups, problem, base = orienteering.read_problem(source, found, n, base if coordinates else None)
-    elif routing.is_fleet(found):
+    elif routing.is_fleet(found) or (schedules.has_times(found) and "GTSP_SET_SECTION" not in found):
         groups, problem = routing.read_fleet(source, found, n, base)
     elif section := found.get("GTSP_SET_SECTION"):
         sets = parse_sets(section.data)
@@ -124,6 +130,7 @@ def read(source: Source) -> Draft:
         if problem:
             raise source.error("this file has both precedences and a fleet, which do not go together")
         ordering.take_problem(source, found, draft)
+    schedules.take_times(source, found, draft, base)
     if weights := found.get("NODE_WEIGHT_SECTION"):
         if not ordering.is_ordered(found) or ordering.is_path(found):
             raise weights.error("NODE_WEIGHT_SECTION is supported only with TYPE: PCGTSP, where it holds costs")
