@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from ..formulations.parts.times import check_delays
 from ..mip.model import Model, check_model
 from ..problem.arrays import Routes, Tour
 from ..problem.errors import InputError, TourError
@@ -25,6 +26,7 @@ def check_partition(instance: Instance, subject: str) -> None:
 def reduction_of(model: Model, instance: Instance | None = None, variant: Variant | None = None) -> Reduction:
     """The reduced problem that a model was built for, which must be on `instance` if that is given."""
     check_model(model)
+    check_delays(model)
     if variant:
         raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
     reduction = model.built_for or reduce(make_problem(model.instance, {}))

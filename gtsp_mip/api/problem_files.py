@@ -15,9 +15,9 @@ Returned = TypeVar("Returned")
 def read_files(keywords: dict[str, Any]) -> None:
     """In place, put what each file holds for its path."""
     if isinstance(path := keywords.get("travel_times"), str | os.PathLike):
-        from ..formats.reading import read_matrix  # only now, since most calls read nothing
+        from ..formats.reading import read_times  # only now, since most calls read nothing
 
-        keywords["travel_times"] = read_matrix(path)
+        keywords["travel_times"] = read_times(path)
 
 
 def poses_a_problem(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:

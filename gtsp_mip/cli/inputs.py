@@ -8,7 +8,7 @@ from typing import Any
 from ..formats import precedence
 from ..formats.instances.options import ReadOptions
 from ..formats.opening import read_table
-from ..formats.reading import read, read_costs
+from ..formats.reading import read, read_costs, read_times
 from ..formats.text.columns import ColumnRoles
 from ..formats.text.saving import check_writable
 from ..formats.text.source import Source
@@ -37,8 +37,8 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         file, clusters=clusters, encoding=problem.encoding, columns=columns, metric=problem.metric, **for_costs
     )
     options = ReadOptions(columns=ColumnRoles(columns), **for_costs)
-    matrix_in = partial(read_costs, instance=instance, encoding=problem.encoding, options=options)
-    matrices = list(map(matrix_in, problem.vehicle_costs or ()))
+    matrices = [read_costs(path, instance, problem.encoding, options) for path in problem.vehicle_costs or ()]
+    times = None if problem.travel_times is None else read_times(problem.travel_times, problem.encoding, options)
     variant = {
         "start": [node(instance, name, file) for name in problem.start or ()] or None,
         "start_cluster": None if problem.start_cluster is None else _cluster(instance, problem.start_cluster, file),
@@ -57,7 +57,7 @@ def load(file: str, problem: Posing) -> tuple[Instance, Any]:
         "budget": problem.budget,
         "time_windows": problem.time_windows or None,
         "service_times": problem.service_times or None,
-        "travel_times": None if problem.travel_times is None else matrix_in(problem.travel_times),
+        "travel_times": times,
         "speed": problem.speed,
     }
     return instance, {key: value for key, value in variant.items() if value is not None}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from ..problem.intake.libraries import has_index, is_frame
 from ..problem.intake.matrices import LabelledMatrix
 from ..problem.keywords import checks_keywords
 from ..problem.space.clustering import cluster_by_centres
+from ..problem.timing import UNIT_OF_COSTS
 from ..problem.validation import as_flag
 from . import tours
 from .instances import native, npy, other_json, tsptw
@@ -187,15 +189,15 @@ def read_tour(path: Readable, instance: Instance) -> Tour | Routes:
     return routes[0] if len(routes) == 1 else routes
 
 
-def read_matrix(path: Readable) -> LabelledMatrix:
-    """A further matrix for an instance, from a file of any format. It needs no clusters."""
-    draft, source = read_draft(path, None, ReadOptions())
+def read_times(path: Readable, encoding: str | None = None, options: ReadOptions | None = None) -> LabelledMatrix:
+    """Travel times, from a file of any format. It needs no clusters."""
+    draft, source = read_draft(path, encoding, replace(options or ReadOptions(), wants_times=True))
     warn_of_doubts(draft, np.arange(len(draft.costs)), source)
-    return LabelledMatrix(source.path, draft.matrix(), draft.ids)
+    return LabelledMatrix(source.path, draft.matrix(), draft.ids, draft.columns.get(UNIT_OF_COSTS))
 
 
 def read_costs(path: Readable, instance: Instance, encoding: str | None, options: ReadOptions) -> Floats:
-    """`read_matrix`, in the order of the nodes of `instance`."""
+    """A vehicle's costs, in the order of the nodes of `instance`."""
     draft, source = read_draft(path, encoding, options)
     with source.blame():
         matrix = LabelledMatrix(source.path, draft.matrix(), draft.ids).for_nodes_of(instance)

@@ -1,6 +1,7 @@
 """A day as a timeline: each stop's window, and when the vehicle waits, serves and drives."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
@@ -69,7 +70,8 @@ def plot_timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     margin = style.margin * (last - first)
     opens = times.opens[nodes]
     spans = times.closes[nodes].clip(max=last + margin) - opens
-    ax.barh(range(len(nodes)), spans, style.window_height, opens, color=MUTED, alpha=style.window_opacity, zorder=1)
+    for bar in ax.barh(range(len(nodes)), spans, style.window_height, opens, alpha=style.window_opacity, zorder=1):
+        bar.set_color(MUTED)  # of its edge too, which shows a window of no width
     ax.set(
         xlim=(first - margin, last + margin),
         ylim=(max(1, len(nodes)), -1),
@@ -81,7 +83,7 @@ def plot_timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     if times.is_clock:
         _show_clock_times(ax, last - first)
     chart_style(ax)
-    _add_legend(ax)
+    _add_legend(ax, result.vehicles if result.tour is None else ())
     return ax
 
 
@@ -105,11 +107,13 @@ def _show_clock_times(ax: Axes, span: float) -> None:
     ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock_text(seconds) if seconds >= 0 else ""))
 
 
-def _add_legend(ax: Axes) -> None:
+def _add_legend(ax: Axes, vehicles: Sequence[int]) -> None:
     keys = [
         Patch(color=MUTED, alpha=style.window_opacity, label="window"),
         Line2D([], [], color=INK, linewidth=1, label="driving"),
         Line2D([], [], color=INK, linestyle=":", label="waiting"),
         Line2D([], [], color=INK, linewidth=style.service_width, label="service"),
     ]
+    if len(set(map(route_colour, range(len(vehicles))))) == len(vehicles):
+        keys += [Patch(color=route_colour(k), label=f"vehicle {vehicle + 1}") for k, vehicle in enumerate(vehicles)]
     ax.legend(handles=keys, frameon=False, fontsize=SMALL_TEXT, loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,8 +1,8 @@
 """From the keywords for time windows, service times, travel times and speed to a problem's constraint."""
 
 import math
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -13,7 +13,18 @@ from .constraints.time_windows import TimeWindows
 from .errors import InputError, warn
 from .features import Feature
 from .instance import Instance
-from .intake.times import Time, as_service_times, as_time_windows, as_travel_times, value_of
+from .intake.libraries import is_frame
+from .intake.matrices import LabelledMatrix
+from .intake.times import (
+    Time,
+    TimeColumn,
+    Window,
+    as_service_times,
+    as_time_windows,
+    as_travel_times,
+    columns_of_frame,
+    value_of,
+)
 from .optional import is_given
 from .problem import Problem, Variant
 from .solution import NOWHERE
@@ -21,34 +32,34 @@ from .views import metric_of_points
 
 TIME_KEYWORDS = ("time_windows", "service_times", "travel_times", "speed")
 TIME_COLUMNS = {"time_windows": ("opens", "closes"), "service_times": ("service",)}  # of a table, by their keywords
+UNIT_OF_COSTS = "unit of costs"  # among an instance's columns: the seconds in one, if their title names a time
 _SECONDS_IN_AN_HOUR = 3600
-
-
-@dataclass(frozen=True)
-class TimeColumn:
-    """A table's time for each node. `unit` is the seconds in the one that its title names, if it names any."""
-
-    times: list[Time]
-    unit: int | None
-
-    def in_seconds(self) -> list[Time]:
-        unit = self.unit or 1
-        return [time if isinstance(time, str | None) else float(Decimal(repr(time)) * unit) for time in self.times]
+_SECONDS_DECIMALS = 9  # to which a converted time is rounded, so that 1.1 minutes are just 66 seconds
+_NEEDS_A_SPEED = "these costs are kilometres, and so times in hours and minutes need a speed: give speed, or --speed"
 
 
 def with_listed_times(instance: Instance, variant: Variant) -> Variant:
     """The same keywords, with checked lists. True stands for a table's columns, and its windows bring its service."""
     listed: dict[str, Any] = dict(variant)
-    has_windows = is_given(listed.get("time_windows"))
-    if has_windows and listed.get("service_times") is None and "service_times" in instance.columns:
+    columns = dict(instance.columns)
+    if is_frame(listed.get("time_windows")):
+        columns |= columns_of_frame(listed["time_windows"], instance)
+        listed["time_windows"] = True
+    if is_given(listed.get("time_windows")) and listed.get("service_times") is None and "service_times" in columns:
         listed["service_times"] = True
     _warn_of_unused(instance, listed)
-    listed |= _from_columns(instance, listed)
-    checks = {"time_windows": as_time_windows, "service_times": as_service_times, "travel_times": as_travel_times}
-    for keyword, checked in checks.items():
-        if is_given(listed.get(keyword)):
+
+    asked = {keyword: _asked_for(columns, keyword) for keyword in TIME_COLUMNS if listed.get(keyword) is True}
+    for keyword, checked in (("time_windows", as_time_windows), ("service_times", as_service_times)):
+        if is_given(listed.get(keyword)) and keyword not in asked:
             listed[keyword] = checked(listed[keyword], instance)
-    return cast(Variant, listed)
+    travel_unit = None
+    if is_given(travel := listed.get("travel_times")):
+        listed["travel_times"] = as_travel_times(travel, instance)
+        travel_unit = travel.unit if isinstance(travel, LabelledMatrix) else None
+    elif listed.get("speed") is None:
+        travel_unit = columns.get(UNIT_OF_COSTS)
+    return cast(Variant, listed | _in_one_unit(instance, listed, asked, travel_unit))
 
 
 def _warn_of_unused(instance: Instance, listed: dict[str, Any]) -> None:
@@ -60,29 +71,46 @@ def _warn_of_unused(instance: Instance, listed: dict[str, Any]) -> None:
             warn(f"the {subject} not used: give {keyword}=True, or --{keyword.replace('_', '-')}")
 
 
-def _from_columns(instance: Instance, listed: dict[str, Any]) -> dict[str, list[Any]]:
-    """The values of the keywords that are True. Where times count in seconds, a title's unit is converted."""
-    asked: dict[str, list[TimeColumn]] = {}
-    for keyword, titles in TIME_COLUMNS.items():
-        if listed.get(keyword) is True:
-            if keyword not in instance.columns:
-                named = f"a column named {titles[0]}" if len(titles) == 1 else f"columns named {' and '.join(titles)}"
-                raise InputError(f"{keyword} needs values: give them, or read a table with {named}")
-            if isinstance(columns := instance.columns[keyword], InputError):
-                raise columns
-            asked[keyword] = columns
+def _asked_for(columns: dict[str, Any], keyword: str) -> list[TimeColumn]:
+    if keyword not in columns:
+        titles = TIME_COLUMNS[keyword]
+        named = f"a column named {titles[0]}" if len(titles) == 1 else f"columns named {' and '.join(titles)}"
+        raise InputError(f"{keyword} needs values: give them, or read a table with {named}")
+    if isinstance(columns[keyword], InputError):
+        raise columns[keyword]
+    return cast(list[TimeColumn], columns[keyword])
+
+
+def _in_one_unit(
+    instance: Instance, listed: dict[str, Any], asked: dict[str, list[TimeColumn]], travel_unit: int | None
+) -> dict[str, Any]:
+    """The keywords whose values have a title. Beside clock times or a speed, the unit that it names is converted."""
     every = [column for columns in asked.values() for column in columns]
-    has_clock = any(isinstance(time, str) for column in every for time in column.times)
+    given = [listed[keyword] for keyword in TIME_COLUMNS if isinstance(listed.get(keyword), list)]
+    has_clock = any(map(_has_a_clock_time, [*given, *(column.times for column in every)]))
     are_seconds = has_clock or listed.get("speed") is not None
-    if not are_seconds and len({column.unit for column in every} - {None}) > 1:
-        raise InputError(
-            "the titles of the columns of times name different units; give all in that of the travel times"
-        )
-    values = {}
+    units = {column.unit for column in every} - {None}
+    if are_seconds:
+        for column in (column for column in every if column.has_bare_numbers):
+            warn(f"the numbers in {column.title!r} count as seconds. End that title with its unit: (s), (min) or (h)")
+    elif units and len((units | {travel_unit}) - {None}) > 1:
+        raise InputError("the titles of the times name different units; give all in that of the travel times")
+    elif units and not is_given(listed.get("travel_times")) and metric_of_points(instance) == "great-circle":
+        raise InputError(_NEEDS_A_SPEED)
+
+    values: dict[str, Any] = {}
     for keyword, columns in asked.items():
         times = [column.in_seconds() if are_seconds else column.times for column in columns]
-        values[keyword] = times[0] if len(times) == 1 else list(zip(*times))
-    return cast(dict[str, list[Any]], values)
+        is_service = keyword == "service_times"
+        values[keyword] = as_service_times(times[0], instance) if is_service else as_time_windows(zip(*times), instance)
+    if has_clock and travel_unit not in (None, 1):
+        travel = listed["travel_times"] if is_given(listed.get("travel_times")) else instance.costs
+        values["travel_times"] = as_travel_times((travel * travel_unit).round(_SECONDS_DECIMALS), instance)
+    return values
+
+
+def _has_a_clock_time(times: Iterable[Time | Window]) -> bool:
+    return any(_has_a_clock_time(time) if isinstance(time, tuple) else isinstance(time, str) for time in times)
 
 
 def with_times(problem: Problem) -> Problem:
@@ -96,7 +124,7 @@ def with_times(problem: Problem) -> Problem:
     service = given.get("service_times", [0] * n)
     opens = np.array([value_of(time, 0) for time, _ in windows])
     closes = np.array([value_of(time, math.inf) for _, time in windows])
-    has_clock = any(isinstance(time, str) for times in (*windows, service) for time in times)
+    has_clock = _has_a_clock_time([*windows, *service])
     _check_combination(problem, given, has_clock)
 
     travel = _travel_times(problem, given)
@@ -137,7 +165,7 @@ def _check_combination(problem: Problem, given: dict[str, Any], has_clock: bool)
         if any(kind.costs is not None for kind in problem.vehicle_types):
             raise InputError(f"with vehicle_costs, {keyword} need travel_times or a speed, which hold for all vehicles")
         if is_on_the_earth and has_clock:
-            raise InputError("these costs are kilometres, and clock times need a speed: give speed, or --speed")
+            raise InputError(_NEEDS_A_SPEED)
 
 
 def _travel_times(problem: Problem, given: dict[str, Any]) -> Floats:

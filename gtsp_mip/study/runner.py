@@ -158,8 +158,10 @@ def _tasks(subject: Subject, variant: Variant, runs: list[dict[str, Any]]) -> li
     for keyword in (*COLUMNS, *TIME_COLUMNS):  # a table's are not in its checksum either
         if values := problem.variant.get(keyword):
             posed[keyword] = values  # type: ignore[literal-required]
-    for keyword in posed.keys() & {"capacity", "travel_times"}:  # as plain numbers
-        posed[keyword] = problem.variant.get(keyword)  # type: ignore[literal-required]
+    if "capacity" in posed:  # as plain numbers
+        posed["capacity"] = problem.variant.get("capacity")
+    if (travel_times := problem.variant.get("travel_times")) is not None:
+        posed["travel_times"] = travel_times
     digest = checksum(instance)
     relaxed: set[str | None] = {None, DYNAMIC_PROGRAM}
     tasks = []

@@ -10,7 +10,7 @@ import pytest
 
 import gtsp_mip as gtsp
 
-HEADER = "id,cluster,x,y,opens,closes,service\n"
+HEADER = "id,cluster,x,y,opens,closes,service (s)\n"
 TABLE = HEADER + "depot,depot,0,0,08:00,09:00,\nhome,A,600,0,8:30,08:40,0:05\nshop,A,60,0,,08:00:30,\nb,B,300,0,,,60\n"
 DAY = {"start": "depot", "time_windows": True}
 TSPTW = "3\n0 2 5.5\n2 0 3\n4 3 0\n0 30\n9 12\n0 6\n# a remark\n"
@@ -90,7 +90,7 @@ def assert_is_the_day(instance):
         TABLE,
         TABLE.replace(",", ";"),
         TABLE.replace("8:30", "8:30 AM").replace("09:00", "9am").replace("0:05", "0 days 00:05:00"),
-        TABLE.replace("opens,closes,service", "TW Start,Due Time,Service (min)").replace(",,,60", ",,,1"),
+        TABLE.replace("opens,closes,service (s)", "TW Start,Due Time,Service (min)").replace(",,,60", ",,,1"),
     ],
 )
 def test_clock_times_in_a_table(text):
@@ -223,3 +223,62 @@ def test_a_capacity_for_each_van_on_the_command_line(cli, tmp_path):
     vans = "solve", "vans.csv", "--depot", "D", "--json", "--capacity", "3", "--capacity"
     assert cli(*vans, "5")["route_loads"] == [3, 5]
     assert "2 capacities for 3 vehicles" in cli(*vans, "5", "--vehicles", "3", code=2)
+
+
+TWO_STOPS = "id,x,y,opens,closes\nD,0,0,08:00,18:00\nA,1,0,08:00,09:00\n"
+HALF_PAST_EIGHT = 8.5 * 3600
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,travel_time (min)\nD,A,30\nA,D,30\n",
+        "from,to,distance,duration (h)\nD,A,11,0.5\nA,D,11,0.5\n",
+        "from,to,distance,duration\nD,A,11,1800\nA,D,11,1800\n",
+        '{"code": "Ok", "distances": [[0, 11], [11, 0]], "durations": [[0, 1800], [1800, 0]]}',
+    ],
+)
+def test_a_file_of_travel_times_gives_its_durations_in_their_unit(tmp_path, text):
+    (tmp_path / "times.txt").write_text(text)
+    day = {"start": "D", "time_windows": True, "travel_times": tmp_path / "times.txt"}
+    assert gtsp.solve(read(TWO_STOPS, clusters="each"), **day).route_times[0][1] == HALF_PAST_EIGHT
+
+
+def test_costs_in_minutes_are_converted_beside_clock_times_alone(tmp_path):
+    instance = read("from,to,minutes\nD,A,30\nA,D,30\n", clusters="each")
+    assert gtsp.solve(instance, start="D", time_windows={"A": (0, 45)}).route_times == ((0, 30),)
+    gtsp.write(instance, tmp_path / "day.json", start="D", time_windows={"D": ("08:00", "18:00")})
+    result = gtsp.solve(gtsp.read(tmp_path / "day.json"))
+    assert (result.cost, result.route_times[0][1]) == (60, HALF_PAST_EIGHT)
+
+
+def test_a_frame_of_windows_goes_by_its_ids_and_brings_its_service():
+    instance = gtsp.Instance([[0, 60], [60, 0]], [[0], [1]], ids=["D", "A"])
+    frame = pd.DataFrame({"id": ["A", "D"], "opens": [None, "08:00"], "closes": "18:00", "service (min)": [0, 29]})
+    assert gtsp.solve(instance, start="D", time_windows=frame).route_times[0][1] == HALF_PAST_EIGHT
+    with pytest.raises(gtsp.InputError, match="several rows for these nodes"):
+        gtsp.solve(instance, start="D", time_windows=frame.assign(id="A"))
+
+
+def test_times_that_may_be_misread_get_a_warning():
+    with pytest.warns(gtsp.InputWarning, match="'end' is not used, so no time windows"):
+        read(TWO_STOPS.replace("closes", "end"), clusters="each")
+    instance = read(TWO_STOPS.replace("closes", "closes,service").replace("00\n", "00,10\n"), clusters="each")
+    with pytest.warns(gtsp.InputWarning, match="the numbers in 'service' count as seconds"):
+        gtsp.solve(instance, start="D", time_windows=True)
+
+
+def test_kilometres_are_not_minutes():
+    instance = read("id,lat,lon,opens (min),closes (min)\nD,52,4,0,100\nA,52.1,4,0,15\n", clusters="each")
+    with pytest.raises(gtsp.InputError, match="need a speed"):
+        gtsp.solve(instance, start="D", time_windows=True)
+
+
+def test_a_workbooks_midnight_at_the_end_of_the_day(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "x", "y", "closes"], ["D", 0, 0, 1.0], ["A", 1, 0, 0.5]):
+        book.active.append(row)
+    book.active["D2"].number_format = book.active["D3"].number_format = "hh:mm"
+    book.save(tmp_path / "day.xlsx")
+    result = gtsp.solve(gtsp.read(tmp_path / "day.xlsx", clusters="each"), start="D", time_windows=True)
+    assert result.times.closes.tolist() == [24 * 3600, 12 * 3600]

@@ -225,3 +225,37 @@ def test_the_pictures(day):
     with warnings.catch_warnings(action="error"):
         gtsp.plot_timeline(gtsp.solve(day, **BIKE | {"speed": 1}))
     plt.close("all")
+
+
+THREE = gtsp.Instance([[0, 1, 2], [1, 0, 1], [2, 1, 0]], [[0], [1], [2]], ids=list("abc"))
+LONG_DAY = {"start": "a", "time_windows": [(0, 200), (0, 100), (0, 9)]}
+
+
+@pytest.mark.parametrize("name", ["gsec", "kara-f1", "fleet"])
+def test_a_row_may_make_a_route_wait_until_its_node_closes(name):
+    model = gtsp.build(THREE, name, penalties=[None, 40, None], **LONG_DAY)
+    model.add(model["time"][1] >= 50 * model.visits(1))
+    assert gtsp.solve(model).cost == 4
+    model = gtsp.build(THREE, name, **LONG_DAY)
+    model.maximize(model["time"][1])
+    assert gtsp.solve(model).objective == 100
+
+
+def test_what_can_delay_a_visit_needs_an_end_to_the_day():
+    model = gtsp.build(THREE, start="a", time_windows={"c": (0, 9)})
+    model.add(model["time"][1] <= 1, "early")
+    assert gtsp.solve(model).stops == ("a", "b", "c")
+    model.maximize(model["time"][1])
+    with pytest.raises(gtsp.InputError, match="the objective can delay a visit"):
+        gtsp.solve(model)
+    model.minimize(model.cost)
+    model.add(model["time"][1] - model["time"][2] >= 50, "gap")
+    with pytest.raises(gtsp.InputError, match="the row gap can delay a visit"):
+        gtsp.solve(model)
+
+
+@pytest.mark.parametrize("fleet", [{}, {"vehicles": 2}])
+def test_the_search_avoids_a_cheap_arc_without_a_travel_time(fleet):
+    instance = gtsp.Instance([[0, 17, 11], [15, 0, 16], [11, 8, 0]], [[1], [2, 0]])
+    times = [[0, 1, np.inf], [1, 0, np.inf], [np.inf, np.inf, 0]]
+    assert gtsp.search(instance, start=1, travel_times=times, time_windows=[(0, 9)] * 3, **fleet).cost == 32

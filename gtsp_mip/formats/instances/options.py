@@ -34,6 +34,7 @@ class ReadOptions:
     columns: ColumnRoles = field(default_factory=ColumnRoles)
     clusters_are_given: bool = False
     each_is_a_cluster: bool = False
+    wants_times: bool = False  # of a file that has distances too
 
     def __post_init__(self) -> None:
         if self.decimal is not None and (not isinstance(self.decimal, str) or self.decimal not in (".", ",")):

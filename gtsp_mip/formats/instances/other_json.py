@@ -7,6 +7,7 @@ import numpy as np
 
 from ...problem import validation
 from ...problem.errors import InputError, did_you_mean, some, warn
+from ...problem.intake.headers import names_a_time
 from ...problem.intake.points import GEOJSON_LISTS
 from ...problem.names import Label
 from ...problem.space.metrics import MOST_DEGREES, SPHERICAL
@@ -121,6 +122,8 @@ def _with_our_keys(data: dict[str, Any], source: Source, options: ReadOptions) -
         options.columns.used.add("cost")
     for ours, others in _OTHER_KEYS.items():
         present = [key for key in others if key in data]
+        if options.wants_times:
+            present = list(filter(names_a_time, present)) or present
         if len(present) > 1 and ours not in fields:
             remedy = f"choose one with {column_option('cost', present[0])}" if ours == "costs" else "remove one"
             raise InputError(f"the keys {some(map(repr, present))} could each hold the {ours}; {remedy}")

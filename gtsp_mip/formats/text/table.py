@@ -128,9 +128,8 @@ class Table:
                 raise self.source.error(f"the {self.header[places[picked.index('')]]!r} cell is empty", line)
             yield line, picked
 
-    def check_reached(self, role: str) -> None:
-        """Refuse a row that ends before a role's column. An empty cell says something, but that looks like damage."""
-        place = self.place(role)
+    def check_reached(self, place: int) -> None:
+        """Refuse a row that ends before a column. An empty cell says something, but that looks like damage."""
         for line, cells in self.body():
             if len(cells) <= place:
                 raise self.source.error(f"this row ends before its {self.header[place]!r} cell", line)

@@ -2,6 +2,7 @@
 
 import re
 
+from ...problem.clock import seconds_of
 from ...problem.errors import warn
 from ...problem.intake.headers import words_of
 from .table import Table
@@ -12,9 +13,10 @@ _SUGGESTED = {
         r"(time ?)?windows?|tw|tw(start|end|open|close)|(open|close)s?(?! since)|opening|closing"
         r"|earliest|latest|ready|due"
         r"|(ready|due|release|open|close|start|end|begin|arrival) ?(time|date)|deadline|time (from|to)"
+        r"|^(until|till)$|deliver(y|ed)? (by|before|after)"
     ),
     "service times": r"^service$|(service|stop|visit|handling|processing|unloading) ?(times?|duration)|dwell"
-    r"|service (s|secs?|seconds|mins?|minutes|h|hours)",
+    r"|(service|unload|unloading) (s|secs?|seconds|mins?|minutes|h|hours)",
     "penalties or optional stops": r"penalty|penalties|optional|required|mandatory|skippable|(skip|drop) ?cost",
     "prizes": r"prizes?|profits?|rewards?|^scores?$|revenue",
     "costs at the nodes": r"(node|stop|visit) ?costs?",
@@ -47,7 +49,13 @@ def unused_columns(table: Table, lists_arcs: bool = False) -> dict[str, list[int
         words = words_of(title)
         if subject := next((subject for subject, pattern in patterns if re.search(rf"\b({pattern})\b", words)), None):
             found.setdefault(subject, []).append(place)
+        elif table.has("opens") != table.has("closes") and _has_clock_times(table, place):
+            found.setdefault("time windows", []).append(place)
     return found
+
+
+def _has_clock_times(table: Table, place: int) -> bool:
+    return any(seconds_of(cells[place]) is not None for cells in table.sample if place < len(cells))
 
 
 def warn_of_unused(table: Table, lists_arcs: bool = False) -> None:

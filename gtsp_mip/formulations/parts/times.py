@@ -14,6 +14,7 @@ from ...mip.blocks import Term, Variables
 from ...mip.families import Batch
 from ...mip.model import Model, Values
 from ...problem.arrays import Floats, Ints, Tour, never_stop, rotated_to
+from ...problem.errors import InputError
 from ...problem.reductions import Reduction
 from ...problem.reductions.timetable import Timetable
 from .arcs import USED
@@ -28,7 +29,7 @@ def add_times(model: Model, reduction: Reduction) -> None:
     times = reduction.problem.times
     found = model.arc_columns()
     assert times is not None and found is not None
-    table = reduction.tightened(never_stop).timetable
+    table = reduction.tightened_until(times.last_closing + times.horizon, never_stop).timetable
     columns, (rows, j) = found
     i = rows % len(table.opens)
     is_possible = table.arcs[i, j]
@@ -66,6 +67,28 @@ def add_times(model: Model, reduction: Reduction) -> None:
     )
     model.schedule = "time", "opens", "closes", "time_step"
     model.encoder = partial(_encode, model.encoder, reduction, table, time, earliest)
+
+
+def check_delays(model: Model) -> None:
+    """A big M needs a last time, even for a node that never closes. Refuse what might push a visit against that."""
+    times = model.built_for.problem.times if model.built_for else None
+    if times is None or not model.schedule:
+        return
+    time = model.variables["time"]
+    if (time.upper <= times.last_closing + times.horizon / 4).all():  # a route takes less than half the horizon
+        return
+    objective = model.objective
+    delaying = ["the objective"] if (objective.costs[time.columns] < 0).any() else []
+    for rows in (rows for name, rows in model.rows.items() if name not in model.schedule):
+        terms = rows.matrix.tocoo()
+        pushing_bound = np.where(terms.data > 0, rows.lower[terms.row], rows.upper[terms.row])
+        if (np.isin(terms.col, time.columns) & np.isfinite(pushing_bound) & (terms.data != 0)).any():
+            delaying.append(f"the row {rows.name}")
+    for cause in delaying:
+        raise InputError(
+            f"{cause} can delay a visit, and so needs an end to the day: give time_windows a closing time for the "
+            "start of a closed route, or for every node"
+        )
 
 
 def _ranges(table: Timetable, stops: Ints) -> tuple[Floats, Floats]:

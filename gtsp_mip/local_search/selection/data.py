@@ -93,7 +93,7 @@ class SelectionData(SearchData):
         self._travel_share = _TRAVEL_SHARE
         self.budget_penalty = AdaptivePenalty(1.0, _MOST_WEIGHT)
         self.load_penalty = AdaptivePenalty(_MOST_WEIGHT, _MOST_WEIGHT)
-        self.times = None if reduction.timetable is None else RouteTimes(reduction.timetable)
+        self.times = None if reduction.timetable is None else RouteTimes(reduction.timetable, reduction.usable_arcs())
         self.time_penalty = AdaptivePenalty(_FIRST_TIME_WEIGHT, _MOST_WEIGHT, target=_ON_TIME_SHARE)
 
     def _take_vehicles(self, reduction: Reduction) -> list[Instance]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.arrays import Floats, Ints, row_blocks
+from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.reductions.timetable import Timetable
 
 _EXACT_IN_32_BITS = 2**24
@@ -32,7 +32,7 @@ class Slack(NamedTuple):
 
 
 class RouteTimes:
-    """Its times are integers.
+    """Its times are integers. `usable_arcs` has shape (n, n), and says which have a cost.
 
     Attributes
     ----------
@@ -40,16 +40,16 @@ class RouteTimes:
         What it takes to get to a near node. Lateness is weighed in these.
     """
 
-    def __init__(self, table: Timetable) -> None:
+    def __init__(self, table: Timetable, usable_arcs: Bools) -> None:
         n = len(table.opens)
         too_long = table.closes.max() + 1
-        # An arc that is missing weighs enough by its cost. Staying at a node takes no time.
-        legs = np.minimum(np.nan_to_num(table.legs, posinf=0), too_long)
+        # An arc without a cost weighs enough by that. Staying at a node takes no time.
+        legs = np.where(usable_arcs, np.minimum(table.legs, too_long), 0)
         unit = _common_divisor(np.r_[table.opens, table.closes], legs)
         longest = (table.closes.max() + legs.max(axis=1).sum()) / unit
         kind = np.float32 if longest < _EXACT_IN_32_BITS else np.float64
         self._n = n
-        self._legs = (legs / unit).astype(kind)
+        self._legs: Floats = (legs / unit).astype(kind)
         self._opens = (table.opens / unit).astype(kind)
         self._closes = (table.closes / unit).astype(kind)
         quickest = np.where(legs > 0, self._legs, np.inf).min(axis=1)

@@ -29,6 +29,7 @@ _DIGITS = 13  # of a time in ticks: a float then holds it to a few thousandths o
 _SNAP = 0.01  # of a tick: a time that falls short of an integer by less owes that to its float
 _LARGEST_INTEGER = 2.0**51  # integer times up to here keep every digit, and so do sums of a few
 _FEWEST_TICKS = 1e6  # in a closing time, unless all times are multiples of a tick
+_MOST_HORIZONS = 1e3  # in a closing time that a model keeps; a later one stands for never, and would ruin its big M
 _MOST_DECIMALS = 150  # so that any time in ticks is still a float
 
 
@@ -81,6 +82,11 @@ class TimeWindows:
         return 2 * float(self.opens.max() + self.service.sum() + len(self.travel) * max(slowest)) or 1.0
 
     @cached_property
+    def last_closing(self) -> float:
+        """Of those that a model keeps. Its user's rows may make a route wait, and so take longer than the horizon."""
+        return float(self.closes.max(where=self.closes <= _MOST_HORIZONS * self.horizon, initial=0))
+
+    @cached_property
     def ticks_per_unit(self) -> float:
         closing = self.closes[(self.closes > 0) & (self.closes < self.horizon)]
         if not len(closing):  # a route is then late unless it takes no time at all, so the shortest step must show
@@ -105,8 +111,10 @@ class TimeWindows:
     @cached_property
     def windows_in_ticks(self) -> tuple[Floats, Floats]:
         """When each node opens, and when it closes, which is finite here."""
-        closes = np.rint(np.minimum(self.closes, self.horizon) * self.ticks_per_unit)
-        return self.in_ticks(self.opens), closes
+        return self.in_ticks(self.opens), self.closes_in_ticks(self.horizon)
+
+    def closes_in_ticks(self, horizon: float) -> Floats:
+        return np.rint(np.minimum(self.closes, horizon) * self.ticks_per_unit)
 
     def legs_in_ticks(self, tails: Ints, heads: Ints) -> Floats:
         """From the beginning of service at each tail to the arrival at its head."""

@@ -87,6 +87,11 @@ def seconds_in_unit(title: str) -> int | None:
     return next((seconds for unit, seconds in _SECONDS_IN.items() if words and re.fullmatch(unit, words[-1])), None)
 
 
+def names_a_time(title: str) -> bool:
+    """Whether the title of some costs says that they are times, and not distances or prices."""
+    return bool(seconds_in_unit(title) or re.search(r"\b(duration|(travel)?time)s?\b", words_of(title)))
+
+
 def axis_of(title: str) -> str | None:
     """``lat``, ``lon``, ``x``, ``y`` or ``z``, if a title names just one of them, as ``start_lat`` and ``x2`` do."""
     words = words_of(title).split()

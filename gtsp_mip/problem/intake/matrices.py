@@ -13,11 +13,12 @@ from .frames import aligned
 
 
 class LabelledMatrix(NamedTuple):
-    """A matrix from a file, with any ids of its rows."""
+    """A matrix from a file, with any ids of its rows. `unit` is the seconds in any unit of time that it names."""
 
     path: str
     matrix: Floats
     ids: list[Label] | None
+    unit: int | None = None
 
     def for_nodes_of(self, instance: Instance) -> Floats:
         """In the instance's order. The rows are matched by their ids, where both have them."""

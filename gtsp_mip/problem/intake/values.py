@@ -84,6 +84,8 @@ def _by_key(given: Any, keyword: str, kind: str, column: str) -> dict[Any, Any] 
         raise InputError(f'{keyword} must be one column of a DataFrame, such as frame.set_index("{kind}")["{column}"]')
     if isinstance(given, set | frozenset):
         raise InputError(f"{keyword} must be a list or a dict: a set has no order")
+    if isinstance(given, str):
+        raise InputError(f"{keyword} must be a list or a dict, with a value for each {kind}, not {given!r}")
     if not hasattr(given, "items"):
         return None
     by_key = dict(given.items())

@@ -41,7 +41,7 @@ def _why_not(reduction: Reduction, table: Timetable, narrowed: Timetable, cluste
     nodes = np.flatnonzero(table.cluster_of == cluster)
     node = nodes[(narrowed.opens[nodes] - table.closes[nodes]).argmin()]
     if narrowed.opens[node] == np.inf:
-        return "no route gets there without being late on the way"
+        return "each way there has an arc without a travel time, or is late before it arrives"
     own = reduction.cover.origin[node]
     label = reduction.problem.instance.label(own)
     earliest = times.shown(narrowed.opens[node] / times.ticks_per_unit)

@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Routes, Tour, checked_blocks, row_blocks
+from ..arrays import Bools, Floats, Ints, Routes, Tour, checked_blocks, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
 from ..features import Feature
@@ -81,31 +81,40 @@ class Reduction(ABC):
 
     @cached_property
     def timetable(self) -> Timetable | None:
-        """The time windows on `plain`, if there are any. A dummy is always open, and its arcs take no time."""
+        """The time windows on `plain`, if there are any."""
         times = self.problem.times
-        if times is None or not self.has_windows:
-            return None
+        return self._timetable_until(times.horizon) if times and self.has_windows else None
+
+    def _timetable_until(self, horizon: float) -> Timetable:
+        """Every node closes by then. A dummy is always open, and its arcs take no time."""
+        times = self.problem.times
+        assert times is not None
         plain = self.plain
         own = self.cover.origin
         inner = slice(len(own))
         opens = np.zeros(plain.n_nodes)
-        closes = np.full(plain.n_nodes, times.in_ticks(np.array(times.horizon)))
-        opens[inner], closes[inner] = (ticks[own] for ticks in times.windows_in_ticks)
+        never = times.in_ticks(np.array(horizon))
+        closes = np.full(plain.n_nodes, never)
+        opens[inner] = times.in_ticks(times.opens[own])
+        closes[inner] = times.closes_in_ticks(horizon)[own]
         legs = np.zeros((plain.n_nodes,) * 2)
         for rows in checked_blocks(len(own), self.check):
             legs[rows, inner] = times.legs_in_ticks(own[rows, None], own)
         is_origin = np.isin(np.arange(plain.n_nodes), self._origins)
         if not self.problem.ends.closed:
             legs[:, is_origin] = 0
-            closes[is_origin] = times.in_ticks(np.array(times.horizon))
-        legs[np.isinf(reduce(np.minimum, self.cost_layers())) | (plain.cluster_of[:, None] == plain.cluster_of)] = (
-            np.inf
-        )
+            closes[is_origin] = never
+        legs[~self.usable_arcs()] = np.inf
 
         is_home = np.bincount(plain.cluster_of, is_origin) > 0
         legs[:, is_home[plain.cluster_of] & ~is_origin] = np.inf
         is_required = ~is_home if self.selection is None else ~is_home & ~self.selection.is_optional
         return Timetable(opens, closes, legs, is_origin, plain.cluster_of, is_required & (self.vehicles is None))
+
+    def usable_arcs(self) -> Bools:
+        """Shape (n, n): those between two clusters of `plain` for which some vehicle has a cost."""
+        cluster_of = self.plain.cluster_of
+        return np.isfinite(reduce(np.minimum, self.cost_layers())) & (cluster_of[:, None] != cluster_of)
 
     @property
     @abstractmethod
@@ -115,12 +124,18 @@ class Reduction(ABC):
     def tightened(self, check: Callable[[], None]) -> Tightened:
         """Of the `timetable`. It is computed once."""
         if self._tightened is None:
-            table = self.timetable
-            assert table is not None
-            order = self.order or self.selection
-            given = np.outer(table.on_every_route, table.on_every_route) & (False if order is None else order.before)
-            self._tightened = Tightened(table, given, check)
+            assert self.timetable is not None
+            self._tightened = self._tighten(self.timetable, check)
         return self._tightened
+
+    def tightened_until(self, horizon: float, check: Callable[[], None]) -> Tightened:
+        """For routes that may wait for longer than they must, up to a later horizon."""
+        return self._tighten(self._timetable_until(horizon), check)
+
+    def _tighten(self, table: Timetable, check: Callable[[], None]) -> Tightened:
+        order = self.order or self.selection
+        given = np.outer(table.on_every_route, table.on_every_route) & (False if order is None else order.before)
+        return Tightened(table, given, check)
 
     @abstractmethod
     def with_a_selection(self) -> "Reduction":

@@ -8,6 +8,8 @@ from unicodedata import normalize
 import numpy as np
 
 from ....problem.errors import warn
+from ....problem.intake.headers import names_a_time, seconds_in_unit
+from ....problem.timing import UNIT_OF_COSTS
 from ....problem.validation import MAX_NODES, check_size
 from ...text.decimals import mark_of_table, parse_row
 from ...text.delimited import Row
@@ -21,7 +23,8 @@ from ..options import ReadOptions
 def read(table: Table, options: ReadOptions) -> Draft:
     """Arcs that are not listed, or have no cost, are forbidden."""
     source = table.source
-    places = [table.place(role) for role in ("from", "to", "cost")]
+    of_times = _place_of_times(table) if options.wants_times else None
+    places = [table.place("from"), table.place("to"), table.place("cost") if of_times is None else of_times]
 
     def arcs() -> Iterator[Row]:
         for line, (tail, head, cost) in table.cells_at(places, filled=2, allowed=options.missing_texts):
@@ -44,7 +47,7 @@ def read(table: Table, options: ReadOptions) -> Draft:
         values.extend(parse_row(source, (line, [cost]), mark))
     check_size(len(number))
     if np.inf in values:
-        table.check_reached("cost")
+        table.check_reached(places[-1])
     costs = np.full((len(number), len(number)), np.inf)
     listed = (ends[::2], ends[1::2])
     costs[listed] = values  # of an arc that is listed twice, the last cost stays
@@ -54,9 +57,21 @@ def read(table: Table, options: ReadOptions) -> Draft:
         raise source.error(f"this arc is listed again with another cost than in line {lines[k]}", lines[repeat])
     directions = unused_columns(table, lists_arcs=True).get("directions", [])
     warn_of_unused(table, lists_arcs=True)
-    _warn_of_other_costs(table, directions)
+    if of_times is None:
+        _warn_of_other_costs(table, directions)
     _warn_of_slips(table, list(number))
-    return Draft(costs, name=source.stem, ids=as_labels(list(number)), lists_arcs=True, directed=bool(directions))
+    draft = Draft(costs, name=source.stem, ids=as_labels(list(number)), lists_arcs=True, directed=bool(directions))
+    if unit := seconds_in_unit(table.header[places[-1]]):
+        draft.columns[UNIT_OF_COSTS] = unit
+    return draft
+
+
+def _place_of_times(table: Table) -> int | None:
+    """The one column of costs whose title speaks of time, unless the user has named one."""
+    places = [place for place in (*table.sure("cost"), *table.usual("cost")) if names_a_time(table.header[place])]
+    if len(places) > 1 and not table.named("cost"):
+        raise table.source.error(f"the columns {table.titles(places)} could each be the times; remove one", table.line)
+    return places[0] if places and not table.named("cost") else None
 
 
 def _warn_of_slips(table: Table, names: list[str]) -> None:

@@ -23,7 +23,7 @@ def groups_of_rows(table: Table) -> Groups:
     """A row whose cell is empty is in none."""
     labels = [(line, cells[0]) for line, cells in table.records("cluster", may_be_empty=True)]
     if not all(label for _, label in labels):
-        table.check_reached("cluster")
+        table.check_reached(table.place("cluster"))
     return cluster_groups(table.source, labels)
 
 

@@ -6,10 +6,8 @@ from collections.abc import Mapping
 
 from ....problem.clock import clock_text, seconds_of
 from ....problem.display import shortened, tidy
-from ....problem.intake.headers import seconds_in_unit
-from ....problem.intake.times import Time, as_window
+from ....problem.intake.times import Time, TimeColumn, as_window
 from ....problem.names import Label
-from ....problem.timing import TimeColumn
 from ....problem.validation import MAX_MAGNITUDE
 from ...text.decimals import mark_of_table, parse_row
 from ...text.delimited import Row
@@ -23,7 +21,7 @@ RowsOfNodes = Mapping[Label, list[int]]
 
 def window_columns(table: Table, rows_of: RowsOfNodes, decimal: str | None) -> list[TimeColumn]:
     """When each node opens, and when it closes. A table may have deadlines alone, or only opening times."""
-    blank = TimeColumn([None] * len(rows_of), None)
+    blank = TimeColumn([None] * len(rows_of))
     opens, closes = (
         time_column(table, role, rows_of, decimal) if table.has(role) else blank for role in ("opens", "closes")
     )
@@ -52,13 +50,15 @@ def time_column(table: Table, role: str, rows_of: RowsOfNodes, decimal: str | No
     times: list[Time] = []
     for label, rows in rows_of.items():
         found = [(records[row][0], _time(table, place, records[row], mark)) for row in rows if any(records[row][1])]
+        if found and found[0][1] == math.inf and role != "closes":
+            raise table.source.error(f"the time in {table.header[place]!r} must be finite", found[0][0])
         for line, time in found[1:]:
             if time != found[0][1]:
                 raise table.source.error(
                     f"node {label} has {time} in {table.header[place]!r} here, and {found[0][1]} above", line
                 )
         times.append(found[0][1] if found else None)
-    return TimeColumn(times, seconds_in_unit(table.header[place]))
+    return TimeColumn(times, table.header[place])
 
 
 def _time(table: Table, place: int, row: Row, mark: str) -> Time:

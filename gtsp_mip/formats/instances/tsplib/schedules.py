@@ -45,6 +45,9 @@ def _windows(source: Source, found: dict[str, Entry], depots: list[int], n: int,
     if section := found.get(_WINDOWS):
         listed = by_number(section, "time window", count=2)
         check_numbers(section, listed, "time window", "node", range(base, n + base))
+        for line, (node, window) in zip(section.data.lines(), listed.items()):
+            if window[0] > window[1]:
+                raise line.error(f"the time window of node {node} closes before it opens")
         windows = [listed[node + base] for node in range(n)]
     for depot in depots if "TIME_HORIZON" in found else ():
         windows[depot][1] = min(windows[depot][1], plain_number(found["TIME_HORIZON"]))
