@@ -19,7 +19,7 @@ from .states import Layer, StateGraph
 
 @dataclass(frozen=True)
 class Tuning:
-    new_neighbours: int = 1  # of a cluster in a round; each can double its states
+    new_neighbours: int = 2  # of a cluster in a round; each can double its states
     narrowing: float = 2  # of the buckets of time, in a round whose paths were late
     late_share: float = 0.1  # of the paths, from which that is worth it
 
