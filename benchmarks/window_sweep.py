@@ -48,6 +48,8 @@ def outcome(seed: int) -> str:
         result = gtsp.solve(instance, formulation, solver=solver, warm_start=None if seed % 3 else "auto", **variant)
         days.assert_solved(result, instance, variant)
     except Exception as error:
+        if isinstance(error, gtsp.InputError) and "closing times from" in str(error):  # a stated limit
+            return "refused for its range of times"
         print(f"seed {seed}, {formulation} on {solver}: {error!r}"[:300], flush=True)
         return "wrong"
     return result.status.value

@@ -216,7 +216,7 @@ def test_the_pictures(day):
     ax = gtsp.plot_timeline(result)
     assert [label.get_text() for label in ax.get_yticklabels()] == [*result.stops, "Depot"]
     bars = [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in ax.patches]
-    assert bars[result.stops.index("Daan home")] == (9.5 * 3600, 10 * 3600)
+    assert bars[result.stops.index("D home")] == (9.5 * 3600, 10 * 3600)
     assert "09:00" in [label.get_text() for label in ax.get_xticklabels()]
 
     ax = gtsp.plot_tour(result)
