@@ -79,5 +79,7 @@ def _with_optional_clusters(parts: SelectionModel) -> Model:
 
 
 def _encode_selection(cluster_of: Ints, f: Variables, stops: Ints) -> Values:
-    flow = f.count(*steps(stops), weights=np.arange(len(stops))[::-1]) if len(stops) > 1 else np.zeros(len(f))
+    still_to_visit = np.arange(len(stops))[::-1]  # after each stop; the arc out of it carries a unit for each
+    has_arcs = len(stops) > 1
+    flow = f.count(*steps(stops), weights=still_to_visit) if has_arcs else np.zeros(len(f))
     return {"f": flow, "first": 1.0 * np.isin(np.arange(cluster_of.max() + 1), cluster_of[stops[:1]])}

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from ..problem.clock import clock_text
+from ..problem.clock import HOUR, MINUTE, clock_text
 from ..problem.constraints.time_windows import Schedule
 from ..problem.errors import InputError
 from ..problem.keywords import checks_keywords
@@ -31,7 +31,8 @@ class Style:
     least_inches: tuple[float, float] = (8, 3.5)
     inches_around: float = 1.5  # for the title, the axis and the legend
     most_ticks: int = 10
-    clock_steps: tuple[int, ...] = (1, 10, 60, 300, 900, 1800, 3600, 7200, 21600)  # seconds between ticks
+    # The seconds between two ticks. Each divides a day, so that the ticks fall on round clock times.
+    clock_steps: tuple[int, ...] = (1, 10, MINUTE, 5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 6 * HOUR)
 
 
 style = Style()

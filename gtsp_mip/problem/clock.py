@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
-_MINUTE = 60
-_HOUR = 60 * _MINUTE
-_DAY = 24 * _HOUR
+MINUTE = 60
+HOUR = 60 * MINUTE
+_DAY = 24 * HOUR
 _HALF_A_DAY = 12  # hours
 _DECIMALS = 8  # of a second, which a float still holds after a month
 _CLOCK = re.compile(
@@ -37,14 +37,14 @@ def seconds_of(value: object) -> float | None:
         if not 1 <= hours <= _HALF_A_DAY:
             return None
         hours = hours % _HALF_A_DAY + _HALF_A_DAY * (match["half"] in "pP")
-    whole = int(match["days"] or 0) * _DAY + hours * _HOUR + int(match["minutes"] or 0) * _MINUTE
+    whole = int(match["days"] or 0) * _DAY + hours * HOUR + int(match["minutes"] or 0) * MINUTE
     return float(whole + Decimal(match["seconds"] or 0))
 
 
 def clock_text(seconds: float) -> str:
     """``08:30``, with seconds only where there are any. Hours go on past 24, and `seconds_of` reads it back."""
-    minutes, rest = divmod(int(seconds), _MINUTE)
-    hours, minutes = divmod(minutes, _MINUTE)
+    minutes, rest = divmod(int(seconds), MINUTE)
+    hours, minutes = divmod(minutes, MINUTE)
     text = f"{hours:02}:{minutes:02}"
     fraction = f"{Decimal(repr(float(seconds))) - int(seconds):f}"[1:] if seconds % 1 else ""
     return f"{text}:{rest:02}{fraction}" if rest or fraction else text

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import validation
 from .arrays import Floats
+from .clock import HOUR
 from .constraints.time_windows import TimeWindows
 from .errors import InputError, warn
 from .features import Feature
@@ -33,7 +34,6 @@ from .views import metric_of_points
 TIME_KEYWORDS = ("time_windows", "service_times", "travel_times", "speed")
 TIME_COLUMNS = {"time_windows": ("opens", "closes"), "service_times": ("service",)}  # of a table, by their keywords
 UNIT_OF_COSTS = "unit of costs"  # among an instance's columns: the seconds in one, if their title names a time
-_SECONDS_IN_AN_HOUR = 3600
 _SECONDS_DECIMALS = 9  # to which a converted time is rounded, so that 1.1 minutes are just 66 seconds
 _NEEDS_A_SPEED = "these costs are kilometres, and so times in hours and minutes need a speed: give speed, or --speed"
 
@@ -174,7 +174,7 @@ def _travel_times(problem: Problem, given: dict[str, Any]) -> Floats:
         return cast(Floats, given["travel_times"])
     costs = instance.costs
     if "speed" in given:
-        return costs * (_SECONDS_IN_AN_HOUR / given["speed"])
+        return costs * (HOUR / given["speed"])
     if costs.min() >= 0:
         return costs
     cluster_of = instance.cluster_of

@@ -1,4 +1,4 @@
-"""What the programs on labels share: sets of any number of clusters, equal keys, and dominance."""
+"""What the programs on labels share: sets of any number of clusters, equal keys, dominance, and the way back."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,10 @@ from ...problem.arrays import Bools, Floats, Ints
 _WORD = 64
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, which scatters the bits of a product
 _HALF_A_WORD = np.uint64(_WORD // 2)
+
+
+class TooManyLabels(Exception):
+    """Ends a program without a proof."""
 
 
 def as_sets(members: Bools) -> Ints:
@@ -77,3 +81,12 @@ def spread(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Some runs of consecutive numbers, end to end. Returns the run that each number is from, and the numbers."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (first - counts.cumsum() + counts)[owner]
+
+
+def traced_back(trail: Sequence[tuple[Ints, Ints]], label: int) -> list[int]:
+    """The path of a label of the last layer. The `trail` has the last nodes and the parents of each layer's labels."""
+    backwards = []
+    for nodes, parents in reversed(trail):
+        backwards.append(int(nodes[label]))
+        label = parents[label]
+    return backwards[::-1]

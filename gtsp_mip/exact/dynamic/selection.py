@@ -15,14 +15,11 @@ from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from ...problem.costs.tolerance import ROUNDING
 from ...problem.reductions.reach import distances_from
 from ...run.selection_costs import SelectionCosts
+from .label_sets import TooManyLabels, traced_back
 
 MOST_CLUSTERS = 62  # each has a bit
 _BITS = 8  # of a set are looked up at a time
 _CELLS = 1 << 18  # labels times nodes that are extended at once, to stay in the processor's cache
-
-
-class TooManyLabels(Exception):
-    """Ends the program without a proof."""
 
 
 class _Labels(NamedTuple):
@@ -156,10 +153,11 @@ class SelectionProgram:
         lengths = lengths[which]
         values = self._visit_costs(sets) if self._for_prizes else lengths + self._skip_costs(~sets)
         values = self._lowered(values, lengths)
+        trail = [(layer.last, layer.parent) for layer in layers]
         for k in np.lexsort((lengths, values)).tolist():
             if values[k] >= costs.cutoff:
                 return
-            if not costs.offer(_path(layers, which[k])) or values[k] < costs.cutoff:
+            if not costs.offer(traced_back(trail, which[k])) or values[k] < costs.cutoff:
                 self._unsettled = min(self._unsettled, values[k])  # another order may be within the budget, by a hair
 
 
@@ -169,11 +167,3 @@ def _shortest(labels: _Labels) -> _Labels:
     is_first = np.ones(len(labels.last), dtype=bool)
     is_first[1:] = (labels.sets[1:] != labels.sets[:-1]) | (labels.last[1:] != labels.last[:-1])
     return labels.only(is_first)
-
-
-def _path(layers: list[_Labels], label: int) -> list[int]:
-    backwards = []
-    for layer in reversed(layers):
-        backwards.append(int(layer.last[label]))
-        label = layer.parent[label]
-    return backwards[::-1]

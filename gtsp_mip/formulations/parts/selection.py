@@ -144,4 +144,7 @@ def _encode(
 
 def _decode(x: Variables, y: Variables, values: Values) -> Tour:
     arcs = x.index[values["x"] > 0.5]
-    return follow(arcs) if len(arcs) else tuple(np.flatnonzero(values["y"] > 0.5).tolist())
+    if len(arcs):
+        return follow(arcs)
+    visited = np.flatnonzero(values["y"] > 0.5)  # without arcs, a tour has one stop or none
+    return tuple(visited.tolist())

@@ -8,9 +8,10 @@ import numpy as np
 from ....problem.costs.tolerance import LARGEST_EXACT
 from ....problem.reductions.vehicles import Vehicles
 from ....run.working import WorkingCosts
+from ..label_sets import TooManyLabels
 from .partition import RoutePartitioning, TooMany
 from .routes import MOST_CUSTOMERS, BestRoutes, RouteTable, count_sets
-from .timed_routes import TimedRouteTable, TooManyLabels
+from .timed_routes import TimedRouteTable
 
 _LARGEST_EXACT_IN_32_BITS = 2**24
 

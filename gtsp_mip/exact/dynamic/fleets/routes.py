@@ -28,6 +28,15 @@ def count_sets(loads: Loads, customers: list[int], max_stops: int) -> Floats:
     return counts.sum(axis=1)
 
 
+def may_join(sets: Ints, amounts: Ints, most: Ints) -> Bools:
+    """Shape (sets, customers): who is not in a set, and fits with it. `amounts` has shape (customers, resources)."""
+    inside = members_of(sets, len(amounts))
+    allowed = ~inside
+    for own, limit in zip(amounts.T, most):
+        allowed &= own <= (limit - inside @ own)[:, None]
+    return allowed
+
+
 class BestRoutes(Protocol):
     """What the partition needs of a table of routes. `RouteTable` explains it."""
 
@@ -80,17 +89,9 @@ class RouteTable:
         self.sets: Ints = sets[ranked]
         self.costs: Floats = lengths[ranked].astype(float)
 
-    def _may_join(self, sets: Ints) -> Bools:
-        """Shape (sets, customers): who is not in a set, and fits with it."""
-        inside = members_of(sets, self._count)
-        allowed = ~inside
-        for amounts, most in zip(self._amounts.T, self._most):
-            allowed &= amounts <= (most - inside @ amounts)[:, None]
-        return allowed
-
     def _next(self, layer: _SetLayer) -> _SetLayer:
         """The sets that have one customer more."""
-        growing = np.flatnonzero(self._may_join(layer.sets).any(axis=1))
+        growing = np.flatnonzero(may_join(layer.sets, self._amounts, self._most).any(axis=1))
         sets = layer.sets[growing]
         onward = np.full((len(sets), len(self._home)), np.inf, self._home.dtype)
         for customer, span in enumerate(self._spans):
@@ -106,7 +107,7 @@ class RouteTable:
 
     def _extended(self, sets: Ints, onward: Floats) -> _SetLayer:
         """Let each customer join each set. `onward` has shape (sets, nodes): the cheapest path through it to a node."""
-        allowed = self._may_join(sets)
+        allowed = may_join(sets, self._amounts, self._most)
         above_all_members = sets[:, None] < 1 << np.arange(self._count)  # so that each larger set is made once
         smaller, added = np.nonzero(allowed & above_all_members)
         larger = np.sort(sets[smaller] | 1 << added)

@@ -11,14 +11,11 @@ import numpy as np
 
 from ....problem.arrays import Bools, Floats, Ints, row_blocks
 from ....problem.reductions.timetable import Timetable
-from ..label_sets import members_of, undominated
+from ..label_sets import TooManyLabels, traced_back, undominated
+from .routes import may_join
 
 _CACHED_CELLS = 1 << 18  # labels times nodes that are extended at once
 _MOST_WAITING = 3_000_000  # new labels, which take about 400 MB to sort
-
-
-class TooManyLabels(Exception):
-    """The table does not fit the memory."""
 
 
 class _Labels(NamedTuple):
@@ -98,12 +95,9 @@ class TimedRouteTable:
     def _extended(self, rows: slice) -> _Labels:
         """Some labels of the last layer, each with each node that may follow."""
         labels = self._labels
-        inside = members_of(labels.sets[rows], len(self._amounts))
-        may_join = ~inside
-        for amounts, most in zip(self._amounts.T, self._most):
-            may_join &= amounts <= (most - inside @ amounts)[:, None]
+        fits = may_join(labels.sets[rows], self._amounts, self._most)
         times = np.maximum(labels.times[rows, None] + self._legs[labels.last[rows], :-1], self._opens[:-1])
-        label, node = np.nonzero(may_join[:, self._customer_of] & (times <= self._closes[:-1]))
+        label, node = np.nonzero(fits[:, self._customer_of] & (times <= self._closes[:-1]))
         parents = label + rows.start
         sets = labels.sets[parents] | 1 << self._customer_of[node]
         costs = labels.costs[parents] + self._costs[labels.last[parents], node]
@@ -114,11 +108,7 @@ class TimedRouteTable:
         stops = served.bit_count()
         ending = self._endings[stops - 1]
         label = ending.parents[np.searchsorted(ending.sets, served)]
-        backwards = []
-        for last, parents in reversed(self._trail[:stops]):
-            backwards.append(int(last[label]))
-            label = parents[label]
-        return backwards[::-1]
+        return traced_back(self._trail[:stops], label)
 
 
 def _thinned(parts: list[_Labels]) -> _Labels:

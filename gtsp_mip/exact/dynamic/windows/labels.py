@@ -15,7 +15,7 @@ import numpy as np
 
 from ....problem.arrays import Bools, Floats, Ints, batches
 from ....run.proof_costs import ProofCosts
-from ..label_sets import are_empty, undominated
+from ..label_sets import are_empty, traced_back, undominated
 from .states import StateGraph
 
 
@@ -164,14 +164,7 @@ class Sweep:
                 return
             least = values[k] - network.rounding(values[k])
             if least < self._costs.cutoff:
-                self._costs.offer(self._path(tours[k]))
+                self._costs.offer(traced_back(self._trail, tours[k]))
             self.least_found = min(self.least_found, least)
             if least >= self._costs.cutoff:
                 return
-
-    def _path(self, label: int) -> list[int]:
-        backwards = []
-        for nodes, parents in reversed(self._trail):
-            backwards.append(int(nodes[label]))
-            label = parents[label]
-        return backwards[::-1]

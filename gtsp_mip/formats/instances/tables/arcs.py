@@ -68,10 +68,12 @@ def read(table: Table, options: ReadOptions) -> Draft:
 
 def _place_of_times(table: Table) -> int | None:
     """The one column of costs whose title speaks of time, unless the user has named one."""
+    if table.named("cost"):
+        return None
     places = [place for place in (*table.sure("cost"), *table.usual("cost")) if names_a_time(table.header[place])]
-    if len(places) > 1 and not table.named("cost"):
+    if len(places) > 1:
         raise table.source.error(f"the columns {table.titles(places)} could each be the times; remove one", table.line)
-    return places[0] if places and not table.named("cost") else None
+    return places[0] if places else None
 
 
 def _warn_of_slips(table: Table, names: list[str]) -> None:

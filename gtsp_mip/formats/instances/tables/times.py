@@ -44,21 +44,22 @@ def window_columns(table: Table, rows_of: RowsOfNodes, decimal: str | None) -> l
 def time_column(table: Table, role: str, rows_of: RowsOfNodes, decimal: str | None) -> TimeColumn:
     """A node that has several rows has its time in one of them, or the same in several."""
     place = table.place(role)
-    records = [(line, [cell.removeprefix("'")]) for line, (cell,) in table.records(role, may_be_empty=True)]
-    numbers = [row for row in records if not (_LIKE_A_CLOCK.search(row[1][0]) or _DATE.match(row[1][0]))]
+    title = table.header[place]
+    cells = [(line, cell.removeprefix("'")) for line, (cell,) in table.records(role, may_be_empty=True)]
+    numbers = [(line, [cell]) for line, cell in cells if not (_LIKE_A_CLOCK.search(cell) or _DATE.match(cell))]
     mark = decimal or mark_of_table(table, numbers, counts=True) or "."
     times: list[Time] = []
     for label, rows in rows_of.items():
-        found = [(records[row][0], _time(table, place, records[row], mark)) for row in rows if any(records[row][1])]
-        if found and found[0][1] == math.inf and role != "closes":
-            raise table.source.error(f"the time in {table.header[place]!r} must be finite", found[0][0])
+        own_cells = (cells[row] for row in rows)
+        found = [(line, _time(table, place, (line, [cell]), mark)) for line, cell in own_cells if cell]
+        first_line, first = found[0] if found else (None, None)
+        if first == math.inf and role != "closes":
+            raise table.source.error(f"the time in {title!r} must be finite", first_line)
         for line, time in found[1:]:
-            if time != found[0][1]:
-                raise table.source.error(
-                    f"node {label} has {time} in {table.header[place]!r} here, and {found[0][1]} above", line
-                )
-        times.append(found[0][1] if found else None)
-    return TimeColumn(times, table.header[place])
+            if time != first:
+                raise table.source.error(f"node {label} has {time} in {title!r} here, and {first} above", line)
+        times.append(first)
+    return TimeColumn(times, title)
 
 
 def _time(table: Table, place: int, row: Row, mark: str) -> Time:
