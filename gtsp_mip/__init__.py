@@ -15,7 +15,8 @@ _PUBLIC = {
     "api.ranking": ["best_tours"],
     "api.relaxing": ["relax"],
     "api.repairing": ["repair"],
-    "api.searching": ["best_nodes", "check", "closeness_ranking", "search"],
+    "api.orders": ["best_nodes"],
+    "api.searching": ["check", "closeness_ranking", "search"],
     "api.solving": ["solve"],
     "api.writing": ["from_atsp", "write"],
     "formats.reading": ["read", "read_tour"],
@@ -47,10 +48,10 @@ if TYPE_CHECKING:
     from .api.models import to_pulp as to_pulp
     from .api.models import to_pyomo as to_pyomo
     from .api.models import tour_from as tour_from
+    from .api.orders import best_nodes as best_nodes
     from .api.ranking import best_tours as best_tours
     from .api.relaxing import relax as relax
     from .api.repairing import repair as repair
-    from .api.searching import best_nodes as best_nodes
     from .api.searching import check as check
     from .api.searching import closeness_ranking as closeness_ranking
     from .api.searching import search as search

@@ -142,7 +142,7 @@ class Comparer:
 
     def _rows(self, problem: Problem, formulations: list[tuple[str | None, Formulation]]) -> Iterator[Row]:
         reduction = reduce(problem, for_a_model=True)
-        reduction.cover.check_matrix_fits()
+        reduction.check_matrix_fits("compare")
         self._name = problem.instance.name
         self._own_optima = []
         warm_up(self.solver)

@@ -29,7 +29,7 @@ def reduction_of(model: Model, instance: Instance | None = None, variant: Varian
     check_delays(model)
     if variant:
         raise InputError(f"a model's problem is fixed when it is built: give {', '.join(variant)} to build")
-    reduction = model.built_for or reduce(make_problem(model.instance, {}))
+    reduction = model.built_for or reduce(make_problem(model.instance, {}), for_a_model=True)
     problem = reduction.problem
     if not model.built_for:
         check_partition(model.instance, f"the model {model.name}")

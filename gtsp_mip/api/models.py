@@ -19,8 +19,8 @@ from ..problem.problem import Variant
 from ..problem.reductions import Reduction, reduce
 from ..problem.validation import as_flag
 from .model_problems import check_partition, reduction_of
+from .orders import as_order
 from .problem_files import poses_a_problem
-from .searching import as_order
 
 _INTEGRALITY = 1e-4  # the user runs the solver, perhaps with a loose tolerance; a point further off is an LP's
 
@@ -62,7 +62,9 @@ def build(
 
 def local_model(instance: Instance, order: Iterable[Label]) -> Model:
     """The local half of the local-global formulation: the best nodes for a fixed order of the clusters."""
-    catalogue.check_size(reduce(make_problem(instance, {})), "local-global")
+    reduction = reduce(make_problem(instance, {}), for_a_model=True)
+    reduction.check_matrix_fits("local_model")
+    catalogue.check_size(reduction, "local-global")
     check_partition(instance, "local_model")
     model = local_global.build_local(instance, as_order(instance, order))
     reduction_of(model)  # refuses an instance that poses a problem of its own

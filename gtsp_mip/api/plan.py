@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from ..exact.dynamic.fixed_order import FixedOrder, has_one_order
 from ..exact.engines import Engines
 from ..exact.model_search import ModelSearch
 from ..exact.model_solver import DETOUR, ModelSolver
@@ -13,9 +14,11 @@ from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
 from ..heuristics.choice import ChosenMethod, run_users_method
 from ..heuristics.lns import first_tour, short_search
+from ..local_search.operators.moves import FEWEST_STOPS
 from ..mip.model import Model
 from ..problem.arrays import Tour
 from ..problem.errors import InputError, TourError
+from ..problem.validation import MAX_NODES
 from ..run.proving import prove
 from ..run.result import Result, WarmStart
 from ..run.run import Run
@@ -90,6 +93,9 @@ class Plan:
     def _with_engine(self, name: str | None) -> None:
         """With the engine of that name, or else with whichever suits. Options for HiGHS need branch-and-cut."""
         name = name or ("gsec" if self._options.passed else None)
+        if name != "gsec" and has_one_order(self.run.reduction) and self._with_one_order(name):
+            return
+        self.run.reduction.check_matrix_fits(f"the engine {name}" if name else "a proof")
         if self.run.reduction.selection:
             self._with_a_selection(SelectionEngines(name, self._options.passed))
             return
@@ -113,6 +119,27 @@ class Plan:
             self.solver = engines.solver
         self._with_one_visit_each()
 
+    def _with_one_order(self, name: str | None) -> bool:
+        """Layer by layer. Returns whether the solve is over. A few clusters keep the name of the default engine."""
+        run = self.run
+        fixed_order = FixedOrder(run)
+        if name or len(run.reduction.cover.clusters) + (not run.problem.ends.closed) >= FEWEST_STOPS:
+            self.name = DYNAMIC_PROGRAM
+            self.solver = None
+        try:
+            if isinstance(self.start, ChosenMethod) and self.start.function is not None:
+                run_users_method(run, self.start, run.problem)
+            elif isinstance(self.start, ChosenMethod):  # any effort of `lns` would go into the same layers
+                fixed_order.offer_a_first_tour()
+            elif self.start is not None:
+                run.offer_solution(accept(run.problem, self.start, "warm start"))
+        finally:
+            self._note_the_start(run.incumbent.cost)
+        if fixed_order.prove() or len(run.reduction.cover.origin) <= MAX_NODES:
+            return run.proven
+        run.message = "these costs need more digits than a float has, so the tour may miss the best by its rounding"
+        return True
+
     def _with_a_selection(self, engines: SelectionEngines) -> None:
         try:
             if not self._prepare(self.run):
@@ -134,6 +161,7 @@ class Plan:
     def _with_named_model(self, name: str, expects_the_engine: bool) -> None:
         """On a MIP solver. Someone who may have expected the tuned engine for ``gsec`` is told why it is not."""
         run = self.run
+        run.reduction.check_matrix_fits(f"the formulation {name}")
         catalogue.check_size(run.reduction.unprepared(), name)
         if run.reduction.selection:  # its objective is not on its arcs alone
             if run.reduction.vehicles and not run.problem.by_vehicle:

@@ -83,7 +83,8 @@ class _Ranking:
         if isinstance(subject, Model):
             self._plain = reduction_of(subject, variant=variant)
         else:
-            self._plain = reduce(make_problem(subject, variant), for_a_model=True)
+            self._plain = reduce(make_problem(subject, variant), for_a_model=True, renumber=True)
+            self._plain.check_matrix_fits("best_tours")
         self.run = Run(self._plain, time_limit=time_limit, seed=seed)
         if self._plain.problem.at_least_one:
             raise InputError("best_tours does not go with at_least_one: any detour makes another walk")

@@ -62,7 +62,8 @@ def repair(instance: Instance | Model, tour: Answer, *, seed: int = 0, **variant
         run.offer_solution(run.problem.solution(stale))
 
     has_no_matrix_yet = run.problem.instance.metric and "costs" not in vars(run.problem.instance)
-    if run.reduction.matrix_free is not None and (has_no_matrix_yet or suits_regions(run.reduction)):
+    matrix_free = run.reduction.matrix_free
+    if suits_regions(run.reduction) or (has_no_matrix_yet and matrix_free and not matrix_free.order):
         _mend_without_a_matrix(run, stale)
     else:
         _mend(run, stale)
@@ -71,10 +72,12 @@ def repair(instance: Instance | Model, tour: Answer, *, seed: int = 0, **variant
 
 
 def _mend_without_a_matrix(run: Run, stale: Routes) -> None:
-    """The problem has no constraint, but a user's function may forbid arcs."""
+    """Any precedences can be kept, but a user's function may forbid arcs."""
     problem = run.reduction.matrix_free
     assert problem is not None
-    stops = np.array(Draft(run.reduction, stale, problem).with_best_nodes())
+    draft = Draft(run.reduction, stale, problem)
+    draft.put_in_order(problem)
+    stops = np.array(draft.with_best_nodes())
     try:
         run.offer_solution(run.problem.solution(problem.routes(stops)))
     except TourError as error:
@@ -84,7 +87,7 @@ def _mend_without_a_matrix(run: Run, stale: Routes) -> None:
 
 def _mend(run: Run, stale: Routes) -> None:
     reduction = run.reduction
-    reduction.cover.check_matrix_fits()
+    reduction.check_matrix_fits("repair")
     if reduction.selection or reduction.has_windows:
         _mend_a_selection(run, stale)
         return

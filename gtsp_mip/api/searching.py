@@ -1,25 +1,21 @@
 """`search`, and the other functions that need no solver."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any, Unpack, cast
 
-import numpy as np
-
+from ..exact.dynamic.fixed_order import FixedOrder, has_one_order
 from ..heuristics import METHODS, dispatch
 from ..heuristics.choice import ChosenMethod, GivenMethod, chosen_method, is_method, run_users_method
 from ..heuristics.parts.moments import Moments
-from ..local_search.operators.layered import cheapest_cycle
 from ..local_search.regions import suits_regions
 from ..mip.model import Model
-from ..problem.arrays import Ints, Tour
-from ..problem.errors import InputError, TourError
-from ..problem.features import Feature
+from ..problem.arrays import Ints
+from ..problem.errors import InputError
 from ..problem.instance import Instance, check_instance
-from ..problem.keywords import checks_keywords, keywords_of
+from ..problem.keywords import keywords_of
 from ..problem.making import make_problem
-from ..problem.names import Label
 from ..problem.problem import KEYWORDS, Variant
 from ..problem.reductions import reduce
 from ..problem.solution import Solution
@@ -128,7 +124,9 @@ def search_run(
         raise InputError(f"{method} builds its own tour and takes no initial one; lns, ga and vns do")
     with run.guard():
         given = None if initial is None else accept(run.problem, initial, "initial tour")
-        if method == "lns" and suits_regions(run.reduction):
+        if method == "lns" and has_one_order(run.reduction):
+            _search_one_order(run, given)
+        elif method == "lns" and suits_regions(run.reduction):
             search_by_regions(run, given, heuristic)
         else:
             _search_on_a_matrix(run, given, method, options)
@@ -153,6 +151,15 @@ def _search_by_a_users_method(run: Run, method: ChosenMethod, initial: Answer | 
     return run.result(method=method.name)
 
 
+def _search_one_order(run: Run, given: Solution | None) -> None:
+    """There is nothing to search but the layers."""
+    fixed_order = FixedOrder(run)
+    if given is not None:
+        run.offer_solution(given)
+    fixed_order.offer_a_first_tour()
+    fixed_order.prove()
+
+
 def search_by_regions(run: Run, given: Solution | None, lns: Heuristic) -> None:
     """Nothing is prepared, since that would make the matrix."""
     if given is not None:
@@ -161,6 +168,7 @@ def search_by_regions(run: Run, given: Solution | None, lns: Heuristic) -> None:
 
 
 def _search_on_a_matrix(run: Run, given: Solution | None, method: str, options: Mapping[str, Any]) -> None:
+    run.reduction.check_matrix_fits(f"the method {method}")
     heuristic = dispatch.bind(method, options)
     begin(run, given, heuristic)
     if dispatch.settle(run):
@@ -191,52 +199,13 @@ def check(instance: Instance | Model, tour: Answer, **variant: Unpack[Variant]) 
     return problem.solution(routes_of(problem, tour)).cost
 
 
-def as_order(instance: Instance, order: Iterable[Label]) -> Ints:
-    check_instance(instance)
-    clusters = instance.cluster_names.positions(order, "the order")
-    if sorted(clusters) != list(range(instance.n_clusters)):
-        raise InputError(f"the order must list each cluster from 0 to {instance.n_clusters - 1} once")
-    return np.array(clusters)
-
-
-@checks_keywords()
-def best_nodes(instance: Instance, order: Iterable[Label]) -> Tour:
-    """The cheapest tour that visits the clusters in the given order, by the layered network.
-
-    Examples
-    --------
-    >>> gtsp.best_nodes(gtsp.read("examples/six-nodes.json"), [0, 1, 2, 3])
-    (0, 2, 3, 5)
-    """
-    clusters = as_order(instance, order)
-    problem = make_problem(instance, {})
-    if problem.vehicle_types or problem.at_least_one:
-        raise InputError("best_nodes is for a tour or a path, and instance.problem poses neither")
-    if Feature.TIME_WINDOWS in problem.features:
-        raise InputError("best_nodes does not support the time windows of instance.problem")
-    reduction = reduce(problem, for_a_model=True)
-    if len(reduction.cover.clusters) > instance.n_clusters:
-        raise InputError("best_nodes needs the ends of instance.problem to be in clusters of their own")
-    plain = reduction.plain
-    with_dummies = [*clusters, *range(instance.n_clusters, plain.n_clusters)]
-    if reduction.order and not reduction.order.allows(np.array([with_dummies])):
-        raise TourError("this order violates the precedences of instance.problem")
-    layers = [np.array(plain.clusters[cluster]) for cluster in with_dummies]
-    flat = cheapest_cycle(plain.costs, layers)
-    if len(flat) > 1 and np.isinf(plain.costs[flat, np.roll(flat, -1)]).any():
-        cause = (
-            "needs a forbidden arc" if problem.ends.closed else "needs a forbidden arc, or misses an end of the path"
-        )
-        raise TourError(f"every tour in this order {cause}")
-    (tour,) = reduction.solution(tuple(flat.tolist())).routes
-    return tour
-
-
 def closeness_ranking(instance: Instance) -> Ints:
     """Masehian's matrix: entry (p, q) is the rank of cluster q among the neighbours of cluster p, from 1.
 
     The ``moment`` method starts in the cluster with the least column sum, unless it is given a start.
     """
     check_instance(instance)
-    base = reduce(make_problem(instance, cast(Variant, dict.fromkeys(instance.problem)))).base
+    reduction = reduce(make_problem(instance, cast(Variant, dict.fromkeys(instance.problem))))
+    reduction.check_matrix_fits("closeness_ranking")
+    base = reduction.base
     return Moments(base, base.costs).ranking()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+from ..exact.dynamic.fixed_order import has_one_order
 from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import dispatch
@@ -30,6 +31,8 @@ from .starting import Answer, accept
 _ENGINES_SUPPORT = FORMULATIONS["gsec"].supports
 _MOST_PROVABLE_NODES = 5000  # beyond it even a first bound takes minutes and gigabytes, which a search uses better
 _FEW_CLUSTERS = 30  # up to here the dynamic program may prove an instance of any number of nodes
+_NARROW_ORDER = 12  # and up to this width of its precedences,
+_MOST_ORDERED_CLUSTERS = 500  # unless it has more clusters than its patterns can span
 
 
 @poses_a_problem
@@ -106,6 +109,7 @@ def solve(
         subject,
         variant,
         for_a_model=not wants_engine,
+        renumber=not callable(formulation),
         time_limit=solver_options.limited(time_limit),
         seed=seed,
         gap=max(gap, solver_options.gap),
@@ -138,9 +142,16 @@ def _start(problem: Problem, given: Any) -> ChosenMethod | Answer | None:
 
 
 def _is_too_large_to_prove(reduction: Reduction) -> bool:
-    """With very few clusters, the dynamic program has a chance for as long as the matrix fits."""
-    most_nodes = MAX_NODES if len(reduction.cover.clusters) <= _FEW_CLUSTERS else _MOST_PROVABLE_NODES
-    return len(reduction.cover.origin) > most_nodes and suits_regions(reduction)
+    """With very few clusters or a narrow order, the dynamic program has a chance for as long as the matrix fits."""
+    nodes = len(reduction.cover.origin)
+    clusters = len(reduction.cover.clusters)
+    if nodes <= _MOST_PROVABLE_NODES or has_one_order(reduction) or not suits_regions(reduction):
+        return False
+    if nodes > MAX_NODES:
+        return True
+    order = reduction.order
+    is_narrow = order is not None and clusters <= _MOST_ORDERED_CLUSTERS and order.width <= _NARROW_ORDER
+    return clusters > _FEW_CLUSTERS and not is_narrow
 
 
 def _searched(run: Run, start: Answer | None) -> Result:

@@ -13,7 +13,6 @@ from ..problem.instance import Instance, costs_of, symmetry_of
 from ..problem.names import Label
 from ..problem.problem import Problem
 from ..problem.solution import Solution
-from ..problem.validation import check_size
 from ..run.result import Progress, Result
 from ..run.run import Run, Stop
 
@@ -88,13 +87,11 @@ def _stops_of(result: Result, instance: Instance) -> Sequence[Sequence[Label]]:
 def begin(run: Run, given: Solution | None, heuristic: Heuristic | None) -> None:
     """Take a given solution, and prepare the reduction. If that is slow, have a solution to fall back on first."""
     reduction = run.reduction
-    reduction.cover.check_matrix_fits()
     if given is not None:
         run.offer_solution(given)
     wait = reduction.seconds_to_prepare
     if wait > _WORTH_A_FIRST_SOLUTION:
-        check_size(run.problem.instance.n_nodes)
-        run.message = "the shortest paths between all nodes were not finished, so the search tried no detours"
+        run.message = "the shortest paths were not finished, so the search tried no detours"
         if heuristic and wait > run.remaining / 2:  # this is likely to be all that there is time for
             _search_unprepared(run, heuristic)
         elif heuristic and given is None and not reduction.needs_preparing:

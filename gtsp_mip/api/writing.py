@@ -91,7 +91,7 @@ def check_model_path(path: PathLike) -> None:
 def _transformable(instance: Instance, variant: Variant) -> Reduction:
     problem = make_problem(instance, variant)
     reduction = reduce(problem, for_a_model=True)
-    reduction.cover.check_matrix_fits()
+    reduction.check_matrix_fits("an .atsp file")
     check_supported(problem.features, set(), "the Noon-Bean transformation", applicable(problem))
     if reduction.gains_by_coming_back():
         raise InputError("an ATSP cannot keep a tour from coming back to a node that is in several clusters")

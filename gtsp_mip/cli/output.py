@@ -11,6 +11,7 @@ import typer
 from ..problem.display import number, percent, printable
 from ..problem.errors import FileError
 from ..run.result import Progress, Result, Status
+from ..run.summary import Summary
 from .codes import ExitCode
 
 
@@ -53,7 +54,8 @@ def finish(result: Result, as_json: bool, output: str | None, image: str | None,
     if as_json:
         print_json(result.to_dict())
     else:
-        print(f"{'instance':<11} {printable(result.instance)}\n{result}")
+        summary = Summary(result, "--output FILE, --json or a pipe" if sys.stdout.isatty() else None)
+        print(f"{'instance':<11} {printable(result.instance)}\n{summary.text()}")
     sys.stdout.flush()
     failure = None
     if output and result.cost is not None:

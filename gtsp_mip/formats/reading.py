@@ -16,7 +16,7 @@ from ..problem.intake.matrices import LabelledMatrix
 from ..problem.keywords import checks_keywords
 from ..problem.space.clustering import cluster_by_centres
 from ..problem.timing import UNIT_OF_COSTS
-from ..problem.validation import as_flag
+from ..problem.validation import as_flag, check_size
 from . import tours
 from .instances import native, npy, other_json, tsptw
 from .instances.draft import Draft
@@ -192,6 +192,8 @@ def read_tour(path: Readable, instance: Instance) -> Tour | Routes:
 def read_times(path: Readable, encoding: str | None = None, options: ReadOptions | None = None) -> LabelledMatrix:
     """Travel times, from a file of any format. It needs no clusters."""
     draft, source = read_draft(path, encoding, replace(options or ReadOptions(), wants_times=True))
+    with source.blame():
+        check_size(len(draft.costs), "travel_times")
     warn_of_doubts(draft, np.arange(len(draft.costs)), source)
     return LabelledMatrix(source.path, draft.matrix(), draft.ids, draft.columns.get(UNIT_OF_COSTS))
 
@@ -200,6 +202,7 @@ def read_costs(path: Readable, instance: Instance, encoding: str | None, options
     """A vehicle's costs, in the order of the nodes of `instance`."""
     draft, source = read_draft(path, encoding, options)
     with source.blame():
+        check_size(len(draft.costs), "vehicle_costs")
         matrix = LabelledMatrix(source.path, draft.matrix(), draft.ids).for_nodes_of(instance)
     warn_of_doubts(draft, instance.cluster_of, source)
     return matrix

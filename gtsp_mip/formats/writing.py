@@ -54,7 +54,7 @@ def write_instance(instance: Instance, path: PathLike, problem: Problem | None =
     check_instance_path(path)
     suffix = suffix_of(path)
     demands = problem.variant.get("demands") if problem else None
-    keeps_demands = suffix == ".json" or (suffix in TABLES and instance.points is not None)
+    keeps_demands = suffix == ".json" or (suffix in TABLES and instance.points is not None and not instance.graph)
     with Source(str(path), "").blame():
         if suffix == ".json":
             save(path, native.write(instance, problem))

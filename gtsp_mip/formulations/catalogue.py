@@ -101,6 +101,7 @@ def check_size(reduction: Reduction, name: str, directed: bool = False) -> None:
 def build_model(reduction: Reduction, formulation: str | Builder | None, directed: bool = False) -> Model:
     """The model of a named formulation or of a user's function, which remembers its problem."""
     chosen = resolve(reduction.problem, formulation)
+    reduction.check_matrix_fits("a model")
     if reduction.vehicles is None and reduction.plain.n_clusters < 2:
         raise InputError("a formulation needs at least two clusters: with one, any node is an optimal tour")
     if isinstance(chosen, str):

@@ -94,6 +94,11 @@ class Draft:
         fixed = tuple(route.stops[: route.fixed])
         return self._reduction.vehicles is not None or rotated_to(tour, fixed[:1])[: len(fixed)] == fixed
 
+    def put_in_order(self, problem: MatrixFreeProblem) -> None:
+        """Delay the stops of a single route that come before a predecessor."""
+        (route,) = self._routes
+        route.stops = list(rotated_to(tuple(problem.in_order(np.array(route.stops)).tolist()), route.stops[:1]))
+
     def with_best_nodes(self) -> Tour:
         """The flat tour with the same order of clusters, by their cheapest nodes."""
         tour: list[int] = []

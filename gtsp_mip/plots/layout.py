@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from ..problem.arrays import Floats
 from ..problem.instance import Instance
 from ..problem.solution import NOWHERE
+from ..problem.space.graph import Graph
 from ..problem.space.metrics import flat_map
 from ..problem.views import exits_of, metric_of_points
 
@@ -18,6 +19,8 @@ from ..problem.views import exits_of, metric_of_points
 class Style:
     # A map from the costs.
     landmarks: int = 150  # enough to fix a plane, at a cost that grows only with the number of nodes
+    large_graph: int = 1000  # nodes, beyond which few junctions have an arc to a landmark
+    graph_landmarks: int = 12  # each takes a run of Dijkstra's algorithm
     usual_percentile: int = 25  # of the costs; low, since many may stand for missing arcs
     far: float = 100  # times the usual cost: such an arc says nothing of distance
     least_distance: float = 1e-3  # is added to all, since SciPy takes 0 for no edge
@@ -38,8 +41,12 @@ style = Style()
 
 def positions(instance: Instance, stops: Sequence[int] = ()) -> Floats:
     """Shape (nodes, 2). `stops`, in the order of a tour, arrange the clusters where the costs suggest no map."""
+    if instance.points is not None and instance.has_degrees:
+        return flat_map(instance.points[:, ::-1], "great-circle")
     if instance.points is not None:
         return flat_map(instance.points, metric_of_points(instance))
+    if instance.graph and instance.n_nodes > style.large_graph:
+        return _classical_scaling(_distances_on(instance.graph))
     points = _classical_scaling(_landmark_distances(instance))
     centres = np.array([points[list(cluster)].mean(axis=0) for cluster in instance.clusters])
     in_a_cluster = instance.cluster_of != NOWHERE
@@ -74,6 +81,20 @@ def _landmark_distances(instance: Instance) -> Floats:
     filled[marks, np.arange(len(marks))] = 0
     filled[np.isinf(filled)] = style.unconnected * filled[np.isfinite(filled)].max() + 1
     return filled
+
+
+def _distances_on(graph: Graph) -> Floats:
+    """Shape (nodes, landmarks), along the arcs in either direction. Each landmark is the farthest from those before."""
+    usual = np.median(np.abs(graph.costs)) if len(graph.costs) else 0
+    network = graph.as_csr(np.clip(graph.costs / (usual or 1), style.least_distance, style.far))
+    columns = [shortest_path(network, "D", directed=False, indices=0)]
+    nearest = columns[0]
+    while len(columns) < style.graph_landmarks:
+        columns.append(shortest_path(network, "D", directed=False, indices=np.nan_to_num(nearest, posinf=0).argmax()))
+        nearest = np.minimum(nearest, columns[-1])
+    distances = np.column_stack(columns)
+    distances[np.isinf(distances)] = style.unconnected * distances[np.isfinite(distances)].max() + 1
+    return distances
 
 
 def _classical_scaling(distances: Floats) -> Floats:

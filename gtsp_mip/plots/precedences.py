@@ -24,6 +24,7 @@ class Style:
     arrow_size: float = 11
     bend: float = 0.25  # as a share of its length, which parts an arrow from a leg between the same clusters
     most_arrows: int = 100  # more would hide the tour, and are only counted
+    most_clusters: int = 2000  # beyond it all pairs count: to find those that follow from others takes a table
 
 
 style = Style()
@@ -35,10 +36,10 @@ def draw_precedences(ax: Axes, instance: Instance, points: Floats, precedence: S
         return []
     m = instance.n_clusters
     order = PartialOrder(m + 1, origin=m, pairs=precedence)  # from a made-up origin, so that every pair counts
-    count = len(order.earlier)
-    if count > style.most_arrows:
-        return [Line2D([], [], linestyle="none", label=f"{count} precedences, not drawn")]
-    for p, q in zip(order.earlier, order.later):
+    pairs = list(zip(order.earlier, order.later)) if m <= style.most_clusters else precedence
+    if len(pairs) > style.most_arrows:
+        return [Line2D([], [], linestyle="none", label=f"{len(pairs)} precedences, not drawn")]
+    for p, q in pairs:
         ends = _ends(points[list(instance.clusters[p])], points[list(instance.clusters[q])])
         arrow = FancyArrowPatch(*ends, arrowstyle="->", connectionstyle=f"arc3,rad={style.bend}", zorder=NODES)
         arrow.set(color=MUTED, linestyle="dashed", linewidth=style.width, mutation_scale=style.arrow_size)

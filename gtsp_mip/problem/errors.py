@@ -122,6 +122,6 @@ def did_you_mean(name: str, valid: Iterable[str]) -> str:
 
 def some(items: Iterable[object], most: int = 10) -> str:
     """The first few items, and how many more there are."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
+    listed = list(items)
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(map(str, listed[:most])) + more

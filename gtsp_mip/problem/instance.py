@@ -10,19 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import validation
-from .arrays import Floats, Ints, Tour, batches, never_stop
+from .arrays import Bools, Floats, Ints, Tour, batches, never_stop
 from .display import html_facts
 from .errors import LONG_LIST, InputError, TourError, some, warn
 from .intake.clusters import Clusters, Groups, as_clusters, group_by_label
 from .intake.frames import RowLabels, aligned, as_ids, in_node_order, in_rows_of, index_ids, rows_and_ids
-from .intake.graphs import graph_clusters, graph_costs
-from .intake.libraries import has_index
-from .intake.points import as_coordinates, stroke_ends
+from .intake.graphs import graph_clusters, graph_costs, is_in_degrees, map_points, node_positions, sparse_costs
+from .intake.libraries import has_index, is_sparse
+from .intake.points import as_coordinates, as_reversible, stroke_ends
 from .intake.suspicion import Symptom, suspect
 from .keywords import checks_keywords
 from .names import Label, Names
 from .solution import NOWHERE
-from .space.geometry import Geometry, Metric, matrix_between
+from .space.geometry import Geometry, Metric
+from .space.graph import Graph
+from .space.on_demand import CostsOnDemand, CostSource
 from .visits import Clustering, Stops, cluster_numbers
 
 Costs = Any  # an array, lists, or a type of SciPy's or pandas's, which are not imported
@@ -35,6 +37,7 @@ _REMEDIES = {
 _FOLLOW_FROM_CLUSTERS = ("clustering", "symmetric")  # the cached properties that do
 _KEYWORDS_ABOUT_CLUSTERS = ("precedence", "start_cluster", "end_cluster", "demands", "prizes", "penalties")
 _SMALL = 1100  # nodes, up to which a matrix is made without a second thought: it takes 10 MB
+_JUNCTIONS_NAMED = 5  # in the warning: on a graph they are meant, and a long list would hide the advice
 _TILE = 256  # the side of the squares that are compared with their mirror images: two fit the processor's cache
 
 
@@ -45,8 +48,8 @@ class Instance:
     ----------
     costs
         A square matrix, which is copied. ``costs[i, j]`` is the cost from node i to node j. An arc is forbidden by
-        ``inf``, None, a mask or NaT, or by being absent from a SciPy sparse array. Durations count in seconds. The
-        diagonal is not used. A DataFrame's labels become the ids, and match its columns with its rows.
+        ``inf``, None, a mask or NaT, or by being absent from a SciPy sparse array, which stays sparse. Durations count
+        in seconds. The diagonal is not used. A DataFrame's labels become the ids, and match its columns with its rows.
     clusters
         Lists of nodes, a dict of such lists by name, or one label for each node. A node is its position from 0, or
         its id in text. A node in no cluster is never visited, and one in several serves them all in one visit.
@@ -87,6 +90,7 @@ class Instance:
         self.problem: dict[str, Any] = {}
         # The package sets these for its own use. They are not public.
         self.geometry = costs if isinstance(costs, Geometry) else None
+        self.graph = sparse_costs(costs) if is_sparse(costs) else costs if isinstance(costs, Graph) else None
         self.demand_fault = ""  # why its table's demands could not be read, for when a capacity needs them
         self.columns: dict[str, Any] = {}  # a table's values by their keyword, or the error in them, until it is given
         self.has_degrees = False  # whether the points are longitude and latitude, beside explicit costs
@@ -97,8 +101,10 @@ class Instance:
         if has_index(costs) and not rows.prevails:  # beside a list of ids, the rows may have moved
             rows = RowLabels(costs.index if labels else None, prevails=False)
         if self.geometry:
-            validation.check_count_of_points(len(self.geometry))
+            validation.check_count_of_nodes(self.geometry.distinct_nodes)
             self.n_nodes = len(self.geometry)
+        elif self.graph:
+            self.n_nodes = len(self.graph)
         else:
             self.costs = costs.matrix if isinstance(costs, Owned) else validation.as_costs(costs)
             self.costs.flags.writeable = False
@@ -110,18 +116,19 @@ class Instance:
         self.frame_order = labels or self.ids  # the labels by which other frames are aligned
         self._take_clusters(as_clusters(clusters, self.node_names, rows), cluster_ids)
         if len(loose := np.flatnonzero(self.cluster_of == NOWHERE)):
+            listed = self.node_names.listed(loose.tolist(), _JUNCTIONS_NAMED if self.has_junctions else LONG_LIST)
             warn(
-                f"these nodes are in no cluster: {self.node_names.listed(loose, LONG_LIST)}. They are not visited, "
+                f"these nodes are in no cluster: {listed}. They are not visited, "
                 "except as a start or an end, or on the way with --at-least-one (at_least_one=True in Python)"
             )
-        is_trusted = isinstance(costs, Owned) and costs.is_checked
-        if self._needs_checking(self.geometry) if self.geometry else not is_trusted:
-            validation.check_costs(self.costs, self.label)
+        if not (isinstance(costs, Owned) and costs.is_checked):
+            self._check_costs()
         points = self.geometry.points if self.geometry else in_node_order(points, self.node_names, rows, "the points")
         self.points = None if points is None else validation.as_points(points)
         if self.points is not None and len(self.points) != self.n_nodes:
             raise InputError(f"there are {len(self.points)} points for {self.n_nodes} nodes")
-        if not isinstance(costs, Owned | Geometry) and (suspicion := suspect(self.costs, self.cluster_of)):
+        is_users_array = not isinstance(costs, Owned | CostsOnDemand)
+        if is_users_array and (suspicion := suspect(self.graph or self.costs, self.cluster_of)):
             warn(f"{suspicion.words}. {_REMEDIES[suspicion.pattern].format(suspicion.value)}")
 
     def _take_clusters(self, groups: Groups, cluster_ids: Iterable[Label] | None) -> None:
@@ -209,17 +216,27 @@ class Instance:
         metric: Metric | None = None,
         name: str = "",
         ids: Iterable[Label] | None = None,
+        reversible: bool | Iterable[bool] | Mapping[Any, bool] = True,
     ) -> Self:
-        """An instance of lines that may each be drawn in either direction. A cost is the move between two lines.
+        """An instance of lines, such as a plotter draws. A cost is the move from the end of one to the next.
 
         `starts` and `ends` have a point for each stroke. Stroke k is cluster k: node 2 k draws it from its start to
         its end, and node 2 k + 1 back. With `ids` for the strokes, those nodes are named ``a`` and ``a reversed``.
-        `metric` is as for `from_points`.
+        `metric` is as for `from_points`. `reversible` says whether a stroke may be drawn backwards: for all of them,
+        in a list, or in a dict or a Series by id. A stroke that a dict leaves out may be.
+
+        Examples
+        --------
+        >>> hatch = gtsp.Instance.from_strokes([[0, 0], [0, 1]], [[9, 0], [9, 1]], ids=["a", "b"], reversible=False)
+        >>> gtsp.solve(hatch, start="a", open=True).stops
+        ('a', 'b')
         """
-        both = stroke_ends(starts, in_rows_of(starts, ends), metric)
-        geometry = Geometry.of_strokes(*both, "euclidean" if metric is None else metric)
-        count = len(geometry) // 2
-        names = _names_of_rows(starts, ids, count, "stroke")[1].ids
+        first_ends, last_ends = stroke_ends(starts, in_rows_of(starts, ends), metric)
+        count = len(first_ends)
+        rows, strokes = _names_of_rows(starts, ids, count, "stroke")
+        may_reverse = as_reversible(reversible, strokes, rows)
+        geometry = Geometry.of_strokes(first_ends, last_ends, "euclidean" if metric is None else metric, may_reverse)
+        names = strokes.ids
         clusters = [(2 * stroke, 2 * stroke + 1) for stroke in range(count)]
         return cls(geometry, clusters, name=name, ids=names and stroke_ids(names), cluster_ids=names)
 
@@ -230,23 +247,33 @@ class Instance:
 
         `clusters` are lists of the graph's own nodes, or a dict of such lists by name. The other nodes are junctions,
         which a tour passes with ``at_least_one=True``. `weight` is the attribute that holds an edge's cost; with
-        None, each edge costs 1. Of parallel edges the cheapest counts.
+        None, each edge costs 1. Of parallel edges the cheapest counts. A graph from OSMnx has ``length`` as its
+        default weight, and its ``x`` and ``y`` become the points.
         """
-        costs = Owned(graph_costs(graph, weight))
-        return cls(costs, graph_clusters(graph, clusters), name=name, ids=graph.nodes)
+        position = node_positions(graph)
+        costs = graph_costs(graph, position, weight)
+        points = map_points(graph)
+        instance = cls(costs, graph_clusters(position, clusters), name=name, points=points, ids=graph.nodes)
+        instance.has_degrees = points is not None and is_in_degrees(graph)
+        return instance
 
     @cached_property
     def costs(self) -> Floats:
-        """The full matrix. From coordinates it is made when first asked for, and refused beyond 20,000 nodes."""
-        assert self.geometry is not None
-        matrix = self.geometry.matrix()
-        matrix.flags.writeable = False
-        return matrix
+        """The full matrix. From coordinates or a graph it is made on first use, and refused beyond 20,000 nodes."""
+        return costs_of(self, never_stop)
 
     @property
-    def lookup(self) -> Floats | Geometry:
+    def lookup(self) -> CostSource:
         """For ``lookup[tails, heads]``: the costs, without making a large matrix. It is not public."""
-        return self.geometry if self.geometry and self.n_nodes > _SMALL and "costs" not in vars(self) else self.costs
+        return costs_at_hand(self) if self.n_nodes > _SMALL else self.costs
+
+    def _check_costs(self) -> None:
+        if self.graph:
+            for arc in np.flatnonzero(~validation.is_cost(self.graph.costs)):
+                tail, head = self.label(self.graph.tails[arc]), self.label(self.graph.heads[arc])
+                raise validation.bad_cost(tail, head, self.graph.costs[arc])
+        elif self.geometry is None or self._needs_checking(self.geometry):
+            validation.check_costs(self.costs, self.label)
 
     def _needs_checking(self, geometry: Geometry) -> bool:
         """A function's faults should show at once, where that is cheap. Huge coordinates may give costs too large."""
@@ -259,7 +286,7 @@ class Instance:
         state = vars(self).copy()
         if self.geometry and callable(self.geometry.metric) and "costs" in state:
             state["geometry"] = None
-        elif self.geometry:
+        elif self.geometry or self.graph:
             state.pop("costs", None)
         return state
 
@@ -273,6 +300,11 @@ class Instance:
         return not self.is_partition and sum(map(len, self.clusters)) > int(
             np.count_nonzero(self.cluster_of != NOWHERE)
         )
+
+    @property
+    def has_junctions(self) -> bool:
+        """Whether it is a graph that lacks some arcs, and has nodes in no cluster. It is not public."""
+        return self.graph is not None and NOWHERE in self.cluster_of and self.graph.density < 1
 
     @cached_property
     def symmetric(self) -> bool:
@@ -362,23 +394,32 @@ def stroke_ids(strokes: Iterable[Label]) -> list[Label]:
     return [label for stroke in strokes for label in (str(stroke), f"{stroke} reversed")]
 
 
-def costs_at_hand(instance: Instance) -> Floats | Geometry:
+def costs_at_hand(instance: Instance) -> CostSource:
     """``instance.lookup``, but it makes not even a small matrix, which takes long on very many axes."""
-    return instance.geometry if instance.geometry and "costs" not in vars(instance) else instance.costs
+    on_demand = instance.geometry or instance.graph
+    return on_demand if on_demand and "costs" not in vars(instance) else instance.costs
 
 
 def costs_of(instance: Instance, check: Callable[[], None]) -> Floats:
     """``instance.costs``. If they are yet to be computed and that takes long, `check` may end it."""
-    if isinstance(source := costs_at_hand(instance), Geometry):
-        costs = matrix_between(source, np.arange(instance.n_nodes), check)
+    if isinstance(source := costs_at_hand(instance), CostsOnDemand):
+        validation.check_size(instance.n_nodes, "instance.costs")
+        costs = source.matrix(check)
         costs.flags.writeable = False
         instance.costs = costs
     return instance.costs
 
 
 def symmetry_of(instance: Instance, check: Callable[[], None]) -> bool:
-    """``instance.symmetric``, by the matrix. If that is yet to be compared and takes long, `check` may end it."""
-    if "symmetric" not in vars(instance):
+    """``instance.symmetric``, by all the costs. If they are yet to be compared and that is slow, `check` may end it."""
+    if "symmetric" in vars(instance):
+        return instance.symmetric
+    if graph := instance.graph:
+        differs = graph.costs != graph.reverse_costs
+        if instance.is_partition:
+            differs &= instance.cluster_of[graph.tails] != instance.cluster_of[graph.heads]
+        instance.symmetric = not differs.any()
+    else:
         instance.symmetric = bool(instance.metric) or not any(_asymmetric_tiles(instance, check))
     return instance.symmetric
 
@@ -412,8 +453,24 @@ def without_return(route: Tour) -> Tour:
     return route[:-1] if len(route) > 1 and route[0] == route[-1] else route
 
 
-def route_legs(instance: Instance, costs: Floats | Geometry, route: Tour, closed: bool = True) -> list[float]:
+def barred_nodes(instance: Instance) -> Bools | None:
+    """Shape (nodes,): those that would draw a one-way stroke backwards. None if there are none."""
+    return instance.geometry.is_barred if instance.geometry else None
+
+
+def direction_fault(instance: Instance, nodes: Tour) -> str:
+    """Name the first of some nodes that is barred, if any."""
+    is_barred = barred_nodes(instance)
+    if is_barred is None or not is_barred[list(nodes)].any():
+        return ""
+    node = nodes[is_barred[list(nodes)].argmax()]
+    return f"node {instance.label(node)} draws a stroke backwards that must keep its direction"
+
+
+def route_legs(instance: Instance, costs: CostSource, route: Tour, closed: bool = True) -> list[float]:
     """The cost of each arc of a route. A route of one node has none."""
+    if fault := direction_fault(instance, route):
+        raise TourError(fault)
     tails = route if closed and len(route) > 1 else route[:-1]
     heads = (route[1:] + route[:1])[: len(tails)]
     steps: list[float] = costs[list(tails), list(heads)].tolist()

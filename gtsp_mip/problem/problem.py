@@ -175,6 +175,19 @@ class Problem:
     def resources(self) -> dict[str, Resource]:
         return {each.name: each for each in self.constraints if isinstance(each, Resource)}
 
+    @property
+    def advice_on_junctions(self) -> str:
+        """For a graph with junctions that the routes may not pass, which is seldom what is meant."""
+        if self.at_least_one or not self.instance.has_junctions:
+            return ""
+        flag = "--at-least-one (at_least_one=True in Python)"
+        if self.constraints or self.node_costs is not None or self.is_optional is not None:
+            return (
+                f"a route passes the junctions of a graph only with {flag}, which does not go with this problem: "
+                "give the lengths of the shortest paths between the stops as the costs"
+            )
+        return f"give {flag}, or the tour cannot pass the junctions of this graph"
+
     def as_routes(self, answer: Iterable) -> Routes:
         """A user's tour, or list of routes, as routes of positions. A closed one loses a repeated first node."""
         try:

@@ -127,6 +127,7 @@ def with_times(problem: Problem) -> Problem:
     has_clock = _has_a_clock_time([*windows, *service])
     _check_combination(problem, given, has_clock)
 
+    validation.check_size(n, f"a problem with {next(iter(given))}")
     travel = _travel_times(problem, given)
     lacks_some_ways = "travel_times" in given and (np.isinf(travel) & np.isfinite(problem.instance.costs)).any()
     can_be_late = bool((closes < math.inf).any() or lacks_some_ways)

@@ -14,23 +14,29 @@ from .intake.numbers import to_floats
 from .names import Label, Names
 
 MAX_NODES = 20_000  # of a cost matrix
-MAX_POINTS = 1_000_000
+MAX_POINTS = 1_000_000  # nodes without one: of coordinates, or of a graph
 MAX_MAGNITUDE = 1e100  # so that sums and squares cannot overflow
 MAX_COORDINATE = 1e90  # in a file: distances then stay well within that limit
+_WITHOUT_A_MATRIX = (
+    f"Without one, lns searches tours and paths on up to {MAX_POINTS:,} points, and solve finds walks on a graph of "
+    "that size"
+)
 
 
-def check_size(nodes: int) -> None:
-    """For an instance with a matrix."""
+def check_size(nodes: int, needed_by: str = "", advice: str = "") -> None:
+    """For a matrix. `needed_by` names the feature that cannot do without it, such as "the method ga"."""
     if nodes < 1:
         raise InputError("an instance needs at least one node")
     if nodes > MAX_NODES:
-        raise InputError(
+        cause = (
             f"a cost matrix of {nodes:,} nodes would take {8 * nodes**2 / 1e9:,.1f} GB, and is more than the limit "
-            f"of {MAX_NODES:,} nodes. Without one, lns searches tours and paths on up to {MAX_POINTS:,} points"
+            f"of {MAX_NODES:,} nodes"
         )
+        cause = f"{needed_by} needs the costs between all nodes, but {cause}" if needed_by else cause
+        raise InputError(f"{cause}. {advice or _WITHOUT_A_MATRIX}")
 
 
-def check_count_of_points(nodes: int) -> None:
+def check_count_of_nodes(nodes: int) -> None:
     """For an instance that needs no matrix."""
     if nodes > MAX_POINTS:
         raise InputError(f"{nodes:,} nodes are more than the limit of {MAX_POINTS:,}")
@@ -93,10 +99,11 @@ def bad_cost(tail: Label, head: Label, cost: float) -> InputError:
 
 
 def as_points(points: ArrayLike) -> Floats:
+    """Shape (points, axes). Whether they are too many is for the instance to say."""
     array = as_floats(points, "points")
     if array.ndim != 2 or array.shape[1] < 1:
         raise InputError(f"points must have one row of coordinates for each node, not shape {array.shape}")
-    check_count_of_points(len(array))
+    check_size(min(len(array), 1))
     bad = np.flatnonzero(~(np.abs(array) <= MAX_MAGNITUDE).all(axis=1))
     if len(bad):
         raise InputError(f"point {bad[0]} has a coordinate that is NaN, infinite or too large")

@@ -8,8 +8,8 @@ import numpy as np
 from .arrays import Floats, Ints
 from .instance import Instance
 from .names import Label
-from .space.geometry import Geometry
 from .space.metrics import SPHERICAL, east_and_north
+from .space.on_demand import CostsOnDemand
 
 
 def clusters_by_node(instance: Instance) -> list[list[int]]:
@@ -58,7 +58,7 @@ def cluster_layout(instance: Instance) -> tuple[list[Ints], Ints, Ints]:
 def cost_rows(instance: Instance) -> Iterator[Floats]:
     """The rows of the matrix, without making a large one."""
     costs = instance.lookup
-    return chain.from_iterable(costs.rows()) if isinstance(costs, Geometry) else iter(costs)
+    return chain.from_iterable(costs.rows()) if isinstance(costs, CostsOnDemand) else iter(costs)
 
 
 def arc_costs(instance: Instance, rows: slice = slice(None)) -> Floats:

@@ -1,24 +1,22 @@
 """What a solve or a search returns, and what it reports on the way."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from itertools import chain
 from typing import Any, Literal, NamedTuple, Protocol, Self
 
 from ..problem.arrays import Floats, Routes, Tour
 from ..problem.constraints.precedence import Pair
 from ..problem.constraints.time_windows import Schedule, TimeWindows
-from ..problem.display import html_facts, html_table, number, percent, printable, text_table, tidy
+from ..problem.display import number, tidy
 from ..problem.errors import GtspError, InputError
 from ..problem.instance import Instance
 from ..problem.names import Label
 from ..problem.objective import Sense
 from ..problem.solution import Solution
-from ..problem.views import cost_unit
-from .schedules import schedule_lines, schedule_records, time_columns
+from .schedules import schedule_records, time_columns
 from .stops import stop_rows
+from .summary import Summary
 
 StopReason = Literal["finished", "time_limit", "gap", "target", "interrupt", "solver_error"]
 
@@ -306,7 +304,7 @@ class Result:
         if self.has_own_objective:
             data |= {"objective": tidy(self.objective), "sense": self.sense.verb}
         if self.has_optional:
-            data["skipped"] = self._skipped_ids
+            data["skipped"] = self.skipped_ids
         if self.route_times is not None:
             data["route_times"] = [list(map(tidy, times)) for times in self.route_times]
             data["route_finishes"] = [tidy(schedule.finishes) for schedule in self.schedules]
@@ -330,81 +328,17 @@ class Result:
             "nodes": self.nodes,
         }
 
-    def _facts(self) -> dict[str, str]:
-        """The lines of the summary, by their titles."""
-        early = "" if self.stopped_by == "finished" else f" (stopped by {self.stopped_by.replace('_', ' ')})"
-        facts = {"status": f"{self.status}{early}"}
-        if self.message:
-            facts["note"] = self.message
-        if self.cost is not None:
-            facts["cost"] = self._shown(self.cost)
-        facts |= self._parts_of_the_cost()
-        if self.has_prizes and self.objective is not None:
-            facts["prize"] = number(self.objective)
-        elif self.has_own_objective and self.objective is not None:
-            facts["objective"] = f"{number(self.objective)} ({self.sense.verb}d)"
-        if self.bound is not None:
-            bound = number(self.bound) if self.has_own_objective else self._shown(self.bound)
-            facts["bound"] = bound + ("" if self.gap is None else f" (gap {percent(self.gap)})")
-        facts |= self._route_facts()
-        if self.has_optional and self.cost is not None:
-            facts["skipped"] = ", ".join(map(str, self._skipped_ids)) or "none"
-        facts["method"] = self.method or " on ".join(filter(None, (self.formulation, self.solver)))
-        if self.warm_start:
-            source, cost = self.warm_start
-            facts["warm start"] = f"{source}, " + ("no usable tour" if cost is None else f"cost {self._shown(cost)}")
-            if self.warm_start.accepted is False:
-                facts["warm start"] += ", which the solver refused"
-        return facts | {"time": f"{self.seconds:.2f} s"}
-
     @property
-    def _skipped_ids(self) -> list[Label]:
+    def skipped_ids(self) -> list[Label]:
+        """It is not public."""
         return [self.instance.cluster_names.labels[cluster] for cluster in self.skipped]
 
-    def _parts_of_the_cost(self) -> dict[str, str]:
-        """There are no lines if it is all travel."""
-        solution = self.solution
-        has_penalties = self.has_optional and self.sense is Sense.MINIMISE
-        if solution is None or not (solution.fees or has_penalties):
-            return {}
-        parts = {"travel": chain(*solution.legs)}
-        if solution.fees:
-            parts["node costs"] = chain(*solution.fees)
-        if has_penalties:
-            parts["penalties"] = chain(solution.penalties)
-        return {title: self._shown(math.fsum(terms)) for title, terms in parts.items()}
-
-    def _shown(self, cost: float) -> str:
-        return number(cost) + cost_unit(self.instance)
-
-    def _route_facts(self) -> dict[str, str]:
-        """A line for the tour, or one for each route of a fleet."""
-        listed = [", ".join(map(str, stops)) for stops in self.route_stops]
-        if self.tour is not None:
-            return {"tour" if self.closed else "path": listed[0] if listed else "none"}
-        facts = {}
-        for route, vehicle in enumerate(self.vehicles):
-            load = "" if self.route_loads is None else f", load {number(self.route_loads[route])}"
-            facts[f"vehicle {vehicle + 1}"] = f"{listed[route]} (cost {self._shown(self.route_costs[route])}{load})"
-        return facts
-
     def __str__(self) -> str:
-        lines = [f"{key:<11} {printable(value)}" for key, value in self._facts().items()]
-        if table := self._timetable():
-            lines += ["", text_table(*table, left=1 if self.tour is not None else 2)]
-        return "\n".join(lines)
-
-    def _timetable(self) -> tuple[list[str], list[list[str]]] | None:
-        """The header and the rows of the summary's times."""
-        if self.times is None or not self.routes:
-            return None
-        drivers = None if self.tour is not None else self.vehicles
-        return schedule_lines(self.times, drivers, self.route_stops, self.schedules)
+        return Summary(self).text()
 
     def __repr__(self) -> str:
         objective = f", objective {number(self.objective)}" if self.has_own_objective else ""
         return f"<Result: {self.status}, cost {number(self.cost)}{objective}, bound {number(self.bound)}>"
 
     def _repr_html_(self) -> str:
-        facts = html_facts(f"Result {self.instance.name}", self._facts())
-        return facts + html_table(*table) if (table := self._timetable()) else facts
+        return Summary(self, "print(result) or result.to_frame()").html()

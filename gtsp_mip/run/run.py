@@ -115,6 +115,7 @@ class Run(Clock):
         variant: Variant | None = None,
         *,
         for_a_model: bool = False,
+        renumber: bool = False,
         time_limit: float | None = None,
         seed: int = 0,
         target: float | None = None,
@@ -132,7 +133,8 @@ class Run(Clock):
         if isinstance(subject, Reduction):
             self.reduction = subject
         else:
-            self.reduction = reduce(make_problem(subject, variant or {}), for_a_model, self.check_preparation)
+            problem = make_problem(subject, variant or {})
+            self.reduction = reduce(problem, for_a_model, self.check_preparation, renumber)
         self.problem = self.reduction.problem
         self.log = SILENT
         self.seed = seed
@@ -153,7 +155,7 @@ class Run(Clock):
     def reduce_for_a_model(self) -> None:
         """For a run that turns out to need a model, before there is any solution."""
         assert self.incumbent.solution is None
-        self.reduction = reduce(self.problem, True, self.check_preparation)
+        self.reduction = reduce(self.problem, True, self.check_preparation, renumber=True)
         self.problem = self.reduction.problem
 
     def take_objective(self, objective: Objective) -> None:
@@ -342,7 +344,7 @@ class Run(Clock):
             closed=problem.ends.closed,
             seconds=self.seconds,
             nodes=self.nodes,
-            message=self.message,
+            message="; ".join(filter(None, (problem.advice_on_junctions, self.message))),
             history=tuple(self._history),
             precedence=tuple(self.problem.precedences),
             solution=solution,

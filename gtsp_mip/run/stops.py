@@ -8,7 +8,7 @@ from ..problem.arrays import Floats, Routes
 from ..problem.display import tidy
 from ..problem.instance import Instance
 from ..problem.solution import NOWHERE, Solution
-from ..problem.views import clusters_by_node, exits_of, metric_of_points
+from ..problem.views import exits_of, metric_of_points
 
 _CLUSTER_SEPARATOR = "; "
 
@@ -27,13 +27,12 @@ def stop_rows(
     A stop is listed with all clusters that hold its node, or with those that it serves in the solution `served`.
     """
     axes, points = _coordinates(instance)
-    holding = clusters_by_node(instance)
     yield ["route", "stop", "id", "cluster", *axes, *totals, *([] if legs is None else ["leg_cost"])]
     for number, route in enumerate(routes):
         own_totals = [tidy(column[number]) for column in totals.values()]
         onward = [[] for _ in route] if legs is None else [[tidy(leg)] for leg in (*legs[number], 0)]
         for place, node in enumerate(route):
-            clusters = holding[node]
+            clusters = instance.clustering.of(node)
             if served:
                 here = ((vehicles[number], place), (NOWHERE, NOWHERE))
                 clusters = [each for each in clusters if (served.vehicle_of[each], served.place_of[each]) in here]

@@ -63,11 +63,20 @@ def checksum(instance: Instance) -> str:
 
 
 def _blocks_of_costs(instance: Instance) -> Iterable[Floats]:
-    """The rows of the matrix. Where that is too large, the coordinates and the first node's costs stand for it."""
+    """The rows of the matrix. Where that is too large, the arcs stand for it, or the coordinates and the first row."""
     rows = cost_rows(instance)
-    if instance.geometry is None or instance.n_nodes <= MAX_NODES:
+    if instance.n_nodes <= MAX_NODES:
         return rows
-    return [instance.geometry.points, instance.geometry.left_at, next(rows)]
+    if graph := instance.graph:
+        return [graph.tails, graph.heads, graph.costs]
+    assert instance.geometry is not None
+    is_barred = instance.geometry.is_barred
+    return [
+        instance.geometry.points,
+        instance.geometry.left_at,
+        next(rows),
+        *([] if is_barred is None else [is_barred]),
+    ]
 
 
 def _as_json(value: object) -> str:

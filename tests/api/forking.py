@@ -107,11 +107,11 @@ def during_a_lazy_matrix():
     entered, forked = threading.Event(), threading.Event()
     matrix = Geometry.matrix
 
-    def stall(geometry):
+    def stall(geometry, *check):
         Geometry.matrix = matrix
         entered.set()
         forked.wait()
-        return matrix(geometry)
+        return matrix(geometry, *check)
 
     instances = [gtsp.Instance.from_points([[0, 0], [3, 4]], [0, 1]) for _ in range(2)]
     Geometry.matrix = stall

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import shortest_path
 import gtsp_mip as gtsp
 from gtsp_mip.api import starting
 from gtsp_mip.exact.dynamic import direct
-from gtsp_mip.problem.reductions import closure
+from gtsp_mip.problem.reductions import walks
 
 from ..cli.test_commands import MASEHIAN
 from ..conftest import AMPLE, COMMAND
@@ -45,13 +45,13 @@ def test_the_tour_is_written_without_a_standard_output(tmp_path, redirection, co
 def test_a_walk_on_true_distances_needs_no_shortest_paths(monkeypatch):
     instance = gtsp.generate(30, 6, float_costs=True)
     expected = gtsp.solve(gtsp.Instance(instance.costs, instance.clusters), at_least_one=True, start=0, end=1).cost
-    monkeypatch.setattr(closure.ShortestPaths, "__init__", lambda *_, **__: pytest.fail("they were computed"))
+    monkeypatch.setattr(walks.ShortestPaths, "__init__", lambda *_, **__: pytest.fail("they were computed"))
     assert gtsp.solve(instance, at_least_one=True, start=0, end=1).cost == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("function", [gtsp.search, gtsp.solve])
 def test_a_limit_inside_the_shortest_paths_still_gives_a_walk(ticking_clock, monkeypatch, function):
-    monkeypatch.setattr(closure, "_SECONDS_PER_STEP", 1.0)  # as on a large instance
+    monkeypatch.setattr(walks, "tuning", walks.Tuning(seconds_per_step=1))  # as on a large instance
     instance = gtsp.generate(300, 10)
     result = function(instance, at_least_one=True, time_limit=0.3)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
@@ -63,7 +63,7 @@ def test_a_limit_inside_the_shortest_paths_still_gives_a_walk(ticking_clock, mon
 
 
 def test_no_time_goes_into_a_walk_without_detours_on_a_sparse_graph(monkeypatch):
-    monkeypatch.setattr(closure, "_SECONDS_PER_STEP", 1.0)
+    monkeypatch.setattr(walks, "tuning", walks.Tuning(seconds_per_step=1))
     monkeypatch.setattr(starting, "_search_unprepared", lambda *_, **__: pytest.fail("it was searched for"))
     ring = np.where(np.roll(np.eye(40), 1, axis=1), 1.0, np.inf)
     assert gtsp.solve(gtsp.Instance(ring, np.arange(40).reshape(4, 10)), at_least_one=True).cost == 40
@@ -73,7 +73,7 @@ def test_shortest_paths_of_a_sparse_graph():
     rng, nodes = np.random.default_rng(0), np.arange(90)
     costs = np.full((90, 90), np.inf)
     costs[nodes, np.roll(nodes, 1)], costs[nodes, rng.permutation(90)] = rng.integers(1, 900, (2, 90)) / 100
-    paths = closure.ShortestPaths(gtsp.Instance(costs, nodes.reshape(-1, 9)), nodes, False, lambda: None)
+    paths = walks.Walks(gtsp.Instance(costs, nodes.reshape(-1, 9)), nodes).paths(False, lambda: None)
     assert paths.lengths == pytest.approx(shortest_path(costs, "FW"))
     way = paths.walk((3, 70), closed=False)
     assert costs[way[:-1], way[1:]].sum() == pytest.approx(paths.lengths[3, 70])

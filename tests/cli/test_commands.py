@@ -186,3 +186,15 @@ def test_a_flag_that_is_given_two_values(cli):
     assert "warning: --option rounds takes one value" in cli(*search, "--option", "rounds=2")
     assert "warning" not in cli(*search, "--seed", 1, "--seed", "01", "--target", 0, "--target=0.0", "--open", "--open")
     assert "warning" not in cli(*search, "--depot", 1, "--start", 12)
+
+
+def test_a_terminal_gets_a_long_tour_shortened(cli, monkeypatch):
+    cli("generate", "many.json", "--nodes", 260, "--clusters", 260)
+    command = ("search", "many.json", "--method", "nearest-neighbor", "--start", 0)
+    stops = cli(*command, "--json")["tour"]
+    assert ", ".join(map(str, stops)) in cli(*command)
+    monkeypatch.setattr("gtsp_mip.cli.streams.Forgiving.isatty", lambda stream: stream is sys.stdout, raising=False)
+    text = cli(*command)
+    assert f"{stops[9]}, ... 245 more ..., {stops[-5]}," in text
+    assert "260; to get all of them, use --output FILE, --json or a pipe" in text
+    assert cli(*command, "--json")["tour"] == stops

@@ -100,7 +100,7 @@ def test_the_command_warns_on_standard_error_and_takes_the_options(cli, tmp_path
         *[(title, "service times") for title in ("dwell_s", "duration")],
         *[(title, "penalties") for title in ("is_optional", "drop_penalty")],
         *[(title, "prizes") for title in ("reward", "Profit")],
-        *[(title, "directions") for title in ("reversible", "oneway", "Direction")],
+        *[(title, "directions") for title in ("reversed", "oneway", "Direction")],
         ("visit_cost", "costs at the nodes"),
     ],
 )
@@ -137,11 +137,11 @@ def test_other_columns_get_no_warning(read):
     read("id,cluster,x,y,notes,service_area,reopened,phone\na,p,0,0,,1,1,1\nb,q,3,4,,1,1,1")
 
 
-def test_a_cost_for_the_way_back_is_not_used_and_no_option_is_advised(read):
+def test_a_cost_for_the_way_back_gets_one_warning_that_names_its_option(read):
     with pytest.warns(gtsp.InputWarning) as caught:
         read("source,target,cost,reverse_cost\n1,2,4,5\n2,3,4,-1\n1,3,2,2\n", clusters="each")
     (message,) = (str(each.message) for each in caught)
-    assert "'reverse_cost' is not used" in message and "--" not in message.partition("file:")[2]
+    assert "'reverse_cost' is not used" in message and "--column reverse_cost=reverse_cost" in message
 
 
 def test_demands_without_a_column_of_clusters(read):
@@ -168,7 +168,6 @@ def test_osrms_estimates_get_a_warning(read):
     [
         ({"durations": [[0], [5]], "sources": [{}, {}], "destinations": [{}]}, "differ in number, 2 and 1"),
         ({"durations": [[0, 5, 6], [5, 0, 7]]}, "only some of the sources"),
-        ({"sources_to_targets": [[{"time": 0}]]}, "Valhalla.*a list of numbers for each source"),
         ({"type": "FeatureCollection", "features": []}, "GeoJSON FeatureCollection"),
         ({"rows": [{"elements": []}]}, "its keys are 'rows'$"),
         ({"legs": [[0, 1], [1, 0]]}, "--column cost=legs"),

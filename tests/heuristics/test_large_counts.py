@@ -30,7 +30,7 @@ from gtsp_mip.problem.constraints.precedence import as_pairs
 from gtsp_mip.problem.making import make_problem
 from gtsp_mip.problem.reductions import reduce
 from gtsp_mip.problem.reductions.partial_order import PartialOrder
-from gtsp_mip.problem.space import geometry, metrics
+from gtsp_mip.problem.space import metrics, on_demand
 from gtsp_mip.run.run import Run
 
 
@@ -137,7 +137,7 @@ def distances(monkeypatch):
         (gtsp.search, {"method": "ga", "start": 3, "open": True}, True),
         (gtsp.solve, {}, True),
         (gtsp.solve, {"warm_start": None}, False),
-        (gtsp.solve, {"start": 0, "precedence": [(1, 2)]}, False),
+        (gtsp.solve, {"start": 0, "precedence": [(1, 2)]}, True),
         (gtsp.search, {"start": 0, "vehicles": 3}, False),
     ],
 )
@@ -159,7 +159,7 @@ def test_moments_look_at_the_clock_among_the_distances(distances):
     instance = points(600)
     totals = []
     Moments(instance, instance.costs, check=lambda: totals.append(distances.total))
-    assert np.diff([*totals, distances.total]).max() <= geometry.CACHED_CELLS
+    assert np.diff([*totals, distances.total]).max() <= on_demand.CACHED_CELLS
 
 
 def test_moment_scores_only_the_vehicle_that_has_moved():

@@ -13,8 +13,7 @@ from scipy.spatial.distance import cdist
 import gtsp_mip as gtsp
 from gtsp_mip import processes
 from gtsp_mip.api import teams
-from gtsp_mip.local_search import regions
-from gtsp_mip.local_search.regions import choosing, search
+from gtsp_mip.local_search.regions import choosing
 from gtsp_mip.local_search.regions.large_tour import Exchange, LargeTour
 from gtsp_mip.problem.making import make_problem
 from gtsp_mip.problem.reductions import reduce
@@ -28,13 +27,6 @@ from ..oracles import length
 pytestmark = pytest.mark.filterwarnings("ignore:these nodes are in no cluster")
 ENDS = [{}, {"start": 3}, {"open": True}, {"start": 3, "open": True}, {"end": 10}, {"start": 3, "end": 10}]
 KINDS = ["EUC_2D", "great-circle", "strokes", "function", "shared", "few places"]
-
-
-@pytest.fixture
-def small_regions(monkeypatch):
-    monkeypatch.setattr(regions, "tuning", regions.Tuning(fewest_nodes=0, fewest_clusters=0))
-    small = {"polishing_size": 9, "sizes": (8, 12), "first_effort": 0.15}
-    monkeypatch.setattr(search, "tuning", replace(search.tuning, **small))
 
 
 def uphill(here, there):
@@ -154,19 +146,23 @@ def test_no_command_makes_the_matrix(cli, ticking_clock, layout):
 def test_what_needs_the_matrix_is_refused_with_its_size(tmp_path, monkeypatch):
     instance = gtsp.generate(25_000, layout="grid")
     monkeypatch.delattr(type(instance.geometry), "__getitem__")  # so no cost is computed before the refusal
-    for call in (
-        lambda: instance.costs,
-        lambda: gtsp.search(instance, "ga"),
-        lambda: gtsp.search(instance, "insertion"),
-        lambda: gtsp.search(instance, start=0, vehicles=2),
-        lambda: gtsp.search(instance, at_least_one=True),
-        lambda: gtsp.solve(instance, "gsec"),
-        lambda: gtsp.build(instance, "kara-f1"),
-        lambda: gtsp.compare(instance),
-        lambda: gtsp.write(instance, tmp_path / "a.atsp"),
-        lambda: gtsp.write(instance, tmp_path / "a.pcglns"),
-    ):
-        with pytest.raises(gtsp.InputError, match=r"matrix of 25,000 nodes would take 5\.0 GB"):
+    for needed_by, call in {
+        "instance.costs": lambda: instance.costs,
+        "the method ga": lambda: gtsp.search(instance, "ga"),
+        "the method insertion": lambda: gtsp.search(instance, "insertion"),
+        "a fleet": lambda: gtsp.search(instance, start=0, vehicles=2),
+        "at-least-one on costs that": lambda: gtsp.search(instance, at_least_one=True),
+        "a problem with optional clusters": lambda: gtsp.solve(instance, penalties=[1] * instance.n_clusters),
+        "a problem with time_windows": lambda: gtsp.search(instance, start=0, time_windows={"1": (0, 9)}),
+        "the engine gsec": lambda: gtsp.solve(instance, "gsec"),
+        "the formulation kara-f2": lambda: gtsp.solve(instance, "kara-f2", start=0, precedence=[(1, 2)]),
+        "a model": lambda: gtsp.build(instance, "kara-f1"),
+        "compare": lambda: gtsp.compare(instance),
+        "best_tours": lambda: gtsp.best_tours(instance, 2),
+        "an .atsp file": lambda: gtsp.write(instance, tmp_path / "a.atsp"),
+        "a .pcglns file": lambda: gtsp.write(instance, tmp_path / "a.pcglns"),
+    }.items():
+        with pytest.raises(gtsp.InputError, match=rf"{needed_by}.* needs .* of 25,000 nodes would take 5\.0 GB"):
             call()
     with pytest.raises(gtsp.InputError, match="limit of 1,000,000"):
         gtsp.Instance.from_points(np.zeros((1_000_001, 1)), [])

@@ -11,6 +11,7 @@ from ...problem.intake.libraries import is_series
 from ...problem.making import make_problem
 from ...problem.names import Label, Names
 from ...problem.space.geometry import Geometry
+from ...problem.space.on_demand import CostsOnDemand, CostSource
 from ...problem.validation import as_labels
 from ..text.table import Table
 
@@ -35,7 +36,7 @@ class Draft:
         The table of points that it came from, for messages.
     """
 
-    costs: Floats | Geometry
+    costs: CostSource
     clusters: list[list[int]] | None = None
     name: str = ""
     points: Floats | None = None
@@ -57,8 +58,8 @@ class Draft:
         return self.costs if isinstance(self.costs, Geometry) else None
 
     def matrix(self) -> Floats:
-        """The costs themselves, or those that the geometry gives."""
-        return self.costs.matrix() if isinstance(self.costs, Geometry) else self.costs
+        """The costs themselves, or all those of the geometry or the graph."""
+        return self.costs.matrix() if isinstance(self.costs, CostsOnDemand) else self.costs
 
     def grouped(self, groups: dict[Label, list[int]]) -> Self:
         self.clusters = list(groups.values())
@@ -79,7 +80,7 @@ class Draft:
     def finish(self) -> Instance:
         """The checked instance. It keeps the matrix, without a copy."""
         instance = Instance(
-            self.geometry or Owned(self.matrix()),
+            self.costs if isinstance(self.costs, CostsOnDemand) else Owned(self.costs),
             self.clusters or [],
             name=self.name,
             points=self.points,

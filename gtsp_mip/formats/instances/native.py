@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from ...problem import validation
-from ...problem.arrays import Floats
+from ...problem.arrays import Bools, Floats
 from ...problem.constraints.precedence import as_pairs
 from ...problem.display import tidy
-from ...problem.errors import InputError, check_known, unknown_name
-from ...problem.instance import Instance
+from ...problem.errors import InputError, check_known
+from ...problem.instance import Instance, barred_nodes
 from ...problem.names import Names
 from ...problem.optional import COLUMNS
 from ...problem.problem import Problem
-from ...problem.space.geometry import Geometry
+from ...problem.space.geometry import Geometry, barred_of
+from ...problem.space.graph import Graph
 from ...problem.timing import TIME_COLUMNS, TIME_KEYWORDS
 from ...problem.views import cost_rows, exits_of, metric_of_points
 from ..text.source import Source
@@ -29,7 +30,9 @@ VERSION = 3  # a file is written as the lowest that holds it, so that as many re
 _SINCE_VERSION_2 = ("problem", "exits", "degrees")
 _METRICS_SINCE_VERSION_2 = ("manhattan", "chebyshev")
 _METRICS_SINCE_VERSION_3 = ("euclidean-tenths",)
+_SINCE_VERSION_3 = ("nodes", "arcs", "reversible")
 KEYS = ("format", "version", "name", "clusters", "ids", "cluster_ids", "metric", "points", "costs", *_SINCE_VERSION_2)
+_LARGE_GRAPH = 1000  # nodes, beyond which a graph's matrix is too large to be worth the older version
 _PROBLEM_SINCE_VERSION_3 = ("end_cluster", "node_costs", "penalties", "prizes", "budget", *TIME_KEYWORDS)
 _INTEGER = ("an integer", int)
 _PROBLEM_TYPES = {  # each in words, and as the types that may hold it
@@ -79,7 +82,6 @@ def _rows(data: dict[str, Any], key: str, types: tuple[type, ...]) -> list[list[
         return None
     if not isinstance(rows, list):
         raise InputError(f'"{key}" must be a list of lists')
-    validation.check_count_of_points(len(rows))
     for number, row in enumerate(rows):
         if key == "costs" and isinstance(row, list) and number < len(row) and type(row[number]) not in types:
             row[number] = 0  # the diagonal may hold anything
@@ -106,10 +108,10 @@ def read(data: dict[str, Any], source: Source) -> Draft:
         raise InputError(f'this JSON is not an instance: its "format" is {data["format"]!r}, and not "{FORMAT}"')
     check_version(data, VERSION)
     for key in data:
-        if key not in KEYS:
-            raise unknown_name("key", key, KEYS)
-        if key in _SINCE_VERSION_2 and data["version"] < 2 and data[key] is not None:
-            raise InputError(f'"{key}" needs "version": 2')
+        check_known("key", key, (*KEYS, *_SINCE_VERSION_3))
+        since = 3 if key in _SINCE_VERSION_3 else 2 if key in _SINCE_VERSION_2 else 1
+        if data["version"] < since and data[key] is not None:
+            raise InputError(f'"{key}" needs "version": {since}')
     draft = draft_of(data, source)
     draft.problem = read_problem(data.get("problem"), draft)
     for key in _since_version_3(draft.problem) if data["version"] < 3 else ():
@@ -131,17 +133,42 @@ def draft_of(data: dict[str, Any], source: Source) -> Draft:
     points = _points(data, "points")
     exits = _points(data, "exits")
     metric = data.get("metric")
-    if costs is not None and metric is None and exits is None:
-        draft = Draft(_matrix(costs), points=points)
-    elif costs is None and points is not None and isinstance(metric, str):
-        draft = Draft(Geometry(points, metric, exits))
+    is_a_graph = data.get("nodes") is not None or data.get("arcs") is not None
+    is_barred = _barred(data.get("reversible"), exits)
+    if (costs is not None) != is_a_graph and metric is None and exits is None:
+        draft = Draft(_graph(data) if costs is None else _matrix(costs), points=points)
+    elif costs is None and not is_a_graph and points is not None and isinstance(metric, str):
+        draft = Draft(Geometry(points, metric, exits, is_barred))
     else:
-        raise InputError('give either "costs", or "points" and "metric"')
+        raise InputError('give either "costs", or "points" and "metric", or "nodes" and "arcs"')
     draft.name = source.stem
     draft.clusters = _rows(data, "clusters", (int,))
     draft.has_degrees = data.get("degrees") is True and draft.points is not None and draft.points.shape[1] == 2
     take_names(data, draft)
     return draft
+
+
+def _graph(data: dict[str, Any]) -> Graph:
+    nodes = data.get("nodes")
+    arcs = _rows(data, "arcs", (int, float))
+    if type(nodes) is not int or arcs is None:
+        raise InputError('a graph needs "nodes", which is their number, and "arcs"')
+    for number, arc in enumerate(arcs):
+        if len(arc) != 3 or not all(type(end) is int and 0 <= end < nodes for end in arc[:2]):
+            raise InputError(f'"arcs"[{number}] must be two nodes from 0 to {nodes - 1}, and a cost')
+    validation.check_count_of_nodes(nodes)
+    tails, heads, costs = validation.as_floats(arcs, "arcs").reshape(-1, 3).T
+    return Graph.of_arcs(nodes, tails.astype(int), heads.astype(int), costs)
+
+
+def _barred(reversible: Any, exits: Floats | None) -> Bools | None:
+    """Shape (nodes,), from a truth value for each stroke."""
+    if reversible is None:
+        return None
+    is_a_list = isinstance(reversible, list) and all(type(flag) is bool for flag in reversible)
+    if not is_a_list or exits is None or 2 * len(reversible) != len(exits):
+        raise InputError('"reversible" must have true or false for each stroke, which is two rows of "exits"')
+    return barred_of(np.array(reversible))
 
 
 def _points(data: dict[str, Any], key: str) -> Floats | None:
@@ -202,28 +229,43 @@ def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     keywords = _problem_keywords(problem) if problem else {}
     metric = metric_of_points(instance)
     exits = exits_of(instance) if metric else None
-    if metric is None:
-        validation.check_size(instance.n_nodes)
+    graph = instance.graph if instance.n_nodes > _LARGE_GRAPH else None
+    is_barred = barred_nodes(instance) if metric else None
+    if metric is None and graph is None:
+        validation.check_size(instance.n_nodes, "a file of costs that a function gives")
     has_new_keys = keywords or exits is not None or instance.has_degrees
     version = 2 if has_new_keys or metric in _METRICS_SINCE_VERSION_2 or not instance.is_partition else 1
-    if _since_version_3(keywords) or metric in _METRICS_SINCE_VERSION_3:
+    if _since_version_3(keywords) or metric in _METRICS_SINCE_VERSION_3 or graph or is_barred is not None:
         version = 3
-    fields = {"format": FORMAT, "version": version, "name": instance.name, "metric": metric}
-    names = {"ids": instance.ids, "cluster_ids": instance.cluster_ids, "problem": keywords or None}
+    fields = {
+        "format": FORMAT,
+        "version": version,
+        "name": instance.name,
+        "metric": metric,
+        "ids": instance.ids,
+        "cluster_ids": instance.cluster_ids,
+        "problem": keywords or None,
+        "degrees": instance.has_degrees or None,
+        "reversible": None if is_barred is None else (~is_barred[1::2]).tolist(),
+        "nodes": instance.n_nodes if graph else None,
+    }
+    tables = {
+        "points": instance.points,
+        "exits": exits,
+        "costs": None if metric or graph else cost_rows(instance),
+        "arcs": np.column_stack((graph.tails, graph.heads, graph.costs)) if graph else None,
+    }
     yield "{"
-    for key, value in (fields | names | {"degrees": instance.has_degrees or None}).items():
+    for key, value in fields.items():
         if value is not None:
             yield f'  "{key}": {json.dumps(value)},'
-    for key, table in (
-        ("points", instance.points),
-        ("exits", exits),
-        ("costs", None if metric else cost_rows(instance)),
-    ):
+    for key, table in tables.items():
         if table is not None:
+            count = len(table) if isinstance(table, np.ndarray) else instance.n_nodes
             yield f'  "{key}": ['
             for number, row in enumerate(table, 1):
                 values = json.dumps([tidy(value) for value in row.tolist()])
-                yield f"    {values}," if number < instance.n_nodes else f"    {values}"
+                yield f"    {values}," if number < count else f"    {values}"
             yield "  ],"
     yield f'  "clusters": {json.dumps(instance.clusters)}'
     yield "}"

@@ -58,7 +58,7 @@ def _array(data: bytes) -> np.ndarray:
         raise InputError(f"this array must have rows and columns, not the shape {shape}")
     if shape[0] == shape[1]:
         validation.check_size(shape[0])
-    validation.check_count_of_points(shape[0])
+    validation.check_count_of_nodes(shape[0])
     needed = math.prod(shape) * dtype.itemsize
     if (present := len(data) - stream.tell()) != needed:
         raise InputError(f"the file is damaged: the shape {shape} needs {needed:,} bytes, and it has {present:,}")

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import SupportsIndex
 
 import numpy as np
 
-from ...problem.arrays import row_blocks
-from ...problem.errors import InputError, check_known, warn
-from ...problem.intake.suspicion import Symptom, suspect, zero_triangle
+from ...problem.arrays import Floats, row_blocks
+from ...problem.errors import FileError, InputError, check_known, warn
+from ...problem.intake.suspicion import ROOM_FOR_A_TRIANGLE, Symptom, suspect, zero_triangle
 from ...problem.space.geometry import Geometry
+from ...problem.space.graph import Graph
 from ...problem.space.metrics import METRICS, SPHERICAL
 from ..text.columns import ColumnRoles
 from ..text.source import Source
@@ -75,6 +77,9 @@ def apply(options: ReadOptions, draft: Draft, source: Source) -> None:
         if options.metric is None:
             _warn_of_rounding(geometry, "capacity" in draft.problem, source)
         return
+    if isinstance(draft.costs, Graph):
+        draft.costs = _applied_to_a_graph(options, draft.costs, draft, source)
+        return
     costs = draft.matrix()
     if (missing := options.missing_number) is not None:
         diagonal = costs.diagonal().copy()
@@ -82,7 +87,20 @@ def apply(options: ReadOptions, draft: Draft, source: Source) -> None:
             costs[rows][costs[rows] == missing] = np.inf
         np.fill_diagonal(costs, diagonal)
     if options.undirected:
-        _mirror(draft, source)
+        _mirror(costs, draft, source)
+
+
+def _applied_to_a_graph(options: ReadOptions, graph: Graph, draft: Draft, source: Source) -> Graph:
+    if options.missing_number is not None:
+        graph = graph.only((graph.costs != options.missing_number) | graph.is_loop)
+    if not options.undirected:
+        return graph
+    if graph.density >= ROOM_FOR_A_TRIANGLE:
+        return Graph.of_matrix(_mirror(graph.matrix(), draft, source))
+    back = graph.reverse_costs
+    for arc in np.flatnonzero((graph.costs != back) & np.isfinite(back)):
+        raise _two_costs(draft, source, graph.tails[arc], graph.heads[arc], graph.costs[arc], back[arc])
+    return graph.undirected()
 
 
 def _warn_of_rounding(geometry: Geometry, is_fleet: bool, source: Source) -> None:
@@ -105,9 +123,8 @@ def _warn_of_rounding(geometry: Geometry, is_fleet: bool, source: Source) -> Non
         )
 
 
-def _mirror(draft: Draft, source: Source) -> None:
+def _mirror(costs: Floats, draft: Draft, source: Source) -> Floats:
     """In place, give each pair of nodes the one cost that it has in both directions."""
-    costs = draft.matrix()
     if side := zero_triangle(costs):
         blank = costs if side == "below" else costs.T
         for row in range(len(costs)):
@@ -116,17 +133,26 @@ def _mirror(draft: Draft, source: Source) -> None:
         there = costs[node, :node]
         back = costs[:node, node]
         for other in np.flatnonzero((there != back) & np.isfinite(there) & np.isfinite(back)):
-            names = draft.ids if draft.ids and len(draft.ids) == len(costs) else range(len(costs))
-            raise source.error(
-                f"--undirected needs one cost for each pair, but from {names[other]} to {names[node]} it is "
-                f"{back[other]:g}, and back it is {there[other]:g}"
-            )
+            raise _two_costs(draft, source, other, node, back[other], there[other])
         costs[node, :node] = costs[:node, node] = np.minimum(there, back)
+    return costs
+
+
+def _two_costs(
+    draft: Draft, source: Source, tail: SupportsIndex, head: SupportsIndex, there: float, back: float
+) -> FileError:
+    names = draft.ids if draft.ids and len(draft.ids) == len(draft.costs) else range(len(draft.costs))
+    return source.error(
+        f"--undirected needs one cost for each pair, but from {names[tail]} to {names[head]} it is "
+        f"{there:g}, and back it is {back:g}"
+    )
 
 
 def warn_of_doubts(draft: Draft, cluster_of: np.ndarray, source: Source) -> None:
     """Warn of costs that are probably not meant as they were read, and name the option that would mend them."""
-    suspicion = None if draft.geometry else suspect(draft.matrix(), cluster_of)
+    if draft.geometry:
+        return
+    suspicion = suspect(draft.costs if isinstance(draft.costs, Graph) else draft.matrix(), cluster_of)
     if suspicion is None or (draft.directed and suspicion.pattern is Symptom.HALF_FILLED):
         return
     if suspicion.pattern is Symptom.HALF_FILLED:

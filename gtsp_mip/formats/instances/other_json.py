@@ -14,7 +14,7 @@ from ...problem.space.metrics import MOST_DEGREES, SPHERICAL
 from ..sheets.cells import as_source
 from ..text.source import Source
 from ..text.table import column_option
-from . import native
+from . import native, valhalla
 from .draft import Draft
 from .options import ReadOptions
 from .tables import reading as tables
@@ -29,7 +29,7 @@ _OTHER_KEYS = {
     "clusters": ("groups", "sets"),
     "ids": ("names",),
 }
-_OSRM_KEYS = ("code", "sources", "destinations", "data_version", "fallback_speed_cells")
+_OSRM_KEYS = ("code", "sources", "destinations", "data_version", "fallback_speed_cells", "algorithm")
 _OTHER_GEOJSON = ("FeatureCollection", "Feature", "GeometryCollection", "MultiLineString", "Polygon", "MultiPolygon")
 _MOST_KEYS = 300  # of the rows of a table; with more, a short file could make a huge one
 
@@ -45,7 +45,9 @@ def read(data: Any, source: Source, options: ReadOptions) -> Draft:
         return native.draft_of({"costs": data}, source)
     if "code" in data and str(data["code"]).strip().casefold() != "ok":
         raise InputError(f"this is OSRM's reply to a request that failed: {data['code']} {data.get('message', '')}")
-    _refuse_other_formats(data)
+    if valhalla.recognise(data):
+        return valhalla.read(data, source, options)
+    _refuse_other_geojson(data)
     fields = _with_our_keys(data, source, options)
     clusters = fields.pop("clusters", None)
     if "points" in fields and "costs" not in fields:
@@ -69,12 +71,7 @@ def read(data: Any, source: Source, options: ReadOptions) -> Draft:
     return draft
 
 
-def _refuse_other_formats(data: dict[str, Any]) -> None:
-    if "sources_to_targets" in data:
-        raise InputError(
-            "this is a matrix from Valhalla, whose format is not read. Save its times or its distances as JSON of "
-            "their own: a list with a list of numbers for each source, and null for no road"
-        )
+def _refuse_other_geojson(data: dict[str, Any]) -> None:
     if data.get("type") in _OTHER_GEOJSON:
         raise InputError(
             f"this is a GeoJSON {data['type']}, and only a MultiPoint or a LineString is read. "

@@ -8,7 +8,8 @@ from ...problem.errors import InputError, check_known
 AXES = "axes"  # the one role that several columns share
 STROKE_ROLES = ("x1", "y1", "z1", "x2", "y2", "z2")
 _VALUES = ("demand", "prize", "penalty", "node_cost", "opens", "closes", "service")
-USERS_ROLES = ("id", "cluster", *_VALUES, "x", "y", "z", "lat", "lon", "from", "to", "cost", AXES, *STROKE_ROLES)
+_OF_AN_ARC = ("from", "to", "cost", "reverse_cost")
+USERS_ROLES = ("id", "cluster", *_VALUES, "x", "y", "z", "lat", "lon", *_OF_AN_ARC, AXES, *STROKE_ROLES, "reversible")
 
 
 class ColumnRoles:

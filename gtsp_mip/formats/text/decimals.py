@@ -1,13 +1,14 @@
 """Numbers in tables, where the decimal mark may be a point or a comma."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...problem.arrays import Floats
 from ...problem.display import shortened
+from ...problem.errors import FileError
 from .delimited import Row
 from .source import Source
 from .table import Table
@@ -124,6 +125,14 @@ def parse_row(source: Source, row: Row, mark: str) -> Floats:
     except ValueError:
         pass
     return np.array([_parse(source, line, cell, mark) for cell in cells])
+
+
+def parse_rows(source: Source, rows: Sequence[Row], mark: str) -> Floats:
+    """Shape (rows, cells), for rows of one length."""
+    try:
+        return parse_row(source, (0, [cell for _, cells in rows for cell in cells]), mark).reshape(len(rows), -1)
+    except FileError:  # which names no line
+        return np.array([parse_row(source, row, mark) for row in rows])
 
 
 def _parse(source: Source, line: int, cell: str, mark: str) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...problem.display import shortened
 from ...problem.errors import FileError
-from ...problem.validation import check_count_of_points
+from ...problem.validation import check_count_of_nodes
 from .numbers import Span
 from .source import Source
 
@@ -64,7 +64,7 @@ def entries(source: Source, known: Collection[str]) -> Iterator[Entry]:
             continue
         if key == "DIMENSION" and _COUNT.fullmatch(match["value"].strip()):
             with source.blame(source.line_at(match.start())):  # before anything else is scanned
-                check_count_of_points(int(match["value"]))
+                check_count_of_nodes(int(match["value"]))
         if previous:
             yield _entry(source, previous, match.start())
         if key == "EOF":

@@ -5,7 +5,7 @@ import re
 from ...problem.clock import seconds_of
 from ...problem.errors import warn
 from ...problem.intake.headers import words_of
-from .table import Table
+from .table import Table, column_option
 
 # What a column may hold, and a pattern for some of the words of its title.
 _SUGGESTED = {
@@ -20,7 +20,8 @@ _SUGGESTED = {
     "penalties or optional stops": r"penalty|penalties|optional|required|mandatory|skippable|(skip|drop) ?cost",
     "prizes": r"prizes?|profits?|rewards?|^scores?$|revenue",
     "costs at the nodes": r"(node|stop|visit) ?costs?",
-    "directions": r"direction|directed|(bi|uni)directional|reversible|reversed?|one ?way|two ?way|reversecost",
+    "directions": r"direction|directed|(bi|uni)directional|reversible|reversed?|one ?way|two ?way|reversecost"
+    r"|^(rev|backward) cost",
     "demands": r"^demands?$",
     "precedences": r"precedences?|predecessors?|successors?",
 }
@@ -29,6 +30,7 @@ _BESIDE_CLUSTERS = "in a table that also has the column of clusters, or with --c
 _REMEDIES = {
     "time windows": ". To use them, name the columns opens and closes, or give --column opens=TITLE and closes=TITLE",
     "service times": ". To use them, name the column service, or give --column service=TITLE",
+    "directions": ". A table of strokes takes them from a column named reversible, with yes or no",
     "demands": f". They count only {_BESIDE_CLUSTERS}",
     "prizes": f". They count in a column named prize, {_BESIDE_CLUSTERS}",
     "costs at the nodes": ". To use them, name the column node_cost, or give --column node_cost=TITLE",
@@ -41,6 +43,8 @@ _ONE_ARC_A_ROW = ". Each row is one arc, from its first node to its second; give
 def unused_columns(table: Table, lists_arcs: bool = False) -> dict[str, list[int]]:
     """The places of such columns, under what they suggest. Call it once the table has been read."""
     named = {place for role in table.columns.headers for place in table.named(role)}
+    if lists_arcs and table.named("reverse_cost"):  # which says all on directions
+        named.update(place for place, title in enumerate(table.header) if re.match("reverse|one ?way", words_of(title)))
     patterns = [*_SUGGESTED.items(), *(() if lists_arcs else _OF_A_NODE.items())]
     found: dict[str, list[int]] = {}
     for place, title in enumerate(table.header):
@@ -61,5 +65,13 @@ def _has_clock_times(table: Table, place: int) -> bool:
 def warn_of_unused(table: Table, lists_arcs: bool = False) -> None:
     for subject, places in unused_columns(table, lists_arcs).items():
         columns = f"column {table.titles(places)} is" if len(places) == 1 else f"columns {table.titles(places)} are"
-        remedy = _ONE_ARC_A_ROW if lists_arcs and subject == "directions" else _REMEDIES.get(subject, "")
+        remedy = _on_arcs(table, places) if lists_arcs and subject == "directions" else _REMEDIES.get(subject, "")
         warn(f"{table.source.path}: the {columns} not used, so no {subject} are taken from there{remedy}")
+
+
+def _on_arcs(table: Table, directions: list[int]) -> str:
+    """The remedy for unused directions in a table of arcs."""
+    titles = [table.header[place] for place in directions if place in table.usual("reverse_cost")]
+    return (
+        f". For the cost of the way back, give {column_option('reverse_cost', titles[0])}" if titles else _ONE_ARC_A_ROW
+    )

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...problem.arrays import Floats, Ints, row_blocks
 from ...problem.instance import Instance
-from ...problem.space.geometry import CACHED_CELLS
 from ...problem.space.metrics import METRICS, SPHERICAL
+from ...problem.space.on_demand import CACHED_CELLS
 
 
 class Moments:

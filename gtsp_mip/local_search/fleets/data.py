@@ -17,7 +17,7 @@ import numpy as np
 from ...problem.arrays import Floats, Ints, Routes
 from ...problem.instance import Instance, Owned
 from ...problem.reductions.vehicles import Vehicles
-from ...problem.space.geometry import matrix_between
+from ...problem.space.on_demand import matrix_between
 from ..data import SearchData
 from ..operators.moves import pick, rotate
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ...problem.arrays import Floats, Ints, batches, row_blocks
 from ...problem.reductions.matrix_free import MatrixFreeProblem
-from ...problem.space.geometry import CACHED_CELLS
+from ...problem.space.on_demand import CACHED_CELLS
 from ..operators.layered import least_in_runs
 
 
@@ -62,11 +62,12 @@ def _best_members(problem: MatrixFreeProblem, scores: Floats) -> Ints:
 def better_nodes(problem: MatrixFreeProblem, path: Ints, check: Callable[[], None]) -> Ints:
     """A path in the same order, in which each stop has taken the best node between its neighbours, a few times over.
 
-    The even stops choose together, and then the odd ones.
+    The even stops choose together, and then the odd ones. Those of the anchor stay.
     """
     path = path.copy()
     place_of = np.full(problem.m, -1)
     place_of[problem.cluster_of[path]] = np.arange(len(path))
+    place_of[problem.cluster_of[list(problem.anchor)]] = -1
     places = place_of[problem.cluster_of]  # of each node's cluster
     has_a_choice = (places >= 0) & (problem.sizes[problem.cluster_of] > 1)
     for parity in (0, 1) * tuning.node_passes:
@@ -76,7 +77,8 @@ def better_nodes(problem: MatrixFreeProblem, path: Ints, check: Callable[[], Non
             check()
             own = nodes[batch]
             detours[own] = problem[path[places[own] - 1], own] + problem[own, path[(places[own] + 1) % len(path)]]
-        path[parity::2] = _best_members(problem, detours)[problem.cluster_of[path[parity::2]]]
+        stops = path[parity::2]
+        stops[:] = np.where(has_a_choice[stops], _best_members(problem, detours)[problem.cluster_of[stops]], stops)
     return path
 
 

@@ -45,10 +45,16 @@ class LargeTour:
 
     @property
     def length(self) -> float:
-        return float(self.legs.sum())
+        return float(self.legs.sum()) + self.problem.fixed_cost
+
+    def take_if_shorter(self, stops: Ints) -> None:
+        """Another valid tour."""
+        legs = self.problem[stops, np.roll(stops, -1)]
+        if np.minimum(legs, _FORBIDDEN).sum() < np.minimum(self.legs, _FORBIDDEN).sum():
+            self._set(stops, legs)
 
     def improve(self, exchange: Exchange) -> bool:
-        """Make an exchange if it gains, and leaves one tour. Returns whether the tour has changed.
+        """Make an exchange if it gains, and leaves one valid tour. Returns whether the tour has changed.
 
         It may have been found on an earlier tour. If it no longer fits as a whole, each of its separate parts is tried.
         """
@@ -80,8 +86,16 @@ class LargeTour:
             return False
         joints = np.cumsum([len(piece) for piece, _ in pieces]) - 1
         legs[joints] = self.problem[stops[joints], stops[(joints + 1) % len(stops)]]
-        self._set(stops, legs)
-        return True
+        is_valid = self.problem.keeps_the_order(stops)
+        if not is_valid and self.problem.reverse is not None:
+            stops, legs = self._turned_round(stops, legs)
+            is_valid = self.problem.keeps_the_order(stops)
+        if is_valid:
+            self._set(stops, legs)
+        return is_valid
+
+    def _turned_round(self, stops: Ints, legs: Floats) -> tuple[Ints, Floats]:
+        return self.problem.mirrored(stops), np.roll(legs[::-1], -1)
 
     def _costs(self, arcs: list[Arc]) -> list[float]:
         tails, heads = np.array(arcs).T
@@ -129,7 +143,7 @@ class LargeTour:
             for tail, head in self._ways(arc):
                 onward[tail].remove(head)
             stops, legs, turned = beginning_at.get(arc[1]) or (np.array([arc[1]]), np.zeros(1), False)
-            pieces.append((self.problem.mirrored(stops), np.roll(legs[::-1], -1)) if turned else (stops, legs))
+            pieces.append(self._turned_round(stops, legs) if turned else (stops, legs))
             last = pieces[-1][0].item(-1)
             arc = (last, onward[last][0]) if onward[last] else None
         return pieces if last == added[0][0] and len(pieces) == len(added) else None

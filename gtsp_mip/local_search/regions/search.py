@@ -1,44 +1,33 @@
-"""What `lns` does on a large instance from coordinates: it sweeps the map with regions, again and again.
+"""What `lns` does on a large instance from coordinates: a greedy tour, and then `sweeps` of the map.
 
-The idea is that of Taillard and Voss, "POPMUSIC: partial optimization metaheuristic under special intensification
-conditions". A region is cut out by place, so it holds several passes of the tour and may join them in another way. That
-is how the tour's outline changes, however far those passes lead.
+Precedences keep a region from turning a stretch round, and so fix much of a tour's outline. But they often cost little
+to restore, as where a hole comes before the contour around it. So rounds on the *relaxation*, a second tour that
+ignores them, take turns with rounds that keep them.
 """
 
 import contextlib
-import math
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...problem.arrays import Ints
+from ...problem.arrays import Ints, never_stop
 from ...problem.reductions.tour import TourReduction
 from ...run.run import Run
-from .choosing import Chooser
 from .first_tours import better_nodes, choose_stops, greedy_path
 from .large_tour import LargeTour
-from .region import Region
-from .workers import RegionJob, Workers
+from .nearest import nearest_neighbour_tour
+from .sweeps import Sweeps
+from .workers import Workers
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen by trials on GTSPLIB's larger instances. Sizes count clusters."""
-
     greedy_passes: int = 2  # the second joins the nodes that suit the first one's order
 
-    # The first round polishes, and the others explore.
-    polishing_size: int = 150
-    polishing_efforts: tuple[float, ...] = (0.05, 0.15)  # the first sweep is for runs that end early
-    sizes: tuple[int, ...] = (80, 110, 60, 150, 90, 200)  # in turn: small ones gain fastest, and large ones reach far
-    first_effort: float = 0.5
-    effort_growth: float = 1.12
-    most_effort: float = 3
-
-    open_regions: int = 4  # keeps two workers busy, though regions take different times
-    room: int = 4  # times its size, that an open region needs in the tour, or they would get in each other's way
+    # The relaxation. Its loss is what restoring the precedences adds to its tour.
+    most_first_loss: float = 0.2  # of the greedy tour, up to which it goes first; sheets of contours lose far less
+    least_gain: float = 0.25  # of its loss, that a round must gain for another to follow
 
     # Checking and costing the whole tour for the run takes time in step with its length.
     least_pause: float = 0.1  # seconds between two offers
@@ -46,7 +35,6 @@ class Tuning:
 
 
 tuning = Tuning()
-_SEEDS = 2**32
 _TARGET_MARGIN = 1e-9  # relative: the run adds the legs up more exactly
 
 
@@ -70,24 +58,27 @@ class RegionSearch:
         self._run = run
         self._workers = workers
         self._problem = problem
-        self._rounds = 0
-        self._open: deque[Region] = deque()  # cut out of the tour, and not yet put back
         self._next_offer = 0.0
         self._offered: Ints | None = None
         self._is_given = run.incumbent.solution is not None
         if run.incumbent.solution:
             assert isinstance(run.reduction, TourReduction)
             dummy = [] if problem.dummy is None else [problem.dummy]
-            self._tour = LargeTour(problem, np.array([*run.reduction.inner_stops(run.incumbent.solution), *dummy]))
+            first = np.array([*run.reduction.inner_stops(run.incumbent.solution), *dummy])
         else:
-            self._tour = self._with_anchor(choose_stops(problem))
+            first = self._with_anchor(choose_stops(problem))
+        self._tour = LargeTour(problem, problem.in_order(first))
+        # Without precedences, a tour is its own relaxation.
+        self._relaxed = LargeTour(problem.without_order(), first) if problem.order else self._tour
+        self._last_restored = first  # the relaxation's stops, when its precedences were last restored
+        self._is_relaxed_next = False
         self.offer()
 
     @property
     def length(self) -> float:
         return self._tour.length
 
-    def _with_anchor(self, path: Ints) -> LargeTour:
+    def _with_anchor(self, path: Ints) -> Ints:
         """The tour that has the anchor where that adds least to the cycle of some other stops."""
         problem = self._problem
         anchor = np.array(problem.anchor, dtype=int)
@@ -96,58 +87,60 @@ class RegionSearch:
             with np.errstate(invalid="ignore"):  # any place will do among forbidden arcs
                 added = problem[path, anchor[:1]] + problem[anchor[-1:], onward] - problem[path, onward]
             path = np.roll(onward, -int(added.argmin()))
-        return LargeTour(problem, np.r_[anchor, path])
+        return np.r_[anchor, path]
+
+    def _without_anchor(self, stops: Ints) -> Ints:
+        cluster_of = self._problem.cluster_of
+        return stops[~np.isin(cluster_of[stops], cluster_of[list(self._problem.anchor)])]
 
     def begin(self) -> None:
-        """A greedy tour, unless the run had one."""
+        """The best of some greedy tours, unless the run had one."""
+        run = self._run
+        if not self._is_given and self._problem.m > len(self._problem.anchor):
+            self._take_greedy_tours()
+        run.check()
+        self._sweeps = Sweeps(run, self._workers, self._tour, self._offer_if_due)
+        if self._problem.order:
+            self._relaxed_sweeps = Sweeps(run, self._workers, self._relaxed, self._offer_if_due)
+
+    def _take_greedy_tours(self) -> None:
         run = self._run
         problem = self._problem
-        is_free = ~np.isin(np.arange(problem.m), problem.cluster_of[list(problem.anchor)])
-        for _ in range(0 if self._is_given or not is_free.any() else tuning.greedy_passes):
-            stops = self._tour.stops
-            path = greedy_path(problem, stops[is_free[problem.cluster_of[stops]]], run.rng, run.check)
-            tour = self._with_anchor(better_nodes(problem, path, run.check))
-            if tour.length < self.length:
-                self._tour = tour
-                self.offer()
-        run.check()
-        self._chooser = Chooser(self._tour, run.rng, run.check)
+        for _ in range(tuning.greedy_passes):
+            path = greedy_path(problem, self._without_anchor(self._relaxed.stops), run.rng, run.check)
+            self._relaxed.take_if_shorter(self._with_anchor(better_nodes(problem, path, run.check)))
+            self.offer()
+        if problem.order:
+            self._is_relaxed_next = self._loss <= tuning.most_first_loss * (self._relaxed.length - problem.fixed_cost)
+        if problem.order or (problem.has_strokes and problem.reverse is None):
+            tour = nearest_neighbour_tour(problem, self._tour.stops, run.rng, run.check)
+            if not problem.order:
+                tour = self._with_anchor(self._without_anchor(tour))
+            self._tour.take_if_shorter(better_nodes(problem, tour, run.check))
+            self.offer()
+
+    @property
+    def _loss(self) -> float:
+        return self.length - self._relaxed.length
 
     def round(self, _: float) -> None:
-        """Sweep the map."""
-        if self._rounds == 0:
-            for effort in tuning.polishing_efforts:
-                self._sweep(tuning.polishing_size, effort, explores=False)
-        else:
-            earlier = self._rounds - 1
-            steps_to_limit = math.log(tuning.most_effort / tuning.first_effort, tuning.effort_growth)
-            effort = tuning.first_effort * tuning.effort_growth ** min(earlier, steps_to_limit)
-            self._sweep(tuning.sizes[earlier % len(tuning.sizes)], effort, explores=True)
-        self._rounds += 1
-
-    def _sweep(self, size: int, effort: float, explores: bool) -> None:
-        """Some regions are open at a time, even with one process. So a large tour ends the same with one or two."""
-        run = self._run
-        has_room_for = self._problem.m // (tuning.room * size)
-        open_at_once = max(min(has_room_for, tuning.open_regions), 1 if run.threads == 1 else run.threads + 1)
-        for clusters in self._chooser.sweep(size, apart_from=open_at_once - 1):
-            run.check()
-            if region := self._chooser.region(clusters):
-                self._workers.give(RegionJob(region.dense(run.check), explores, effort, int(run.rng.integers(_SEEDS))))
-                self._open.append(region)
-            while len(self._open) >= open_at_once:
-                self._close_oldest()
+        """With precedences, each kind of round goes on for as long as it helps."""
+        if not self._problem.order:
+            self._sweeps.round()
+            return
+        length_before = self.length
+        sweeps = self._relaxed_sweeps if self._is_relaxed_next else self._sweeps
+        sweeps.round()
+        sweeps.finish()
+        self.offer()
+        least_gain = tuning.least_gain * max(0, self._loss) if self._is_relaxed_next else 0
+        if not length_before - self.length > least_gain:
+            self._is_relaxed_next = not self._is_relaxed_next
 
     def finish(self) -> None:
-        """Wait for the regions that are still open."""
-        while self._open:
-            self._close_oldest()
+        self._sweeps.finish()
 
-    def _close_oldest(self) -> None:
-        region = self._open.popleft()
-        tour = self._workers.next_result()
-        if tour and (exchange := region.exchange(tour)):
-            self._tour.improve(exchange)
+    def _offer_if_due(self) -> None:
         target = self._run.target
         is_at_target = target is not None and self.length <= target + _TARGET_MARGIN * abs(target)
         if is_at_target or self._run.seconds >= self._next_offer:
@@ -156,9 +149,21 @@ class RegionSearch:
     def offer(self) -> None:
         """Hand the tour to the run, if it has changed."""
         run = self._run
+        began = run.seconds
+        if self._problem.order and self._relaxed.stops is not self._last_restored:
+            self._restore_the_precedences()
         stops = self._tour.stops
-        if stops is not self._offered:
-            began = run.seconds
+        if stops is not self._offered and self.length < np.inf:  # a user's function may forbid arcs
             run.offer_solution(run.problem.solution(self._problem.routes(stops)))
             self._offered = stops
-            self._next_offer = run.seconds + max(tuning.least_pause, tuning.pause_per_offer * (run.seconds - began))
+        self._next_offer = run.seconds + max(tuning.least_pause, tuning.pause_per_offer * (run.seconds - began))
+
+    def _restore_the_precedences(self) -> None:
+        """Make a valid tour of the relaxation, in each direction that it may run, and take that if it is the best."""
+        problem = self._problem
+        self._last_restored = stops = self._relaxed.stops
+        directions = [problem.forwards(stops)]
+        if problem.reverse is not None:
+            directions.append(self._with_anchor(problem.mirrored(self._without_anchor(directions[0]))))
+        for direction in directions:
+            self._tour.take_if_shorter(better_nodes(problem, problem.in_order(direction), never_stop))

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 from ...problem.instance import Instance, Owned
+from ...problem.making import make_problem
+from ...problem.reductions import reduce
 from ...processes import ONE_THREAD, Child
 from ...run.run import Run
 from ..operators.layered import offer_every_order
 from ..operators.moves import FEWEST_STOPS
-from ..rounds import search_for_one_tour
+from ..rounds import TourSearch, search_for_one_tour
 from .region import Dense
 
 _POLL_SECONDS = 0.004  # that one worker is waited for, while another may be done
@@ -30,14 +32,16 @@ class RegionJob(NamedTuple):
 def carry_out(job: RegionJob, check: Callable[[], None] | None = None) -> list[int]:
     """The best tour found. `check` may raise to end the work."""
     instance = Instance(Owned(job.dense.costs), job.dense.clusters)
-    run = Run(instance, seed=job.seed, callback=check and (lambda _: check()))
+    reduction = reduce(make_problem(instance, job.dense.variant))
+    run = Run(reduction, seed=job.seed, callback=check and (lambda _: check()))
     run.offer(job.dense.tour)
     if instance.n_clusters < FEWEST_STOPS:
         offer_every_order(run)
-    elif job.explores:
-        search_for_one_tour(run).round(job.effort)
     else:
-        search_for_one_tour(run).polish(job.effort)
+        search = search_for_one_tour(run)
+        (search.round if job.explores else search.polish)(job.effort)
+        if isinstance(search, TourSearch):
+            search.data.adapters.clear()  # they point back at it, and its tables would wait for the garbage collector
     return list(run.tour or job.dense.tour)
 
 

@@ -45,6 +45,8 @@ _OTHER = {
     "lon": r"(\w+ )?(lon|lng|long|longitude)( \w+)?",
     "from": rf"(from|source|src|origin|orig|start){_OF_A_PLACE}|({_PLACE}|{_KEY}) (from|1|a)|u|i",
     "to": rf"(to|target|dst|dest|destination|end){_OF_A_PLACE}|({_PLACE}|{_KEY}) (to|2|b)|v|j",
+    "reverse_cost": rf"(reversed?|rev|backward) ?({_MEASURE})s?( \w+)*",
+    "reversible": "(is )?reversible|(can|may|allow) reverse",
     "prize": "prizes?",
     "penalty": "penalty|penalties",
     "node_cost": "node ?costs?",

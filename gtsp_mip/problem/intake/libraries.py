@@ -1,4 +1,4 @@
-"""Telling the objects of pandas and polars, without importing either."""
+"""Telling the objects of pandas, polars and SciPy, without importing any."""
 
 
 def is_polars(values: object) -> bool:
@@ -18,3 +18,8 @@ def is_frame(values: object) -> bool:
 def is_series(values: object) -> bool:
     """Whether it is one of pandas. One of polars has no labels, and is as a list."""
     return has_index(values) and not is_frame(values)
+
+
+def is_sparse(values: object) -> bool:
+    """Whether it is a sparse array or matrix of SciPy."""
+    return hasattr(values, "tocoo")

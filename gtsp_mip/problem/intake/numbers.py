@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .libraries import is_frame, is_polars
+from .libraries import is_frame, is_polars, is_sparse
 
 _SECOND = np.timedelta64(1, "s")
 
@@ -16,7 +16,7 @@ def to_floats(values: Any, absent: float, copy: bool = True, any_diagonal: bool 
 
     With `any_diagonal`, what is no number on the diagonal of a square matrix becomes 0.
     """
-    if hasattr(values, "tocoo"):
+    if is_sparse(values):
         return _from_sparse(values, absent)
     if is_polars(values):
         is_null = np.column_stack([column.is_null().to_numpy() for column in values.get_columns()])

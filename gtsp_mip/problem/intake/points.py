@@ -3,10 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..arrays import Floats
+import numpy as np
+
+from ..arrays import Bools, Floats
 from ..errors import InputError, warn
+from ..names import Names
 from ..space.metrics import SPHERICAL
-from ..validation import as_points
+from ..validation import as_points, check_count_of_nodes
+from .clusters import is_a_list
+from .frames import RowLabels, in_node_order
 from .headers import axis_of, has_longitude_first, meaning, words_of
 from .libraries import is_frame
 
@@ -30,6 +35,7 @@ def as_coordinates(points: Any, metric: object) -> Floats:
         are_degrees = set(map(axis_of, titles)) == {"lat", "lon"}
         # In TSPLIB's own spherical types, x is the latitude.
         is_reversed = len(titles) == 2 and has_longitude_first(titles, x_is_longitude=metric == "great-circle")
+    check_count_of_nodes(len(coordinates))
     if are_degrees and metric is None:
         warn('latitude and longitude are taken as a flat plane. For kilometres, give metric="great-circle"')
     return coordinates[:, ::-1].copy() if on_a_sphere and is_reversed else coordinates
@@ -49,6 +55,25 @@ def stroke_ends(starts: Any, ends: Any, metric: object) -> tuple[Floats, Floats]
         if any(title in second and second.index(title) != place for place, title in enumerate(first)):
             raise InputError(f"the columns of the starts, {first}, do not match those of the ends, {second}")
     return as_coordinates(starts, metric), as_coordinates(ends, metric)
+
+
+def as_reversible(given: Any, strokes: Names, rows: RowLabels) -> Bools:
+    """Shape (strokes,), from one truth value, a list of them, or a dict or a Series by id."""
+    flags: list[Any]
+    if isinstance(given, Mapping):
+        flags = [True] * len(strokes)
+        for stroke, flag in given.items():
+            flags[strokes.by_id(stroke)] = flag
+    elif is_a_list(given) and getattr(given, "ndim", None) != 0:
+        flags = list(in_node_order(given, strokes, rows, "reversible"))
+    else:
+        flags = [given.item() if isinstance(given, np.ndarray) else given] * len(strokes)
+    if len(flags) != len(strokes):
+        raise InputError(f"reversible has {len(flags)} values for {len(strokes)} strokes")
+    for label, flag in zip(strokes.labels, flags):
+        if not isinstance(flag, int | float | np.bool_ | np.number) or flag not in (0, 1):
+            raise InputError(f"reversible must be True or False, and for stroke {label} it is {flag!r}")
+    return np.array(flags, dtype=bool)
 
 
 def _flat_axis(title: str) -> str:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..space.graph import Graph
 
 _MOST_NODES = 1000  # of a larger matrix, evenly spaced nodes are looked at
+ROOM_FOR_A_TRIANGLE = 0.5  # of all arcs: a graph with fewer cannot have a triangle of zeros
 _NO_ROAD_CODES = (-1, -99, -999, -9999)
 _FEW_TWO_WAY = 0.1  # a list of edges may repeat this share of them in the other direction
 _STAND_IN = 9999  # a largest cost of this size that is repeated stands for no arc
@@ -29,24 +31,36 @@ class Suspicion(NamedTuple):
     value: int = 0
 
 
-def suspect(costs: Floats, cluster_of: Ints) -> Suspicion | None:
-    """`costs` has shape (nodes, nodes), and `cluster_of` shape (nodes,)."""
-    stride = math.ceil(len(costs) / _MOST_NODES)
-    costs = costs[::stride, ::stride]
-    cluster_of = cluster_of[::stride]
+def suspect(given: Floats | Graph, cluster_of: Ints) -> Suspicion | None:
+    """The costs are a graph, or have shape (nodes, nodes). `cluster_of` has shape (nodes,)."""
+    if isinstance(given, Graph) and len(given) > _MOST_NODES and given.density < ROOM_FOR_A_TRIANGLE:
+        return _suspect_arcs(given)
+    sample = np.arange(0, len(given), math.ceil(len(given) / _MOST_NODES))
+    costs = given[sample[:, None], sample]
+    cluster_of = cluster_of[sample]
     if len(costs) < 3:
         return None
-    off_diagonal = ~np.eye(len(costs), dtype=bool)
-    if code := _code_for_no_arc(costs[off_diagonal]):
-        words = f"{code} is the only negative cost, and is taken as a gain, not as a missing arc"
-        return Suspicion(Symptom.CODE_FOR_NO_ARC, words, code)
+    suspicion = _suspect_arcs(Graph.of_matrix(costs))
+    if suspicion and suspicion.pattern is Symptom.CODE_FOR_NO_ARC:
+        return suspicion
     if side := zero_triangle(costs):
         return Suspicion(Symptom.HALF_FILLED, f"all costs {side} the diagonal are 0, and are taken as free arcs")
-    if _listed_once(costs, np.isfinite(costs) & off_diagonal):
-        words = "pairs of nodes have a cost in one direction only, and the other is taken as forbidden"
-        return Suspicion(Symptom.HALF_FILLED, words)
+    if suspicion:
+        return suspicion
     if _zeros_for_no_arc(costs, cluster_of[:, None] != cluster_of):
         return Suspicion(Symptom.ZERO_FOR_NO_ARC, "many costs are 0, and are taken as free arcs, not as missing ones")
+    return None
+
+
+def _suspect_arcs(graph: Graph) -> Suspicion | None:
+    """What a list of arcs can show."""
+    graph = graph.only(~graph.is_loop)
+    if code := _code_for_no_arc(graph.costs):
+        words = f"{code} is the only negative cost, and is taken as a gain, not as a missing arc"
+        return Suspicion(Symptom.CODE_FOR_NO_ARC, words, code)
+    if _listed_once(graph):
+        words = "pairs of nodes have a cost in one direction only, and the other is taken as forbidden"
+        return Suspicion(Symptom.HALF_FILLED, words)
     return None
 
 
@@ -68,19 +82,22 @@ def zero_triangle(costs: Floats) -> str | None:
     return None
 
 
-def _listed_once(costs: Floats, arcs: Bools) -> bool:
-    """Whether the `arcs`, a mask of shape (nodes, nodes), look like edges that were each listed one way."""
-    two_way = arcs & arcs.T
-    count = int(np.count_nonzero(arcs))
-    n = len(costs)
-    directions_differ = np.any(two_way & (costs != costs.T))
+def _listed_once(graph: Graph) -> bool:
+    """Whether its arcs look like edges that were each listed one way."""
+    count = len(graph.costs)
+    n = len(graph)
+    if count > (1 + 2 * _FEW_TWO_WAY) * math.comb(n, 2):  # too many must go both ways, as in any full matrix
+        return False
+    back = graph.reverse_costs
+    two_way = np.isfinite(back)
+    directions_differ = np.any(two_way & (graph.costs != back))
     if count < 2 or np.count_nonzero(two_way) > 2 * _FEW_TWO_WAY * count or directions_differ:
         return False
     from scipy.sparse.csgraph import connected_components
 
     # A sparse network in which every node can reach every other is one of one-way streets.
     sparse = count <= max(n, math.comb(n, 2) / 2)
-    return not (sparse and connected_components(arcs, connection="strong")[0] == 1)
+    return not (sparse and connected_components(graph.as_csr(np.ones(count)), connection="strong")[0] == 1)
 
 
 def _zeros_for_no_arc(costs: Floats, between_clusters: Bools) -> bool:

@@ -16,16 +16,16 @@ from ..errors import TourError, some
 from ..instance import Instance, costs_at_hand
 from ..problem import Problem
 from ..solution import NOWHERE, Solution
-from ..space.geometry import Geometry
 from ..space.metrics import SATISFY_TRIANGLE_INEQUALITY
+from ..space.on_demand import CostSource
 from ..views import cluster_label
-from .closure import has_shortcut_through
-from .cover import cover_of
+from .cover import Cover
 from .lateness import too_late
 from .reach import out_of_reach
 from .reduction import Reduction
 from .selection import Selection
 from .vehicles import Vehicles
+from .walks.floyd_warshall import has_shortcut_through
 
 _MOST_ASSIGNMENTS = 120  # of routes to vehicles that are listed: all, for up to five vehicles
 
@@ -35,7 +35,7 @@ class FleetReduction(Reduction):
 
     vehicles: Vehicles
 
-    def __init__(self, problem: Problem, for_a_model: bool, check: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, cover: Cover, for_a_model: bool, check: Callable[[], None]) -> None:
         has_own_costs = any(kind.costs is not None for kind in problem.vehicle_types)
         if for_a_model and problem.selects_clusters and (has_own_costs or problem.budget is not None):
             problem = replace(problem, by_vehicle=True)  # each then has its own variables, and its row for the budget
@@ -43,7 +43,8 @@ class FleetReduction(Reduction):
         self.check = check
         instance = problem.instance
         self._depots = tuple(kind.depot for kind in problem.type_of)
-        self.cover = cover = cover_of(instance, self._depots, keep_numbers=for_a_model, are_depots=True)
+        self.cover = cover
+        self.check_matrix_fits("a fleet")
         self._inner_depots = tuple(cover.copies(depot)[0] for depot in self._depots)
         self._base = instance
         if not (cover.is_identity and problem.ends.closed and problem.node_costs is None):
@@ -68,7 +69,7 @@ class FleetReduction(Reduction):
     def _origins(self) -> Tour:
         return self._inner_depots
 
-    def _inner_costs(self, costs: Floats | Geometry) -> Floats:
+    def _inner_costs(self, costs: CostSource) -> Floats:
         inner = self.cover.between(costs)
         if self.problem.ends.closed and self.problem.node_costs is None:
             return inner

@@ -1,12 +1,16 @@
 """A tour or a path on coordinates, in a form that needs no matrix."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Routes, Tour
+from ..problem import Ends
 from ..space.geometry import Geometry
 from .cover import Cover
+from .inner_costs import InnerCosts
+from .partial_order import PartialOrder
 
 
 class MatrixFreeProblem:
@@ -23,22 +27,41 @@ class MatrixFreeProblem:
     reverse
         Shape (nodes,): the node that passes the same place the other way, which for a point is itself. A tour then
         costs the same as its mirror image. None if that is not known.
+    order
+        Any precedences, with those that hold a path's ends in their clusters. A tour then has a direction.
+    fixed_cost
+        The least node cost of each cluster, in all. The arcs have only the rest, or it might drown their differences.
     """
 
     def __init__(
-        self, geometry: Geometry, cover: Cover, cluster_of: Ints, start: int | None, end: int | None, closed: bool
+        self,
+        geometry: Geometry,
+        cover: Cover,
+        cluster_of: Ints,
+        ends: Ends,
+        order: PartialOrder | None,
+        node_costs: Floats | None,
     ) -> None:
-        """`start` and `end` are inner nodes."""
+        """The `ends` are inner nodes, and `node_costs` has one for each of those."""
         self._cover = cover
-        self._start = start
-        self._end = end
-        self.dummy = None if closed else len(cluster_of)
-        self.anchor: Tour = tuple(node for node in (end, self.dummy, start) if node is not None)
+        self._ends = ends
+        self.order = order
+        self.fixed_cost = 0.0
         self.geometry = geometry.of_nodes(cover.origin)
         self.reverse = self.geometry.reversal(cluster_of)
+        if node_costs is not None:
+            least = np.full(cluster_of.max() + 1, np.inf)
+            np.minimum.at(least, cluster_of, node_costs)
+            self.fixed_cost = float(least.sum())
+            node_costs = node_costs - least[cluster_of]
+            if self.reverse is not None and (node_costs != node_costs[self.reverse]).any():
+                self.reverse = None
+        self._costs = InnerCosts(geometry, cover, ends.closed, node_costs)
+        self.dummy = self._costs.dummy
+        self.anchor: Tour = tuple(node for node in (ends.end, self.dummy, ends.start) if node is not None)
         self.cluster_of = cluster_of
         if self.dummy is not None:
-            self.geometry = geometry.of_nodes(np.r_[cover.origin, cover.origin[self._start or 0]])
+            self.geometry = geometry.of_nodes(np.r_[cover.origin, cover.origin[ends.start or 0]])
             self.cluster_of = np.r_[cluster_of, cluster_of.max() + 1]
             self.reverse = None if self.reverse is None else np.r_[self.reverse, self.dummy]
         self.by_cluster: Ints = np.argsort(self.cluster_of, kind="stable")
@@ -47,42 +70,66 @@ class MatrixFreeProblem:
         self.n = len(self.cluster_of)
         self.m = len(self.sizes)
 
-    @property
+    @cached_property
     def has_strokes(self) -> bool:
-        return self.reverse is not None and self.geometry.exits is not None
+        """Whether some node is left elsewhere than it is entered."""
+        return bool((self.geometry.points != self.geometry.left_at).any())
 
     @cached_property
     def places(self) -> Floats:
         """Shape (nodes, axes): where each node is entered, in a space where near is cheap."""
         return self.geometry.embedded()
 
+    @property
+    def exit_places(self) -> Floats:
+        """The same for where it is left."""
+        return self.geometry.embedded(exits=True) if self.has_strokes else self.places
+
     def members(self, cluster: int) -> Ints:
         return self.by_cluster[self.first[cluster] : self.first[cluster] + self.sizes[cluster]]
 
     def __getitem__(self, arcs: tuple[Ints, Ints]) -> Floats:
         """The costs from some tails to some heads, which are broadcast together as a matrix's indices are."""
-        costs = self.geometry[arcs]
-        if self.dummy is None:
-            return costs
-        tails, heads = arcs
-        return np.where((tails == self.dummy) | (heads == self.dummy), 0, costs)
+        return self._costs[arcs]
 
     def mirrored(self, stops: Ints) -> Ints:
         assert self.reverse is not None
         return self.reverse[stops[::-1]]
 
+    def forwards(self, tour: Ints) -> Ints:
+        """A tour, or its mirror image if the anchor runs backwards in it."""
+        return tour if self._has_anchor_as_it_is(tour) else self.mirrored(tour)
+
+    def without_order(self) -> "MatrixFreeProblem":
+        relaxed = copy.copy(self)
+        relaxed.order = None
+        return relaxed
+
+    def keeps_the_order(self, tour: Ints) -> bool:
+        """Whether a tour satisfies any precedences, in the direction that it has."""
+        if self.order is None:
+            return True
+        return self._has_anchor_as_it_is(tour) and bool(self.order.allows(self.cluster_of[tour][None])[0])
+
+    def in_order(self, tour: Ints) -> Ints:
+        """The same stops. One that comes too early waits until its last predecessor has been visited."""
+        if self.order is None:
+            return tour
+        clusters = self.cluster_of[tour]
+        stop_of = tour[clusters.argsort()]
+        return stop_of[self.order.sorted_like(_from(clusters, self.order.origin))]
+
     def routes(self, tour: Ints) -> Routes:
         """A tour in the user's terms."""
-        if self.anchor and not self._has_anchor_as_it_is(tour):
-            tour = self.mirrored(tour)
+        tour = self.forwards(tour)
         if self.dummy is not None:
             tour = _from(tour, self.dummy)[1:]
-        elif self._start is not None:
-            tour = _from(tour, self._start)
-        return (self._cover.outward(tour.tolist(), self._end),)
+        elif self._ends.start is not None:
+            tour = _from(tour, self._ends.start)
+        return (self._cover.outward(tour.tolist(), self._ends.end),)
 
     def _has_anchor_as_it_is(self, tour: Ints) -> bool:
-        return tuple(_from(tour, self.anchor[0])[: len(self.anchor)].tolist()) == self.anchor
+        return not self.anchor or tuple(_from(tour, self.anchor[0])[: len(self.anchor)].tolist()) == self.anchor
 
 
 def _from(tour: Ints, node: int) -> Ints:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints, row_blocks
 from ..constraints.precedence import Pair
-from ..validation import check_size
 from .partial_order import PartialOrder
 
 
@@ -18,7 +17,6 @@ def order_with_ends(
 
     The order is counted from the first of them, or from the dummy of a path, which is a further cluster.
     """
-    check_size(clusters)  # the order has a matrix of them
     at_an_end = {*leading, *trailing}
     others = [cluster for cluster in range(clusters) if cluster not in at_an_end]
     pairs = [(p, q) for p, q in precedences if p not in at_an_end and q not in at_an_end]

@@ -1,22 +1,34 @@
 """A partial order on clusters, with all that follows from its pairs."""
 
+import heapq
 import math
 from collections.abc import Iterable
-from graphlib import TopologicalSorter
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Ints
 from ..constraints.precedence import Pair
+from ..validation import check_size
+
+
+class _Closure(NamedTuple):
+    before: Bools
+    earlier: Ints
+    later: Ints
 
 
 class PartialOrder:
     """A partial order on the clusters of a closed tour, whose places are counted from the cluster `origin`.
 
     The pairs must be `check_acyclic`. The origin is first anyway, so it is in none of the attributes' pairs.
+    The table of all pairs of clusters is made only when `before`, `earlier` or `later` is used.
 
     Attributes
     ----------
+    given
+        Shape (2, pairs): the pairs as they were given.
     before
         Shape (clusters, clusters): whether p must come before q, directly or through others.
     earlier, later
@@ -25,22 +37,82 @@ class PartialOrder:
 
     def __init__(self, clusters: int, origin: int, pairs: Iterable[Pair]) -> None:
         self.origin = origin
-        successors: dict[int, list[int]] = {}
-        for p, q in pairs:
-            if origin not in (p, q):
-                successors.setdefault(p, []).append(q)
-        self.before: Bools = np.zeros((clusters, clusters), dtype=bool)
-        packed = np.zeros((clusters, math.ceil(clusters / 8)), dtype=np.uint8)  # the same: a row is read for each pair
-        direct: list[Ints] = [np.empty(0, dtype=int)] * clusters  # each cluster's direct successors
-        for p in TopologicalSorter(successors).static_order():  # each cluster comes up after its successors
-            given = np.unique(np.array(successors.get(p, []), dtype=int))
-            through_others = np.unpackbits(np.bitwise_or.reduce(packed[given]), count=clusters).view(bool)
+        self._clusters = clusters
+        given = np.array(list(pairs), dtype=int).reshape(-1, 2)
+        self.given: Ints = given[(given != origin).all(axis=1)].T
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        """Those of each cluster in the `given` pairs."""
+        successors: list[list[int]] = [[] for _ in range(self._clusters)]
+        for p, q in zip(*self.given.tolist()):
+            successors[p].append(q)
+        return successors
+
+    def predecessor_counts(self) -> list[int]:
+        """For each cluster, in the `given` pairs."""
+        counts: list[int] = np.bincount(self.given[1], minlength=self._clusters).tolist()
+        return counts
+
+    def sorted_like(self, wanted: Ints) -> Ints:
+        """All clusters in a valid order near the `wanted` one, which begins at the origin.
+
+        A cluster that comes too early waits, and goes as soon as its last predecessor has gone.
+        """
+        turn_of = np.argsort(wanted).tolist()
+        cluster_at = wanted.tolist()
+        waiting_for = self.predecessor_counts()
+        ready = [turn for turn, cluster in enumerate(cluster_at) if not waiting_for[cluster]]  # a heap
+        order = []
+        while ready:
+            order.append(cluster_at[heapq.heappop(ready)])
+            for successor in self.successors[order[-1]]:
+                waiting_for[successor] -= 1
+                if not waiting_for[successor]:
+                    heapq.heappush(ready, turn_of[successor])
+        return np.array(order)
+
+    @cached_property
+    def sequence(self) -> Ints:
+        """Some valid order of all clusters, from the origin."""
+        return self.sorted_like(np.r_[self.origin, np.delete(np.arange(self._clusters), self.origin)])
+
+    @cached_property
+    def is_total(self) -> bool:
+        """Whether `sequence` is the only valid order. Each of its steps is then a given pair."""
+        steps = self._clusters - 2  # that from the origin needs none
+        if self.given.shape[1] < steps:
+            return False
+        earlier, later = np.argsort(self.sequence)[self.given]
+        return len(np.unique(earlier[later == earlier + 1])) >= steps
+
+    @cached_property
+    def _closure(self) -> _Closure:
+        m = self._clusters
+        check_size(m, "a problem with precedences")
+        before = np.zeros((m, m), dtype=bool)
+        packed = np.zeros((m, math.ceil(m / 8)), dtype=np.uint8)  # the same: a row is read for each pair
+        direct: list[Ints] = [np.empty(0, dtype=int)] * m  # each cluster's direct successors
+        for p in (p for p in self.sequence[::-1].tolist() if self.successors[p]):
+            given = np.unique(self.successors[p])
+            through_others = np.unpackbits(np.bitwise_or.reduce(packed[given]), count=m).view(bool)
             direct[p] = given[~through_others[given]]
-            self.before[p] = through_others
-            self.before[p, given] = True
-            packed[p] = np.packbits(self.before[p])
-        self.earlier = np.repeat(np.arange(clusters), list(map(len, direct)))
-        self.later = np.concatenate(direct)
+            before[p] = through_others
+            before[p, given] = True
+            packed[p] = np.packbits(before[p])
+        return _Closure(before, np.repeat(np.arange(m), list(map(len, direct))), np.concatenate(direct))
+
+    @property
+    def before(self) -> Bools:
+        return self._closure.before
+
+    @property
+    def earlier(self) -> Ints:
+        return self._closure.earlier
+
+    @property
+    def later(self) -> Ints:
+        return self._closure.later
 
     @property
     def density(self) -> float:
@@ -87,5 +159,7 @@ class PartialOrder:
         return places[:, self.earlier] > places[:, self.later]
 
     def allows(self, orders: Ints) -> Bools:
-        """Shape (tours,)."""
-        return np.count_nonzero(self.violated(orders), axis=1) == 0
+        """Shape (tours,). It needs no table of all pairs."""
+        places = self.places(orders)
+        earlier, later = self.given
+        return np.asarray((places[:, earlier] < places[:, later]).all(axis=1))

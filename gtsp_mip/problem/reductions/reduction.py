@@ -9,11 +9,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Routes, Tour, checked_blocks, row_blocks
 from ..costs.table import CostTable, Places
-from ..errors import TourError
+from ..errors import InputError, TourError
 from ..features import Feature
 from ..instance import Instance, Owned
 from ..problem import Problem
 from ..solution import NOWHERE, Solution
+from ..validation import MAX_NODES, check_size
 from .cover import Cover
 from .matrix_free import MatrixFreeProblem
 from .partial_order import PartialOrder
@@ -70,6 +71,22 @@ class Reduction(ABC):
     def matrix_free(self) -> MatrixFreeProblem | None:
         """The problem without a matrix, if it can do without one."""
         return None
+
+    def check_matrix_fits(self, needed_by: str) -> None:
+        """Refuse a matrix of the inner nodes that is too large, before any work is spent on it.
+
+        The refusal names what the problem itself needs it for, or else the algorithm that it is `needed_by`.
+        """
+        nodes = len(self.cover.origin)
+        advice = self.problem.advice_on_junctions
+        if advice and nodes > MAX_NODES:
+            raise InputError(advice)
+        check_size(nodes, self._needs_a_matrix_for or needed_by)
+
+    @property
+    def _needs_a_matrix_for(self) -> str:
+        """The feature that keeps `lns` from searching without a matrix, if there is one."""
+        return ""
 
     def cost_layers(self) -> list[Floats]:
         """The costs of each type of vehicle, between the nodes of `plain`."""

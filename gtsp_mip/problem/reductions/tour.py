@@ -14,23 +14,29 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Tour, checked_blocks, rotated_to, row_blocks
+from ..arrays import Floats, Ints, Tour, rotated_to, row_blocks
 from ..costs.table import CostTable, Places
 from ..errors import TourError
+from ..features import Feature
 from ..instance import Instance, costs_at_hand, costs_of, symmetry_of
-from ..problem import Problem
+from ..problem import Ends, Problem
 from ..solution import NOWHERE, Solution
 from ..space.metrics import SATISFY_TRIANGLE_INEQUALITY
-from ..views import arc_costs, cluster_label
 from ..visits import cluster_numbers
-from .closure import ShortestPaths, expected_seconds, has_shortcut_through, is_sparse
-from .cover import cover_of
+from .cover import Cover
+from .inner_costs import InnerCosts
 from .lateness import too_late
 from .matrix_free import MatrixFreeProblem
+from .obstacles import blocked_cluster
 from .ordering import forbid_impossible_arcs, mirror_arcs_against, order_with_ends
+from .partial_order import PartialOrder
+from .path_ends import Dummies, padded
 from .reach import out_of_reach
 from .reduction import Reduction
 from .selection import Selection
+from .walks import Walks
+from .walks.floyd_warshall import has_shortcut_through
+from .walks.shortest_paths import ShortestPaths
 
 
 class TourReduction(Reduction):
@@ -47,13 +53,13 @@ class TourReduction(Reduction):
         The copies of a fixed start and of a fixed end.
     """
 
-    def __init__(self, problem: Problem, for_a_model: bool, check: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, cover: Cover, for_a_model: bool, check: Callable[[], None]) -> None:
         self.problem = problem
         self._instance = instance = problem.instance
         self._ends = ends = problem.ends
         self.check = check
         self.has_detours = problem.at_least_one and instance.metric not in SATISFY_TRIANGLE_INEQUALITY
-        self.cover = cover = cover_of(instance, ends.fixed_nodes, keep_numbers=for_a_model)
+        self.cover = cover
         self.leading = [] if ends.start is None else cover.copies(ends.start)
         self.trailing = [] if ends.end is None else cover.copies(ends.end)
         self._first_dummy = len(cover.origin)
@@ -68,12 +74,13 @@ class TourReduction(Reduction):
     def _take_order_or_selection(self, for_a_model: bool, selects: bool) -> None:
         problem = self.problem
         ends = self._ends
-        first = self._cluster_of[self.leading].tolist() if ends.start_cluster is None else [ends.start_cluster]
-        last = self._cluster_of[self.trailing].tolist() if ends.end_cluster is None else [ends.end_cluster]
+        first, last = self._clusters_at_the_ends
         beyond_the_ends = [(p, q) for p, q in problem.precedences if p not in first and q not in last]
         if selects:
             self._directed |= bool(beyond_the_ends)
-            dummies = self._count_dummies()
+            if not self._directed:  # the dummies then depend on all the costs
+                self.check_matrix_fits("a problem with optional clusters or a budget")
+            dummies = 0 if ends.closed else self._path_dummies.count
             origin = next(iter(first), None) if ends.closed else len(self._clusters)
             users_cluster = np.r_[self.cover.users_cluster, [NOWHERE] * dummies].astype(int)
             fees = self._inner_node_costs(self._first_dummy + dummies)
@@ -82,12 +89,20 @@ class TourReduction(Reduction):
             self.order = order_with_ends(len(self._clusters), problem.precedences, first, last, ends.closed)
             self._directed = True
 
+    @property
+    def _clusters_at_the_ends(self) -> tuple[list[int], list[int]]:
+        """The inner clusters that the first stop must serve, and those for the last stop of a path."""
+        ends = self._ends
+        first = self._cluster_of[self.leading].tolist() if ends.start_cluster is None else [ends.start_cluster]
+        last = self._cluster_of[self.trailing].tolist() if ends.end_cluster is None else [ends.end_cluster]
+        return first, last
+
     def with_a_selection(self) -> "TourReduction":
         if self.selection:
             return self
         twin = copy.copy(self)
         twin.order = None
-        for cached in ("plain", "for_search", "timetable"):
+        for cached in ("plain", "for_search", "timetable", "_path_dummies"):
             vars(twin).pop(cached, None)
         twin._take_order_or_selection(for_a_model=False, selects=True)
         return twin
@@ -96,14 +111,9 @@ class TourReduction(Reduction):
     def _origins(self) -> list[int]:
         return self._beginnings if self._ends.closed else [self._first_dummy]
 
-    def _count_dummies(self) -> int:
-        if self._ends.closed:
-            return 0
-        return 2 if self._is_undirected and bool(self._beginnings) != bool(self._endings) else 1
-
-    @property
-    def _is_undirected(self) -> bool:
-        return not self._directed and symmetry_of(self.base, self.check)
+    @cached_property
+    def _path_dummies(self) -> Dummies:
+        return Dummies(self._beginnings, self._endings, not self._directed and symmetry_of(self.base, self.check))
 
     def _give_the_end_a_cluster(self, end: int) -> None:
         """A walk may begin and finish in one cluster."""
@@ -127,18 +137,21 @@ class TourReduction(Reduction):
     # The plain instance.
 
     @cached_property
+    def _walks(self) -> Walks:
+        return Walks(self._instance, np.unique(np.delete(self.cover.origin, self.cover.parked)))
+
+    @cached_property
     def _paths(self) -> ShortestPaths:
         free_end = not self._ends.closed and not (self.leading and self.trailing)
-        stops = np.unique(np.delete(self.cover.origin, self.cover.parked))
-        return ShortestPaths(self._instance, stops, allow_negative=not free_end, check=self.check)
+        return self._walks.paths(allow_negative=not free_end, check=self.check)
 
     @property
     def seconds_to_prepare(self) -> float:
-        return expected_seconds(self._instance) if self.has_detours and "_paths" not in vars(self) else 0.0
+        return self._walks.expected_seconds if self.has_detours and "_paths" not in vars(self) else 0.0
 
     @property
     def needs_preparing(self) -> bool:
-        return self.has_detours and is_sparse(self._instance)
+        return self.has_detours and self._walks.is_sparse
 
     def unprepared(self) -> "TourReduction":
         """The same walk from stop to stop directly, which needs no shortest paths."""
@@ -146,14 +159,14 @@ class TourReduction(Reduction):
             return self
         direct = copy.copy(self)
         direct.has_detours = False
-        for cached in ("base", "plain", "matrix_free"):
+        for cached in ("base", "plain", "matrix_free", "_path_dummies"):
             vars(direct).pop(cached, None)
         return direct
 
     @cached_property
     def base(self) -> Instance:
         if self.has_detours:
-            return self._instance_of(self.cover.between(self._paths.lengths))
+            return self._instance_of(self.cover.between(self._paths.lengths, rows=self._paths.stops))
         if not self.cover.is_identity or len(self._clusters) > self._instance.n_clusters:
             return self._instance_of(self.cover.between(costs_at_hand(self._instance), self.check))
         return self._instance
@@ -196,17 +209,62 @@ class TourReduction(Reduction):
         mirror_arcs_against(costs, self.plain.cluster_of, self.order, self.check)
         return self._instance_of(costs)
 
+    def check_matrix_fits(self, needed_by: str) -> None:
+        if self.has_detours:
+            self._walks.check_matrix_fits()
+        super().check_matrix_fits(needed_by)
+
+    @property
+    def _needs_a_matrix_for(self) -> str:
+        problem = self.problem
+        if self.order and len(self.cover.shared):
+            return "a problem with precedences and nodes in several clusters"
+        further = problem.features - {Feature.PRECEDENCE}
+        return next((f"a problem with {feature.value}" for feature in Feature if feature in further), "")
+
     @cached_property
     def matrix_free(self) -> MatrixFreeProblem | None:
         geometry = self._instance.geometry
+        if geometry is None or self.has_detours or len(self.cover.parked) or self._needs_a_matrix_for:
+            return None
         ends = self._ends
-        has_a_choice_of_ends = not ends.closed and (ends.start_cluster, ends.end_cluster) != (None, None)
-        if geometry is None or self.problem.constraints or self.has_detours or has_a_choice_of_ends:
-            return None
-        if len(self.cover.parked) or self.selection or self.problem.node_costs is not None:
-            return None
+        order: PartialOrder | None = self.order
+        if order is None and not ends.closed and (ends.start_cluster, ends.end_cluster) != (None, None):
+            if len(self.cover.shared):
+                return None
+            order = order_with_ends(len(self._clusters), (), *self._clusters_at_the_ends, closed=False)
         start = self.leading[0] if self.leading else None
-        return MatrixFreeProblem(geometry, self.cover, self._cluster_of, start, self._inner_end, self._ends.closed)
+        fixed = Ends(start, self._inner_end, closed=ends.closed)
+        return MatrixFreeProblem(geometry, self.cover, self._cluster_of, fixed, order, self.inner_node_costs)
+
+    @property
+    def inner_node_costs(self) -> Floats | None:
+        """Shape (inner nodes,), if the problem has any."""
+        return None if self.problem.node_costs is None else self._inner_node_costs(self._first_dummy)
+
+    def inner_costs(self, with_node_costs: bool) -> InnerCosts:
+        """Those of `plain` where the ends allow an arc. Only a walk needs a matrix, between its stops."""
+        node_costs = self.inner_node_costs if with_node_costs else None
+        if not self.has_detours:
+            return InnerCosts(costs_at_hand(self._instance), self.cover, self._ends.closed, node_costs)
+        self.check_matrix_fits("at-least-one")
+        return InnerCosts(self.base.costs, Cover(self._clusters, self._cluster_of), self._ends.closed, node_costs)
+
+    def further_clusters(self) -> tuple[list[int], list[int]]:
+        """Those of `plain` that come before the user's own, and after them: for ends outside these, and a dummy."""
+        further = range(self._instance.n_clusters, len(self._clusters) + len(self._dummies))
+        first = [cluster for cluster in self._cluster_of[self.leading].tolist() if cluster in further]
+        return first, [cluster for cluster in further if cluster not in first]
+
+    def layers(self, clusters: list[int]) -> list[Ints]:
+        """The nodes that a route may take in some clusters of `plain`."""
+        members = [*self._clusters, *((dummy,) for dummy in self._dummies)]
+        for node in self.leading + self.trailing:
+            members[self._cluster_of[node]] = (node,)
+        layers = [np.array(members[cluster]) for cluster in clusters]
+        if len(layers) == 1:  # there is no arc to carry a node's cost
+            layers = [layers[0][[self._inner_node_costs(self._first_dummy + 1)[layers[0]].argmin()]]]
+        return layers
 
     @property
     def _inner_end(self) -> int | None:
@@ -223,11 +281,9 @@ class TourReduction(Reduction):
     def _with_ends(self, between: Floats) -> Floats:
         """A copy of a matrix between the inner nodes, with the ends fixed, and the dummies and node costs added."""
         if self._ends.closed:
-            costs = self._padded(between, dummies=0)
-        elif self._is_undirected:
-            costs = self._with_undirected_dummies(between)
+            costs = padded(between, 0, self.check)
         else:
-            costs = self._with_directed_dummy(between)
+            costs = self._path_dummies.added_to(between, self.check)
         unused = self.cover.parked.tolist()
         for node in self.leading[:1] + self.trailing[-1:]:
             unused += [other for other in self._clusters[self._cluster_of[node]] if other != node]
@@ -237,46 +293,11 @@ class TourReduction(Reduction):
             self._add_node_costs(costs, symmetry_of(self.base, self.check))
         return costs
 
-    def _padded(self, between: Floats, dummies: int) -> Floats:
-        """A copy, with further nodes that have no arcs yet."""
-        n = len(between)
-        costs = np.empty((n + dummies, n + dummies))
-        for rows in checked_blocks(n, self.check):
-            costs[rows, :n] = between[rows]
-        costs[n:] = costs[:, n:] = np.inf
-        return costs
-
-    def _with_directed_dummy(self, between: Floats) -> Floats:
-        """The dummy leads to any node at which the path may start, and follows any at which it may end."""
-        dummy = len(between)
-        anywhere = slice(dummy)
-        costs = self._padded(between, dummies=1)
-        costs[dummy, self._beginnings or anywhere] = 0
-        costs[self._endings or anywhere, dummy] = 0
-        return costs
-
-    def _with_undirected_dummies(self, between: Floats) -> Floats:
-        """The dummy neighbours both fixed ends, or any node if neither is fixed.
-
-        With one fixed end it neighbours any node, and a second dummy, which has no other way, ties it to that end.
-        """
-        dummy = len(between)
-        fixed = self._beginnings + self._endings
-        if self._count_dummies() == 2:
-            costs = self._padded(between, dummies=2)
-            costs[dummy, :] = costs[:, dummy] = 0
-            costs[dummy + 1, fixed] = costs[fixed, dummy + 1] = 0
-        else:
-            costs = self._padded(between, dummies=1)
-            neighbours = fixed or slice(dummy)
-            costs[dummy, neighbours] = costs[neighbours, dummy] = 0
-        return costs
-
     def cost_table(self, check: Callable[[], None]) -> CostTable:
         """One layer, in which each cluster is left once. For a walk it holds the rewritten lengths of paths."""
         plain = self.plain
         if self.has_detours:
-            between = self._with_ends(self.cover.between(self._paths.rewritten))
+            between = self._with_ends(self.cover.between(self._paths.rewritten, rows=self._paths.stops))
         else:
             between = costs_of(plain, check)
         costs = np.empty(between.shape)
@@ -297,8 +318,9 @@ class TourReduction(Reduction):
     def obstacle(self) -> str:
         if self.selection:
             return out_of_reach(self) or too_late(self)
-        cause = _blocked_cluster(self.plain, self._instance.n_clusters, self.check)
-        if cause and not self.problem.at_least_one and self._instance.cluster_of.min() < 0:
+        cause = blocked_cluster(self.plain, self._instance.n_clusters, self.check)
+        has_loose_nodes = NOWHERE in self._instance.cluster_of and not self._instance.has_junctions
+        if cause and has_loose_nodes and not self.problem.at_least_one:
             return f"{cause}; only at-least-one lets a tour pass the nodes that are in no cluster"
         return cause or too_late(self)
 
@@ -342,11 +364,12 @@ class TourReduction(Reduction):
         inner = tuple(node for node in inner if node < self._first_dummy)
         wrong_start = inner and self._beginnings and inner[0] not in self._beginnings
         wrong_end = inner and self._endings and inner[-1] not in self._endings
-        return inner[::-1] if (wrong_start or wrong_end) and self.plain.symmetric else inner
+        return inner[::-1] if (wrong_start or wrong_end) and self._path_dummies.undirected else inner
 
     @property
     def _dummies(self) -> Tour:
-        return () if self._ends.closed else tuple(range(self._first_dummy, self.plain.n_nodes))
+        count = 0 if self._ends.closed else self._path_dummies.count
+        return tuple(range(self._first_dummy, self._first_dummy + count))
 
     def fixed_stretch(self) -> Tour:
         """The fixed nodes and the dummies, which every flat tour can be taken to pass in a row and in this order."""
@@ -370,7 +393,7 @@ class TourReduction(Reduction):
     @cached_property
     def _rank(self) -> Ints:
         """Shape (clusters,): the order in which one stop serves several. The ends' clusters are first and last."""
-        rank = self.order.before.sum(axis=0) if self.order else np.zeros(len(self._clusters), dtype=int)
+        rank = np.argsort(self.order.sequence) if self.order else np.zeros(len(self._clusters), dtype=int)
         if self._ends.start_cluster is not None:
             rank[self._ends.start_cluster] = -1
         if self._ends.end_cluster is not None:
@@ -407,29 +430,3 @@ class TourReduction(Reduction):
 
 def _turned_round(tour: Tour) -> Tour:
     return tour[:1] + tour[:0:-1]
-
-
-def _blocked_cluster(instance: Instance, named: int, check: Callable[[], None]) -> str:
-    """Name a cluster that a closed tour cannot enter or leave, if any. Those after the first `named` hold its ends."""
-    if instance.n_clusters == 1 or instance.metric:
-        return ""
-    entered = np.zeros(instance.n_nodes, dtype=bool)
-    left = np.zeros(instance.n_nodes, dtype=bool)
-    for rows in checked_blocks(instance.n_nodes, check):
-        allowed = np.isfinite(arc_costs(instance, rows))
-        entered |= allowed.any(axis=0)
-        left[rows] = allowed.any(axis=1)
-    if entered.all() and left.all():
-        return ""
-    causes = {
-        "no arc enters cluster {}": entered,
-        "no arc leaves cluster {}": left,
-        "no node of cluster {} can be both entered and left": entered & left,
-    }
-    for cause, usable in causes.items():
-        counts = np.bincount(instance.cluster_of, usable)
-        if counts[:named].min() == 0:
-            return cause.format(cluster_label(instance, int(counts.argmin())))
-        if counts.min() == 0:
-            return "no arc leads from the start of the path, or none to its end"
-    return ""

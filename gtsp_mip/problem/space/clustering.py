@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..validation import check_count
 from .geometry import Geometry
 from .metrics import SATISFY_TRIANGLE_INEQUALITY
+from .on_demand import CostSource
 
 NODES_PER_CLUSTER = 5  # on average, in GTSPLIB
 _BLOCK = 128  # nodes: few, since each new centre changes several blocks
@@ -17,7 +18,7 @@ _WORTH_A_TREE = 5000  # nodes; with fewer it is as quick to measure to all
 _MARGIN = 1.001  # on a radius, for errors in floats
 
 
-def cluster_by_centres(costs: Floats | Geometry, count: int | None = None) -> list[list[int]]:
+def cluster_by_centres(costs: CostSource, count: int | None = None) -> list[list[int]]:
     """Spread `count` centres (n / 5 by default) by farthest-first, and give each node to its nearest.
 
     Distances run from the node to the centre. Ties go to the lowest node and to the earliest centre.
@@ -56,7 +57,7 @@ def cluster_by_centres(costs: Floats | Geometry, count: int | None = None) -> li
     return [nodes.tolist() for nodes in members]
 
 
-def _finder(costs: Floats | Geometry) -> Callable[[int, float], Ints]:
+def _finder(costs: CostSource) -> Callable[[int, float], Ints]:
     """A function that gives at least all the nodes within some distance of a node."""
     everything = np.arange(len(costs))
     if not isinstance(costs, Geometry) or not costs.metric_name or len(costs) < _WORTH_A_TREE:

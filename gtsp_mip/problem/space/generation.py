@@ -9,7 +9,7 @@ from ..errors import InputError, check_known
 from ..instance import Instance, Owned
 from ..intake.clusters import group_by_label
 from ..keywords import checks_keywords
-from ..validation import as_flag, check_count, check_count_of_points, check_size
+from ..validation import as_flag, check_count, check_count_of_nodes, check_size
 from .clustering import NODES_PER_CLUSTER, cluster_by_centres
 from .geometry import Geometry
 
@@ -56,7 +56,7 @@ def generate(
     float_costs = as_flag("float_costs", float_costs)
     check_count("the number of nodes", nodes)
     check_count("the seed", seed, 0)
-    check_count_of_points(nodes)
+    check_count_of_nodes(nodes)
     if asymmetric:
         check_size(nodes)
     usual_size = 2 if layout == "strokes" else NODES_PER_CLUSTER

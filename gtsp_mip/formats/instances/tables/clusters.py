@@ -1,13 +1,13 @@
 """A column of clusters, in an instance's own table or in one beside it."""
 
+from dataclasses import replace
 from itertools import islice
-
-import numpy as np
 
 from ....problem.arrays import Floats
 from ....problem.errors import FileError
 from ....problem.names import Label, Names
-from ....problem.validation import MAX_NODES
+from ....problem.space.graph import Graph
+from ....problem.validation import MAX_POINTS
 from ...text.labels import as_labels, cluster_groups
 from ...text.source import Source
 from ...text.table import Table, column_option, find_table
@@ -98,6 +98,7 @@ def _add_nodes_without_arcs(draft: Draft, ids: list[Label], listed: list[Label])
     """A list of arcs cannot name those. But while some of its nodes are left out, an unknown id is likely a slip."""
     known = set(map(str, ids))
     extra = [label for label in dict.fromkeys(listed) if str(label) not in known]
-    if extra and known <= set(map(str, listed)) and len(ids) + len(extra) <= MAX_NODES:
+    if extra and known <= set(map(str, listed)) and len(ids) + len(extra) <= MAX_POINTS:
+        assert isinstance(draft.costs, Graph)
         ids += extra
-        draft.costs = np.pad(draft.matrix(), (0, len(extra)), constant_values=np.inf)
+        draft.costs = replace(draft.costs, n_nodes=len(ids))

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -13,15 +14,17 @@ from ....problem.intake.headers import has_longitude_first, meaning, words_of
 from ....problem.names import Label
 from ....problem.space.geometry import Geometry
 from ....problem.space.metrics import MOST_DEGREES, SPHERICAL
-from ....problem.validation import MAX_COORDINATE, MAX_POINTS, check_count_of_points
+from ....problem.validation import MAX_COORDINATE, MAX_POINTS, check_count_of_nodes
 from ...text.columns import AXES
-from ...text.decimals import is_numeral, mark_of_table, parse_row
+from ...text.decimals import is_numeral, mark_of_table, parse_rows
+from ...text.delimited import Row
 from ...text.table import Table, column_option
 from ...text.unused import warn_of_unused
 from ..draft import Draft
 from ..options import ReadOptions
 from . import values
 from .clusters import Groups, groups_of_rows, nodes_of_rows
+from .directions import reversible_column
 from .naming import row_ids
 
 _NO_COORDINATES = ("id", "name", "cluster", "demand", "opens", "closes", "service")
@@ -104,15 +107,17 @@ def numbered_family(table: Table) -> list[int]:
     return several[0] if len(several) == 1 and set(several[0]) <= set(_columns_of_numbers(table)) else []
 
 
-def _coordinates(table: Table, places: list[int], options: ReadOptions, degrees: bool) -> tuple[Floats, str | None]:
+def _coordinates(
+    table: Table, places: list[int], rows: Iterable[Row], options: ReadOptions, degrees: bool
+) -> tuple[Floats, str | None]:
     """Shape (rows, places), and any decimal mark. With `degrees`, they are pairs of a latitude and a longitude."""
     source = table.source
-    records = list(islice(table.cells_at(places, len(places)), MAX_POINTS + 1))
+    records = list(islice(rows, MAX_POINTS + 1))
     if len(records) > MAX_POINTS:
         raise source.error(f"there are more nodes than the limit of {MAX_POINTS:,}", records[-1][0])
-    check_count_of_points(len(records))
+    check_count_of_nodes(len(records))
     mark = options.decimal or mark_of_table(table, records, small=degrees)
-    points = np.array([parse_row(source, record, mark or ".") for record in records])
+    points = parse_rows(source, records, mark or ".")
     for row, axis in np.argwhere(
         np.abs(points) > (np.resize(MOST_DEGREES, len(places)) if degrees else MAX_COORDINATE)
     ):
@@ -138,7 +143,7 @@ def _groups_and_ids(
 
 def _points(table: Table, places: list[int], metric: str, options: ReadOptions, degrees: bool) -> Draft:
     """Rows with the same id and point are one node, which is in the cluster of each."""
-    points, mark = _coordinates(table, places, options, degrees)
+    points, mark = _coordinates(table, places, table.cells_at(places, len(places)), options, degrees)
     groups, own_ids = _groups_and_ids(table, places, points, options)
     ids = own_ids or list(range(1, len(points) + 1))
     node_of, first_rows_of = nodes_of_rows(table, ids, groups or {}, points)
@@ -161,16 +166,30 @@ def read_strokes(table: Table, options: ReadOptions) -> Draft:
     places = [table.place(f"{axis}{end}") for end in (1, 2) for axis in ("yx" if metric in SPHERICAL else axes)]
     if metric in SPHERICAL:
         places = [k for pair in (places[:2], places[2:]) for k in _latitude_first(table, pair, x_is_longitude=False)]
-    both_ends, mark = _coordinates(table, places, options, degrees=metric in SPHERICAL)
-    groups, ids = _groups_and_ids(table, places, both_ends, options)
+    both_ends, mark = _coordinates(table, places, _ends_of_strokes(table, places), options, metric in SPHERICAL)
+    groups, ids = _groups_and_ids(table, [*places, *table.candidates("reversible")], both_ends, options)
     count = len(both_ends)
     if ids is None:
         ids = list(groups) if groups and len(groups) == count else list(range(1, count + 1))
     nodes_of_rows(table, ids, {}, both_ends)  # to refuse an id that is repeated
     groups = {label: [row] for row, label in enumerate(ids)} if groups is None else groups
     starts, ends = np.hsplit(both_ends, 2)
-    draft = Draft(Geometry.of_strokes(starts, ends, metric), name=table.source.stem, ids=stroke_ids(ids))
+    geometry = Geometry.of_strokes(starts, ends, metric, reversible_column(table))
+    draft = Draft(geometry, name=table.source.stem, ids=stroke_ids(ids))
     draft.grouped({label: [2 * row + way for row in rows for way in (0, 1)] for label, rows in groups.items()})
     values.take_columns(table, groups, draft, mark)
     warn_of_unused(table)
     return draft
+
+
+def _ends_of_strokes(table: Table, places: list[int]) -> Iterator[Row]:
+    """The cells of both. A row that leaves all those of its second end empty is a point, such as one of a contour."""
+    axes = len(places) // 2
+    has_points = False
+    for line, cells in table.cells_at(places, filled=axes):
+        if any(cells[axes:]) and not all(cells):
+            raise table.source.error(f"the {table.header[places[cells.index('')]]!r} cell is empty", line)
+        has_points = has_points or not all(cells)
+        yield line, cells if all(cells) else cells[:axes] * 2
+    if has_points:
+        table.check_reached(max(places))

@@ -22,12 +22,14 @@ def take_columns(table: Table, groups: dict[Label, list[int]], draft: Draft, dec
 
     `decimal` is the table's mark, if the user or its coordinates have shown it.
     """
+    _take_for_clusters(table, groups, draft, decimal)
+    if not any(map(table.has, ("node_cost", "opens", "closes", "service"))):  # a graph has very many other nodes
+        return
     ids = draft.ids or range(len(draft.costs))
     rows_of_node: dict[Label, list[int]] = {label: [] for label in ids}  # a stroke's row has two nodes
     for rows, nodes in zip(groups.values(), draft.clusters or ()):
         for place, node in enumerate(nodes):
             rows_of_node[ids[node]].append(rows[place * len(rows) // len(nodes)])
-    _take_for_clusters(table, groups, draft, decimal)
     _take_for_nodes(table, rows_of_node, draft, decimal)
 
 

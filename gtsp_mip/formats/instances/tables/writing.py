@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from ....problem.arrays import Floats
 from ....problem.display import tidy
+from ....problem.errors import warn
 from ....problem.instance import Instance
 from ....problem.names import Label
+from ....problem.validation import MAX_NODES
 from ....problem.views import clusters_by_node
 from ...text.labels import lookalike
 from ..native import cannot_hold
@@ -19,7 +21,11 @@ def instance_rows(instance: Instance, demands: Iterable[float] | None = None) ->
     if instance.cluster_ids and len(set(map(lookalike, instance.cluster_ids))) < instance.n_clusters:
         raise cannot_hold("a table", "cluster names that differ only in case or spacing")
     holding = clusters_by_node(instance)
-    if instance.points is None and max(map(len, holding)) > 1:
+    if instance.graph and instance.n_nodes > MAX_NODES:
+        raise cannot_hold("a table", f"a graph of {instance.n_nodes:,} nodes together with its clusters")
+    if instance.graph and instance.points is not None:
+        warn("a table has no place for the points of a graph, so they are left out; a .json file keeps them")
+    if (instance.points is None or instance.graph) and max(map(len, holding)) > 1:
         raise cannot_hold("a table", "a matrix with nodes in several clusters")
     titles, numbers = _numbers(instance)
     by_cluster = None if demands is None else list(map(tidy, demands))
@@ -36,7 +42,7 @@ def instance_rows(instance: Instance, demands: Iterable[float] | None = None) ->
 def _numbers(instance: Instance) -> tuple[list[Label], Floats]:
     """The titles of the columns of numbers, and those, with a row for each node."""
     points = instance.points
-    if points is None:
+    if points is None or instance.graph:
         return list(instance.node_names.labels), instance.costs
     if instance.metric == "great-circle":
         return ["lat", "lon"], points

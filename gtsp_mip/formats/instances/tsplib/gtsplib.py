@@ -15,7 +15,7 @@ from ....problem.instance import Instance
 from ....problem.problem import Problem
 from ....problem.space.geometry import Geometry
 from ....problem.space.metrics import METRICS, TSPLIB_METRICS
-from ....problem.validation import MAX_NODES, check_count_of_points, check_size
+from ....problem.validation import MAX_NODES, check_count_of_nodes, check_size
 from ....problem.views import cost_rows
 from ... import lkh
 from ...text.decoding import has_section
@@ -90,7 +90,7 @@ def read(source: Source) -> Draft:
         raise source.error("DIMENSION, the number of nodes, is missing")
     n = found["DIMENSION"].count()
     with source.blame(source.line_at(found["DIMENSION"].offset)):
-        check_count_of_points(n)
+        check_count_of_nodes(n)
         if "EDGE_WEIGHT_SECTION" in found or "EDGE_DATA_SECTION" in found:
             check_size(n)
     coordinates = found.get("NODE_COORD_SECTION") or found.get("DISPLAY_DATA_SECTION")
@@ -227,7 +227,7 @@ def write(instance: Instance, ordered: Problem | None = None) -> Iterator[str]:
     if not instance.is_partition:
         raise native.cannot_hold("GTSPLIB", "nodes in no cluster, or in several")
     if ordered:
-        check_size(n)
+        check_size(n, "a .pcglns file")
     if n > MAX_NODES and instance.metric not in TSPLIB_METRICS:
         raise native.cannot_hold("GTSPLIB", f"{n:,} nodes, except with one of its own rounded distance types")
     sections = list(ordering.section_lines(ordered)) if ordered else []  # first, since they may be refused
@@ -281,8 +281,10 @@ def _matrix_lines(instance: Instance, ordered: Problem | None) -> Iterator[str]:
 
 def _is_symmetric(instance: Instance) -> bool:
     """Inside clusters too, where other programs may look. AGTSP is right for any costs, and needs no matrix."""
+    if graph := instance.graph:
+        return np.array_equal(graph.costs, graph.reverse_costs)
     costs = instance.lookup
-    return bool(instance.metric) or (not isinstance(costs, Geometry) and bool((costs == costs.T).all()))
+    return bool(instance.metric) or (isinstance(costs, np.ndarray) and bool((costs == costs.T).all()))
 
 
 def _extras(instance: Instance) -> dict[str, object]:
