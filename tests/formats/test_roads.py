@@ -57,6 +57,11 @@ def test_parallel_streets_need_an_id():
         read(streets.replace("key", "note"), clusters="each")
 
 
+def test_an_id_may_be_a_float_in_one_column():
+    instance = read("start_vid,end_vid,agg_cost\n7,1e+05,3\n100000,7.0,4\n", clusters="each")
+    assert (instance.ids, instance.cost([0, 1])) == ((7, 100_000), 7)
+
+
 def test_a_large_table_of_arcs_stays_sparse():
     chain = "source,target,cost\n" + "".join(f"n{k},n{k + 1},2\n" for k in range(21_000))
     stops = {"a": ["n5"], "b": ["n20995"]}
@@ -96,7 +101,7 @@ def test_valhallas_entries_go_by_their_indices():
         (concise(TIMES[:1]), "1 sources, and source 0 has 3 targets"),
         (verbose() | {"targets": PLACES[::-1]}, "the sources and the targets differ at place 0"),
         (concise([[0, -1], [1, 0]]), "the time from 0 to 1 must be a number of at least 0"),
-        ({"sources_to_targets": [[{"time": 0, "to_index": 4}]]}, "outside the matrix"),
+        ({"sources_to_targets": [[{"time": 0, "to_index": 4}]]}, "index 4, which must be a number from 0 to 0"),
         ({"sources_to_targets": [[{"time": 0, "to_index": 0}] * 2] * 2}, "so is an earlier entry"),
         ({"sources_to_targets": [[3]]}, 'must be an object with a "time"'),
         ({"sources_to_targets": {"distances": [[0]]}}, 'must hold "durations"'),

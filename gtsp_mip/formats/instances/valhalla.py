@@ -76,18 +76,18 @@ def _verbose_rows(given: Any, measure: str) -> list[list[Any]]:
             entry = {measure: None} if entry is None else entry
             if not isinstance(entry, dict) or measure not in entry:
                 raise InputError(f'{place} must be an object with a "{measure}"')
-            tail = entry.get("from_index", i)
-            head = entry.get("to_index", j)
-            if not _is_index(tail, len(given)) or not _is_index(head, len(given[tail])):
-                raise InputError(f"{place} is from {tail!r} to {head!r}, which is outside the matrix")
+            tail = _index(entry.get("from_index", i), len(given), place)
+            head = _index(entry.get("to_index", j), len(given[tail]), place)
             if (tail, head) in values:
                 raise InputError(f"{place} is from {tail} to {head}, and so is an earlier entry")
             values[tail, head] = entry[measure]
     return [[values[i, j] for j in range(len(row))] for i, row in enumerate(given)]
 
 
-def _is_index(value: Any, count: int) -> bool:
-    return type(value) is int and 0 <= value < count
+def _index(value: Any, count: int, place: str) -> int:
+    if type(value) not in (int, float) or value not in range(count):
+        raise InputError(f"{place} has the index {value!r}, which must be a number from 0 to {count - 1}")
+    return int(value)
 
 
 def _check_row(row: list[Any], number: int, rows: list[list[Any]], measure: str) -> None:

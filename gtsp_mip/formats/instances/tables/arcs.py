@@ -24,6 +24,7 @@ from ..draft import Draft
 from ..options import ReadOptions
 
 _ROWS_AT_ONCE = 10_000  # whose numbers are parsed in one call
+_AS_A_FLOAT = re.compile(r"\d{1,15}\.0|\d(\.\d+)?[eE]\+(0?\d|1[0-4])")  # with at most 15 digits
 _EDGE_IDS = ("id", "gid", "edge id", "key", "osmid")  # as pgRouting and OSMnx name the rows of a street network
 
 
@@ -97,7 +98,16 @@ def _read_rows(table: Table, of_costs: list[int], options: ReadOptions) -> _Rows
     costs = np.concatenate(values)
     if np.inf in costs:
         table.check_reached(max(of_costs))
-    return _Rows(list(number), np.array(lines), np.array(ends).reshape(-1, 2), costs)
+    names, node_of = _without_respellings(number)
+    return _Rows(names, np.array(lines), node_of[np.array(ends).reshape(-1, 2)], costs)
+
+
+def _without_respellings(number: dict[str, int]) -> tuple[list[str], Ints]:
+    """The names, and the place of each old one among them. One column may have 7.0 or 1e+05 for an integer."""
+    plain = [f"{float(name):.0f}" if _AS_A_FLOAT.fullmatch(name) and float(name) % 1 == 0 else name for name in number]
+    names = [integer if integer in number else name for name, integer in zip(number, plain)]
+    place = {name: k for k, name in enumerate(dict.fromkeys(names))}
+    return list(place), np.array([place[name] for name in names])
 
 
 def _forbid_negative_costs(table: Table, rows: _Rows, options: ReadOptions) -> None:
