@@ -143,6 +143,8 @@ class Comparer:
     def _rows(self, problem: Problem, formulations: list[tuple[str | None, Formulation]]) -> Iterator[Row]:
         reduction = reduce(problem, for_a_model=True)
         reduction.check_matrix_fits("compare")
+        if problem.advice_on_junctions:
+            warn(problem.advice_on_junctions)
         self._name = problem.instance.name
         self._own_optima = []
         warm_up(self.solver)

@@ -16,6 +16,7 @@ from ..problem.problem import Variant
 from ..problem.reductions import reduce
 from ..problem.reductions.tour import TourReduction
 from .problem_files import poses_a_problem
+from .starting import advising
 
 
 def as_order(instance: Instance, order: Iterable[Label], is_optional: Bools | None = None) -> Ints:
@@ -55,9 +56,9 @@ def best_nodes(instance: Instance, order: Iterable[Label], **variant: Unpack[Var
     layers = reduction.layers([*first, *clusters, *last])
     costs = reduction.inner_costs(with_node_costs=True)
     flat = cheapest_cycle(costs, layers) if layers else np.empty(0, dtype=int)
-    if len(flat) > 1 and np.isinf(costs[flat, np.roll(flat, -1)]).any():
-        causes = (problem.advice_on_junctions, "every tour in this order needs a forbidden arc")
-        raise TourError("; ".join(filter(None, causes)))
+    with advising(problem):
+        if len(flat) > 1 and np.isinf(costs[flat, np.roll(flat, -1)]).any():
+            raise TourError("every tour in this order needs a forbidden arc")
     try:
         (tour,) = reduction.solution(tuple(flat.tolist())).routes
     except TourError as error:

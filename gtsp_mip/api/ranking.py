@@ -88,6 +88,8 @@ class _Ranking:
         self.run = Run(self._plain, time_limit=time_limit, seed=seed)
         if self._plain.problem.at_least_one:
             raise InputError("best_tours does not go with at_least_one: any detour makes another walk")
+        if advice := self._plain.problem.advice_on_junctions:
+            warn(f"{advice}; best_tours lists no such walks")
         if self._plain.selection:
             raise InputError("best_tours does not go with optional clusters or a budget")
         if isinstance(subject, Model) and subject.arc_columns() is None:

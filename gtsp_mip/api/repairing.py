@@ -20,7 +20,7 @@ from ..problem.problem import Variant
 from ..problem.reductions import reduce
 from ..run.run import Run
 from .problem_files import poses_a_problem
-from .starting import Answer, surviving_routes, take_up
+from .starting import Answer, advising, surviving_routes, take_up
 
 _LAST_ROUNDS = 3  # of `lns` from scratch, where nothing valid is near: about what it needs to pack a tight fleet
 
@@ -66,7 +66,8 @@ def repair(instance: Instance | Model, tour: Answer, *, seed: int = 0, **variant
     if suits_regions(run.reduction) or (has_no_matrix_yet and matrix_free and not matrix_free.order):
         _mend_without_a_matrix(run, stale)
     else:
-        _mend(run, stale)
+        with advising(run.problem):
+            _mend(run, stale)
     routes = run.incumbent.routes
     return tuple(filter(None, routes)) if run.problem.vehicle_types else routes[0]
 

@@ -22,7 +22,7 @@ from ..problem.solution import Solution
 from ..run.result import Result
 from ..run.run import Callback, Clock, Run
 from .problem_files import poses_a_problem, read_files
-from .starting import Answer, Heuristic, accept, begin, refusing, routes_of
+from .starting import Answer, Heuristic, accept, advising, begin, refusing, routes_of
 from .teams import helpers
 
 
@@ -196,7 +196,8 @@ def check(instance: Instance | Model, tour: Answer, **variant: Unpack[Variant]) 
         problem, _ = problem_of(instance, variant)
         return solution_of(instance, problem, tour).cost
     problem = make_problem(instance, variant)
-    return problem.solution(routes_of(problem, tour)).cost
+    with advising(problem):
+        return problem.solution(routes_of(problem, tour)).cost
 
 
 def closeness_ranking(instance: Instance) -> Ints:

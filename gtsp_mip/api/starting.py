@@ -32,6 +32,15 @@ def refusing(role: str) -> Iterator[None]:
         raise TourError(f"the {role} is not valid: {error}. gtsp_mip.repair makes a valid tour near it") from None
 
 
+@contextmanager
+def advising(problem: Problem) -> Iterator[None]:
+    """Put any advice on a graph's junctions before the reason why there is no valid tour."""
+    try:
+        yield
+    except TourError as error:
+        raise TourError("; ".join(filter(None, (problem.advice_on_junctions, str(error))))) from None
+
+
 def accept(problem: Problem, answer: Answer, role: str) -> Solution:
     """A user's tour as a solution, or the reason why it is refused."""
     with refusing(role):

@@ -95,7 +95,7 @@ class Draft:
         return self._reduction.vehicles is not None or rotated_to(tour, fixed[:1])[: len(fixed)] == fixed
 
     def put_in_order(self, problem: MatrixFreeProblem) -> None:
-        """Delay the stops of a single route that come before a predecessor."""
+        """Make a single route keep the precedences."""
         (route,) = self._routes
         route.stops = list(rotated_to(tuple(problem.in_order(np.array(route.stops)).tolist()), route.stops[:1]))
 

@@ -50,6 +50,15 @@ def test_reverse_costs_count_only_when_they_are_named():
         read(WAYS.replace("4,5", "4"), **BOTH_WAYS)
 
 
+def test_a_reverse_cost_goes_with_the_cost_in_its_unit():
+    ways = "source,target,cost,reverse_cost,cost_s,reverse_cost_s\n1,2,0.1,0.1,7,8\n"
+    with pytest.warns(gtsp.InputWarning, match="give --column reverse_cost=reverse_cost_s"):
+        read(ways, clusters="each", columns={"cost": "cost_s"})
+    with pytest.warns(gtsp.InputWarning, match="taken from 'reverse_cost', and not from 'reverse_cost_s'"):
+        read(ways, clusters="each", columns={"cost": "cost_s", "reverse_cost": "reverse_cost"})
+    assert read(ways, clusters="each", columns={"cost": "cost_s", "reverse_cost": "reverse_cost_s"}).cost([0, 1]) == 15
+
+
 def test_parallel_streets_need_an_id():
     streets = "u,v,key,length\n1,2,0,9\n2,1,0,9\n1,2,1,4\n1,2,2,-1\n"
     assert read(streets, clusters="each", missing=-1).costs[0, 1] == 4

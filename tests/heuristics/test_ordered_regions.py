@@ -8,7 +8,7 @@ import pytest
 
 import gtsp_mip as gtsp
 from benchmarks.real_sizes import generated_sheet
-from gtsp_mip.local_search.regions import choosing, nearest
+from gtsp_mip.local_search.regions import choosing, nearest, workers
 from gtsp_mip.local_search.regions.large_tour import Exchange, LargeTour
 from gtsp_mip.local_search.regions.search import RegionSearch
 from gtsp_mip.problem.making import make_problem
@@ -62,6 +62,16 @@ def test_node_costs_and_clusters_at_the_ends(ends):
     best = gtsp.solve(gtsp.Instance(instance.costs, instance.clusters), node_costs=fees, **ends).cost
     assert result.cost - 14e6 <= 1.05 * (best - 14e6)
     assert gtsp.search(instance, rounds=99, target=best + 50, node_costs=fees, **ends).stopped_by == "target"
+
+
+@pytest.mark.usefixtures("small_regions")
+def test_a_huge_node_cost_stays_out_of_the_regions(monkeypatch):
+    """It would drown the other costs there."""
+    largest = []
+    monkeypatch.setattr(workers, "carry_out", lambda job, _: largest.append(job.dense.costs.max()))
+    instance = of_kind("euclidean", np.random.default_rng(0), 60)
+    result = gtsp.search(instance, rounds=1, start=179, node_costs=1e30 * (np.arange(180) >= 120))
+    assert (result.cost, sorted(result.tour)[-2] < 120, max(largest) < 1000) == (1e30, True, True)
 
 
 @pytest.mark.parametrize("kind", ["euclidean", "strokes", "one-way"])
@@ -132,5 +142,6 @@ def test_a_large_sheet_has_no_table_of_all_pairs(ticking_clock):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50e6
+    assert result.cost < 400  # the pairs are far apart, and to go back and forth between them would take 8,000
     assert (result.status, gtsp.check(instance, result.tour, **problem)) == ("feasible", result.cost)
     assert gtsp.plot_tour(result).get_legend().get_texts()[0].get_text() == "10499 precedences, not drawn"

@@ -134,6 +134,13 @@ def test_junctions_without_at_least_one_say_so_first():
         result = gtsp.solve(instance)
         assert (result.status, result.message[:19]) == (status, "give --at-least-one")
         assert gtsp.solve(instance, at_least_one=True).message == ""
+    apart = instance.with_clusters([[1], [3], [5]])
+    for function in (gtsp.check, gtsp.repair):
+        with pytest.raises(gtsp.TourError, match=r"^give --at-least-one"):
+            function(apart, [1, 3, 5])
+    for call in (lambda: gtsp.best_tours(apart, 2), lambda: gtsp.compare(instance, "kara-f1")):
+        with pytest.warns(gtsp.InputWarning, match="^give --at-least-one"):
+            call()
     assert "does not go with this problem" in gtsp.solve(instance, start=1, vehicles=2).message
     assert gtsp.solve(gtsp.Instance.from_graph(nx.complete_graph(5), [[1], [2]], weight=None)).message == ""
 

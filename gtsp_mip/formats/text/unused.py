@@ -71,7 +71,14 @@ def warn_of_unused(table: Table, lists_arcs: bool = False) -> None:
 
 def _on_arcs(table: Table, directions: list[int]) -> str:
     """The remedy for unused directions in a table of arcs."""
-    titles = [table.header[place] for place in directions if place in table.usual("reverse_cost")]
-    return (
-        f". For the cost of the way back, give {column_option('reverse_cost', titles[0])}" if titles else _ONE_ARC_A_ROW
-    )
+    if not set(directions) & set(table.usual("reverse_cost")):
+        return _ONE_ARC_A_ROW
+    title = matching_reverse_cost(table) or "HEADER"
+    return f". For the cost of the way back, give {column_option('reverse_cost', title)}"
+
+
+def matching_reverse_cost(table: Table) -> str | None:
+    """The title that is that of the costs with a word before it, as ``reverse_cost_s`` is for ``cost_s``."""
+    costs = {words_of(table.header[place]) for place in table.candidates("cost")}
+    titles = (table.header[place] for place in (*table.named("reverse_cost"), *table.usual("reverse_cost")))
+    return next((title for title in titles if words_of(title).partition(" ")[2] in costs), None)

@@ -104,7 +104,7 @@ class Chooser:
         rng = self._rng
         present = self._tour.stops[place]
         others = problem.members(problem.cluster_of[present])
-        others = others[others != present]
+        others = others[(others != present) & problem.is_worthwhile[others]]
         if len(others) < most:
             return np.r_[present, others]
         self._check()

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Routes, Tour
+from ..arrays import Floats, Ints, Routes, Tour, largest_finite
 from ..problem import Ends
 from ..space.geometry import Geometry
 from .cover import Cover
 from .inner_costs import InnerCosts
 from .partial_order import PartialOrder
+
+_SAMPLED_NODES = 1000  # evenly spaced: enough to show the size of the map
 
 
 class MatrixFreeProblem:
@@ -31,6 +33,8 @@ class MatrixFreeProblem:
         Any precedences, with those that hold a path's ends in their clusters. A tour then has a direction.
     fixed_cost
         The least node cost of each cluster, in all. The arcs have only the rest, or it might drown their differences.
+    is_worthwhile
+        For each node: false where its cost exceeds the least in its cluster by more than it could save in travel.
     """
 
     def __init__(
@@ -49,11 +53,15 @@ class MatrixFreeProblem:
         self.fixed_cost = 0.0
         self.geometry = geometry.of_nodes(cover.origin)
         self.reverse = self.geometry.reversal(cluster_of)
+        self.is_worthwhile = np.ones(len(cluster_of) + 1, dtype=bool)
         if node_costs is not None:
             least = np.full(cluster_of.max() + 1, np.inf)
             np.minimum.at(least, cluster_of, node_costs)
+            for node in ends.fixed_nodes:
+                least[cluster_of[node]] = node_costs[node]
             self.fixed_cost = float(least.sum())
-            node_costs = node_costs - least[cluster_of]
+            node_costs = np.maximum(node_costs - least[cluster_of], 0)
+            self.is_worthwhile[:-1] = node_costs <= _most_saved_by_a_node(self.geometry)
             if self.reverse is not None and (node_costs != node_costs[self.reverse]).any():
                 self.reverse = None
         self._costs = InnerCosts(geometry, cover, ends.closed, node_costs)
@@ -112,12 +120,18 @@ class MatrixFreeProblem:
         return self._has_anchor_as_it_is(tour) and bool(self.order.allows(self.cluster_of[tour][None])[0])
 
     def in_order(self, tour: Ints) -> Ints:
-        """The same stops. One that comes too early waits until its last predecessor has been visited."""
+        """The same stops in a valid order: the shorter of two.
+
+        In one, a stop that comes too early waits until its last predecessor has been visited. That suits pairs that are
+        near each other. The other goes along the tour once for each level of the order, which suits those far apart.
+        """
         if self.order is None:
             return tour
-        clusters = self.cluster_of[tour]
-        stop_of = tour[clusters.argsort()]
-        return stop_of[self.order.sorted_like(_from(clusters, self.order.origin))]
+        stop_of = tour[self.cluster_of[tour].argsort()]
+        clusters = _from(self.cluster_of[tour], self.order.origin)
+        delayed = stop_of[self.order.sorted_like(clusters)]
+        by_level = stop_of[clusters[self.order.levels[clusters].argsort(kind="stable")]]
+        return min(delayed, by_level, key=lambda stops: float(self[stops, np.roll(stops, -1)].sum()))
 
     def routes(self, tour: Ints) -> Routes:
         """A tour in the user's terms."""
@@ -130,6 +144,12 @@ class MatrixFreeProblem:
 
     def _has_anchor_as_it_is(self, tour: Ints) -> bool:
         return not self.anchor or tuple(_from(tour, self.anchor[0])[: len(self.anchor)].tolist()) == self.anchor
+
+
+def _most_saved_by_a_node(geometry: Geometry) -> float:
+    """A guess: two arcs across the map, each of which is at most two from the first node."""
+    sample = np.linspace(0, len(geometry) - 1, _SAMPLED_NODES).astype(int)
+    return 4 * largest_finite(geometry[0, sample])
 
 
 def _from(tour: Ints, node: int) -> Ints:

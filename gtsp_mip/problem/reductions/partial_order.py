@@ -78,6 +78,15 @@ class PartialOrder:
         return self.sorted_like(np.r_[self.origin, np.delete(np.arange(self._clusters), self.origin)])
 
     @cached_property
+    def levels(self) -> Ints:
+        """Shape (clusters,): the length of the longest chain of pairs that leads to each."""
+        levels = [0] * self._clusters
+        for cluster in self.sequence.tolist():
+            for successor in self.successors[cluster]:
+                levels[successor] = max(levels[successor], levels[cluster] + 1)
+        return np.array(levels)
+
+    @cached_property
     def is_total(self) -> bool:
         """Whether `sequence` is the only valid order. Each of its steps is then a given pair."""
         steps = self._clusters - 2  # that from the origin needs none

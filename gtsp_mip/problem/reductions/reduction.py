@@ -22,6 +22,8 @@ from .selection import Selection
 from .timetable import Tightened, Timetable
 from .vehicles import Vehicles
 
+_ON_A_GRAPH = "On a graph, solve and search count only the nodes that are in clusters"
+
 
 class Reduction(ABC):
     """A problem as a `plain` GTSP instance, and the way there and back.
@@ -81,7 +83,8 @@ class Reduction(ABC):
         advice = self.problem.advice_on_junctions
         if advice and nodes > MAX_NODES:
             raise InputError(advice)
-        check_size(nodes, self._needs_a_matrix_for or needed_by)
+        advice = _ON_A_GRAPH if self.problem.instance.graph else ""
+        check_size(nodes, self._needs_a_matrix_for or needed_by, advice)
 
     @property
     def _needs_a_matrix_for(self) -> str:

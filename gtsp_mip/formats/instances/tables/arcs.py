@@ -19,7 +19,7 @@ from ...text.decimals import mark_of_table, parse_rows
 from ...text.delimited import Row
 from ...text.labels import as_labels, lookalike
 from ...text.table import Table, column_option
-from ...text.unused import unused_columns, warn_of_unused
+from ...text.unused import matching_reverse_cost, unused_columns, warn_of_unused
 from ..draft import Draft
 from ..options import ReadOptions
 
@@ -47,6 +47,7 @@ def read(table: Table, options: ReadOptions) -> Draft:
     rows = _read_rows(table, of_costs, options)
     if has_both_ways:
         _forbid_negative_costs(table, rows, options)
+        _warn_of_other_units(table, of_costs)
     elif not any(words_of(title) in _EDGE_IDS for title in table.header):
         _refuse_repeats(table, rows)
     tails = np.concatenate(rows.ends.T[: len(of_costs)])
@@ -121,6 +122,12 @@ def _forbid_negative_costs(table: Table, rows: _Rows, options: ReadOptions) -> N
             f"{rows.costs[row, column]:g} means no arc. For a gain, give each direction a row of its own"
         )
     rows.costs[is_negative] = np.inf
+
+
+def _warn_of_other_units(table: Table, of_costs: list[int]) -> None:
+    there, back = (table.header[place] for place in of_costs)
+    if (matching := matching_reverse_cost(table)) not in (None, back):
+        warn(f"{table.source.path}: the way back along {there!r} is taken from {back!r}, and not from {matching!r}")
 
 
 def _refuse_repeats(table: Table, rows: _Rows) -> None:

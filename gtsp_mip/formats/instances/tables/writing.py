@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from ....problem.arrays import Floats
 from ....problem.display import tidy
-from ....problem.errors import warn
+from ....problem.errors import InputError, warn
 from ....problem.instance import Instance
 from ....problem.names import Label
 from ....problem.validation import MAX_NODES
-from ....problem.views import clusters_by_node
+from ....problem.views import clusters_by_node, exits_of
 from ...text.labels import lookalike
 from ..native import cannot_hold
 
@@ -48,4 +48,6 @@ def _numbers(instance: Instance) -> tuple[list[Label], Floats]:
         return ["lat", "lon"], points
     if instance.metric == "euclidean" and points.shape[1] in (2, 3):
         return list("xyz"[: points.shape[1]]), points
+    if exits_of(instance) is not None:
+        raise InputError("strokes are read from a table, but not written as one; write a .json file")
     raise cannot_hold("a table", f"points together with {instance.metric or 'explicit'} costs")
