@@ -12,12 +12,13 @@ _make_forks_safe()
 _PUBLIC = {
     "api.comparing": ["compare"],
     "api.models": ["build", "local_model", "to_highs", "to_pulp", "to_pyomo", "tour_from"],
+    "api.orders": ["best_nodes"],
     "api.ranking": ["best_tours"],
     "api.relaxing": ["relax"],
     "api.repairing": ["repair"],
-    "api.orders": ["best_nodes"],
     "api.searching": ["check", "closeness_ranking", "search"],
     "api.solving": ["solve"],
+    "api.verifying": ["verify"],
     "api.writing": ["from_atsp", "write"],
     "formats.reading": ["read", "read_tour"],
     "mip.families": ["Batch"],
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from .api.searching import closeness_ranking as closeness_ranking
     from .api.searching import search as search
     from .api.solving import solve as solve
+    from .api.verifying import verify as verify
     from .api.writing import from_atsp as from_atsp
     from .api.writing import write as write
     from .formats.reading import read as read

@@ -9,7 +9,7 @@ import pytest
 from .conftest import ROOT
 
 BELOW_THE_API = {"problem", "run", "mip", "cuts", "formats", "formulations", "solvers", "side", "processes"}
-BELOW_THE_API |= {"local_search", "heuristics", "exact", "relaxations"}
+BELOW_THE_API |= {"local_search", "heuristics", "exact", "relaxations", "certificates", "dask_clusters"}
 MAY_IMPORT = {
     "problem": set(),
     "run": {"problem"},
@@ -22,7 +22,8 @@ MAY_IMPORT = {
     "heuristics": {"problem", "run", "local_search"},
     "solvers": {"problem", "run", "mip", "processes"},
     "relaxations": {"problem", "run", "mip", "solvers"},
-    "exact": {"problem", "run", "mip", "cuts", "side", "local_search", "solvers"},
+    "exact": {"problem", "run", "mip", "cuts", "side", "local_search", "solvers", "processes"},
+    "certificates": {"problem", "exact"},
     "api": BELOW_THE_API | {"version"},
     "plots": BELOW_THE_API | {"api"},
     "study": BELOW_THE_API | {"api", "plots", "version"},

@@ -1,5 +1,6 @@
 """The steps of one solve: the warm start, and then the proof by an engine or a solver."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,7 @@ from ..exact.model_search import ModelSearch
 from ..exact.model_solver import DETOUR, ModelSolver
 from ..exact.selection import SelectionEngines
 from ..exact.side_search import SideSearch, why_not_the_engine
+from ..formats.text.paths import PathLike
 from ..formulations import DYNAMIC_PROGRAM, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import METHODS, dispatch
@@ -50,7 +52,13 @@ class Plan:
         solver: str,
         options: SolverOptions,
         start: ChosenMethod | Answer | None,
+        certificate: PathLike | None = None,
     ) -> None:
+        self._certifier = None
+        if certificate is not None:
+            from .certifying import Certifier  # only now, since it loads HiGHS
+
+            self._certifier = Certifier(run, certificate, options.passed)
         self.run = run
         self.start = start
         self._formulation = formulation
@@ -73,6 +81,8 @@ class Plan:
         with run.guard():
             if model is not None:
                 self._with_own_model(model)
+            elif self._certifier:
+                self._with_a_certificate(self._certifier.prove)
             elif on_an_engine:
                 self._with_engine(asked_for)
             else:
@@ -81,7 +91,8 @@ class Plan:
             for form in run.reduction.standard_forms(run.tour):
                 if form != run.tour:
                     run.offer(form, ties=True)
-        run.message = "; ".join(filter(None, (run.message, *self._remarks)))
+        on_the_certificate = self._certifier.write() if self._certifier else ""
+        run.message = "; ".join(filter(None, (run.message, *self._remarks, on_the_certificate)))
         result = run.result(formulation=self.name, solver=self.solver, warm_start=self._warm_start)
         if model is None:
             return result
@@ -118,6 +129,14 @@ class Plan:
             self.name = engines.formulation
             self.solver = engines.solver
         self._with_one_visit_each()
+
+    def _with_a_certificate(self, prove_with_a_record: Callable[[], None]) -> None:
+        """Even a plain obstacle needs its proof. Costs that are too wide for the record are then solved as usual."""
+        engines = Engines("gsec", self._options.passed)
+        self._prepare(self.run, engines)
+        prove_with_a_record()
+        if not self.run.proven:
+            prove(WorkingCosts(self.run), engines.search)
 
     def _with_one_order(self, name: str | None) -> bool:
         """Layer by layer. Returns whether the solve is over. A few clusters keep the name of the default engine."""

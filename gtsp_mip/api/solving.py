@@ -1,9 +1,13 @@
 """`solve`, and its choice of an engine or a model."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any, Unpack
 
+from ..certificates.statement import check_certifiable
+from ..dask_clusters import connect
 from ..exact.dynamic.fixed_order import has_one_order
+from ..formats.text.paths import PathLike
 from ..formulations import DYNAMIC_PROGRAM, FORMULATIONS, catalogue
 from ..formulations.catalogue import Builder
 from ..heuristics import dispatch
@@ -49,6 +53,8 @@ def solve(
     callback: Callback | None = None,
     options: Mapping[str, Any] | None = None,
     log: Destination = None,
+    certificate: PathLike | None = None,
+    scheduler: str | None = None,
     **variant: Unpack[Variant],
 ) -> Result:
     """Find a tour and prove it optimal. An instance from coordinates that is too large for that is only searched.
@@ -70,13 +76,17 @@ def solve(
     gap
         Stop once ``|objective - bound| / |objective|`` is at most this fraction.
     threads
-        For MIP solvers, and for the search of a large instance. The default engine uses one.
+        For MIP solvers; and as processes for the tree of branch-and-cut, and for the search of a large instance.
     callback
         Called with a `Progress` at each improvement, and a few times a second.
     options
         The solver's own, by its names. One that may weaken its proofs leaves the result short of ``optimal``.
     log
         A file or a text stream for the log of the engine or the solver, or True for standard error.
+    certificate
+        A file for a proof that `verify` can check, of a tour or a path. It is compressed if its name ends in ``.gz``.
+    scheduler
+        The address of a Dask scheduler, whose workers share the tree of branch-and-cut in place of `threads`.
     **variant
         ``start``, ``end``, ``open``, ``at_least_one``, ``precedence``, ``start_cluster``, ``end_cluster``,
         ``node_costs``, ``penalties``, ``prizes``, ``budget``, ``vehicles``, ``max_stops``, ``vehicle_costs``,
@@ -104,6 +114,8 @@ def solve(
         )
     engine_runs = solver == "highs" and not solver_options.for_mips_only
     wants_engine = engine_runs and (formulation is None or name in ("gsec", DYNAMIC_PROGRAM))
+    if certificate is not None and (not wants_engine or name == DYNAMIC_PROGRAM):
+        raise InputError("a certificate comes only from branch-and-cut: give no model, solver or other formulation")
     subject = reduction_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
     run = Run(
         subject,
@@ -116,17 +128,25 @@ def solve(
         callback=callback,
         threads=threads,
     )
+    if certificate is not None:
+        check_certifiable(run.problem)
     chosen = _resolved(run.problem, formulation, solver)
     start = _start(run.problem, warm_start)
     wants_another_method = isinstance(start, ChosenMethod) and start != ChosenMethod("lns")
-    with opened(log) as run.log:
+    on_an_engine = wants_engine and chosen in ("gsec", DYNAMIC_PROGRAM)
+    may_be_searched = formulation is None and certificate is None and not wants_another_method
+    is_only_searched = may_be_searched and _is_too_large_to_prove(run.reduction)
+    may_have_a_tree = (on_an_engine and name != DYNAMIC_PROGRAM) or (engine_runs and isinstance(chosen, Model))
+    if scheduler is not None and (is_only_searched or not may_have_a_tree):
+        raise InputError("a scheduler serves only the tree of branch-and-cut, which this solve does not use")
+    plan = Plan(run, chosen, solver, solver_options, start, certificate)
+    with opened(log) as run.log, nullcontext() if scheduler is None else connect(scheduler) as run.cluster:
         if run.log:  # describing an instance may take a look at all its costs
             run.log.line(run.seconds, f"gtsp-mip {__version__} solves {printable(run.problem.instance)}")
-        if formulation is None and not wants_another_method and _is_too_large_to_prove(run.reduction):
+        if is_only_searched:
             result = _searched(run, None if isinstance(start, ChosenMethod) else start)
         else:
-            plan = Plan(run, chosen, solver, solver_options, start)
-            result = plan.carry_out(name, on_an_engine=wants_engine and chosen in ("gsec", DYNAMIC_PROGRAM))
+            result = plan.carry_out(name, on_an_engine)
         if run.log:
             run.log.write(f"{result}\n")
     return result

@@ -16,6 +16,7 @@ for command in (
     study_commands.compare,
     file_commands.export,
     tour_commands.check,
+    tour_commands.verify,
     file_commands.convert,
     file_commands.generate,
     file_commands.plot,
@@ -38,6 +39,6 @@ def _root(
 ) -> None:
     """Solve the Generalized TSP: the cheapest tour through exactly one node of each cluster.
 
-    Exit codes: 0 done, 2 bad input or usage, 3 infeasible or an invalid tour, 4 no tour found in time,
-    130 interrupted.
+    Exit codes: 0 done, 2 bad input or usage, 3 infeasible or an invalid tour or certificate,
+    4 no tour found in time, 130 interrupted.
     """

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import gtsp_mip as gtsp
 
 from ..heuristics import METHODS
-from ..problem.errors import InputError, TourError, unknown_name
+from ..problem.errors import InputError, InvalidCertificate, TourError, unknown_name
 from .codes import ExitCode
 from .functions import formulation_from, method_from
 from .options import (
@@ -43,7 +43,9 @@ def solve(
     time_limit: TimeLimit = None,
     gap: Annotated[float, Option(help="Stop at this relative gap: 0.01 is 1%.")] = 0.0,
     seed: Seed = 0,
-    threads: Annotated[int, Option(help="For MIP solvers, and to search a large instance.")] = 1,
+    threads: Annotated[int, Option(help="For the tree, MIP solvers, and the search of a large instance.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Share the tree with a Dask cluster.")] = None,
+    certificate: Annotated[str | None, Option(metavar="FILE", help="Write a proof for verify.")] = None,
     options: SolverOptions = None,
     log: LogFile = None,
     output: Output = None,
@@ -55,7 +57,8 @@ def solve(
     from . import inputs
     from .output import finish, live_progress
 
-    inputs.prepare_outputs([file, *problem.files, warm_start, *filter(None, (output, plot, timeline))], log_file(log))
+    in_use = [file, *problem.files, warm_start, *filter(None, (output, plot, timeline))]
+    inputs.prepare_outputs(in_use, log_file(log), certificate)
     instance, variant = inputs.load_to_solve(file, problem, output, plot, timeline)
     start: Any = None if warm_start.lower() == "none" else warm_start
     if start is not None and ":" in start and not Path(start).exists():
@@ -71,6 +74,8 @@ def solve(
             "gap": gap,
             "seed": seed,
             "threads": threads,
+            "scheduler": scheduler,
+            "certificate": certificate,
             "options": parse_options(options),
             "log": log_destination(log),
         }
@@ -159,6 +164,37 @@ def check(
     print(f"valid, cost {number(cost)}{cost_unit(instance)}" + ("" if prize is None else f", prize {number(prize)}"))
     if from_atsp:
         print(f"tour {printable(', '.join(map(str, routes[0])))}")
+
+
+@with_problem_options
+def verify(
+    file: File,
+    certificate: Annotated[str, Argument(metavar="CERTIFICATE", help="A file from solve --certificate.")],
+    problem: Posing,
+    as_json: Json = False,
+) -> None:
+    """Check a certificate, and say what it proves."""
+    from ..problem.display import number, printable, tidy
+    from . import inputs
+    from .output import print_json
+
+    instance, variant = inputs.load(file, problem)
+    figures = ("cost", "bound", "tolerance")
+    try:
+        claim = gtsp.verify(instance, certificate, **variant)
+    except InvalidCertificate as error:
+        if as_json:
+            print_json({"valid": False, "reason": error.cause} | dict.fromkeys(("status", *figures, "tour")))
+        else:
+            print(f"invalid: {printable(error)}")
+        raise typer.Exit(ExitCode.NO_SUCH_TOUR) from None
+    values = {key: tidy(getattr(claim, key)) for key in figures}
+    if as_json:
+        tour = claim.tour and list(map(instance.label, claim.tour))
+        print_json({"valid": True, "reason": None, "status": claim.status.value, **values, "tour": tour})
+    else:
+        stated = (f"{key} {number(value)}" for key, value in values.items() if value is not None)
+        print(", ".join([f"valid: {claim.status}", *stated]))
 
 
 def _valid_tour(path: str, instance: "gtsp.Instance", variant: dict[str, Any]) -> Any:

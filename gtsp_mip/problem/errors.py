@@ -34,6 +34,10 @@ class FileError(InputError):
         return f"{self.path}{place}: {self.cause}"
 
 
+class InvalidCertificate(FileError):
+    """One that is false or damaged, or about another problem. It is not public."""
+
+
 class WrongFormulation(InputError):
     """A user's model whose solutions are not the tours. It is not public."""
 

@@ -5,10 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..problem.arrays import Floats
 from ..problem.costs.table import CostTable
-from .run import Run
+from .run import Incumbent, Run
 
 JUST_ABOVE = 1e-6  # of a unit: a bound must clear the next cheaper integer cost by this, which floats can see
 
@@ -48,6 +49,17 @@ class Goal:
 ANY_SOLUTION = Goal(math.inf, math.inf, math.inf, exact=True, slack=Fraction(0), sufficient=True)
 
 
+class News(NamedTuple):
+    """What one process has learnt, and another must know to share its pruning.
+
+    `least` are the working costs of the arcs of the cheapest tour, which rounding can make another than the incumbent.
+    """
+
+    incumbent: Incumbent
+    lowest_cutoff: float
+    least: list[float] | None = None
+
+
 class ProofCosts(ABC):
     """The travel costs as `WorkingCosts`, or a model's own objective as `ObjectiveCosts`.
 
@@ -62,6 +74,7 @@ class ProofCosts(ABC):
     run: Run
     bound: float
     size: float
+    _lowest_cutoff: float  # engines have pruned against it, so their bounds say nothing beyond it
 
     @property
     @abstractmethod
@@ -89,6 +102,16 @@ class ProofCosts(ABC):
     def offer(self, tour: Iterable[int], values: Floats | None = None) -> bool:
         """`Run.offer`, for engines."""
         return self.run.offer(tour, values=values)
+
+    def news(self) -> News:
+        cutoff = self.cutoff
+        return News(self.run.incumbent, min(cutoff, self._lowest_cutoff))
+
+    def take_in(self, news: News) -> None:
+        """From a copy of these costs in another process."""
+        if news.incumbent.solution is not None:
+            self.run.offer_solution(news.incumbent.solution, news.incumbent.tour)
+        self._lowest_cutoff = min(self._lowest_cutoff, news.lowest_cutoff)
 
     @abstractmethod
     def raise_bound(self, bound: float) -> None:

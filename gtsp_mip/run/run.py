@@ -103,8 +103,10 @@ class Run(Clock):
         As in the `Result`.
     log
         It gets a line for each incumbent, and whatever the algorithms have to say.
-    threads
-        The processes that a search may keep busy.
+    threads, cluster
+        The processes that a search or a tree may keep busy, and any client of Dask whose workers a tree may use.
+    remark
+        For the result's message, whatever the algorithms say there.
     on_check
         If set, it is called at each `check`, to take in what other processes have found.
     """
@@ -139,6 +141,8 @@ class Run(Clock):
         self.log = SILENT
         self.seed = seed
         self.threads = threads
+        self.cluster: Any = None
+        self.remark = ""
         self.on_check: Callable[[], None] | None = None
         self.target = None if target is None else self.problem.objective.sense * target
         self.gap = gap
@@ -151,6 +155,17 @@ class Run(Clock):
         self.stopped_by: StopReason = "finished"
         self._history: list[Progress] = []
         self._reported = 0.0
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process reports to nobody, and has only a time limit."""
+        silent: dict[str, Any] = {"log": SILENT, "_callback": None, "_history": [], "on_check": None, "cluster": None}
+        return vars(self) | silent | {"threads": 1, "gap": 0.0, "target": None}
+
+    def restart(self, time_limit: float) -> None:
+        """For such a copy, whose clock is another."""
+        self.started = time.perf_counter()
+        self.time_limit = time_limit
+        self._history.clear()
 
     def reduce_for_a_model(self) -> None:
         """For a run that turns out to need a model, before there is any solution."""
@@ -180,6 +195,12 @@ class Run(Clock):
     @property
     def tour(self) -> Tour | None:
         return self.incumbent.tour
+
+    @property
+    def status(self) -> Status:
+        if self.incumbent.solution is None:
+            return Status.INFEASIBLE if self.proven else Status.UNKNOWN
+        return Status.OPTIMAL if self.proven else Status.FEASIBLE
 
     def offer(self, tour: Iterable[int], ties: bool = False, values: Floats | None = None) -> bool:
         """Make a flat tour the incumbent if it is valid and better, or with `ties` as good. Returns whether it was.
@@ -267,6 +288,16 @@ class Run(Clock):
             self.message = "memory ran out, so this is the best tour found until then"
 
     @contextmanager
+    def without_limits(self) -> Iterator[None]:
+        """For a short step that must be finished even if the time is up."""
+        whole = self.time_limit
+        self.time_limit = math.inf
+        try:
+            yield
+        finally:
+            self.time_limit = whole
+
+    @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
         """Run a step with only a fraction of the time that is left."""
         whole = self.time_limit
@@ -316,13 +347,9 @@ class Run(Clock):
         if load := problem.resources.get(LOAD):
             loads = load.totals(solution) if solution else []
         now = self._progress()
-        if now.cost is None:
-            status = Status.INFEASIBLE if proven else Status.UNKNOWN
-        else:
-            status = Status.OPTIMAL if proven else Status.FEASIBLE
         return Result(
             instance=self.problem.instance,
-            status=status,
+            status=self.status,
             stopped_by="finished" if proven and self.stopped_by != "interrupt" else self.stopped_by,
             cost=now.cost,
             objective=now.objective,
@@ -344,7 +371,7 @@ class Run(Clock):
             closed=problem.ends.closed,
             seconds=self.seconds,
             nodes=self.nodes,
-            message="; ".join(filter(None, (problem.advice_on_junctions, self.message))),
+            message="; ".join(filter(None, (problem.advice_on_junctions, self.message, self.remark))),
             history=tuple(self._history),
             precedence=tuple(self.problem.precedences),
             solution=solution,

@@ -32,7 +32,7 @@ class StatedCosts(ProofCosts):
         self._seen: Incumbent | None = None  # the last incumbent that `goal` has taken into account
         self._considered = run.incumbent  # and the last that `check_fit` has
         self._goal = ANY_SOLUTION
-        self._lowest_cutoff = math.inf  # engines have pruned against it, so their bounds say nothing beyond it
+        self._lowest_cutoff = math.inf
         self._is_outdated = False
         self.size = self.goal.size if run.tour is not None and self.goal.size else self._guessed_size()
         self.bound = -math.inf

@@ -28,7 +28,7 @@ from ..problem.costs.tolerance import (
 )
 from ..problem.costs.trimming import drop_expensive_arcs, set_constants_aside
 from ..problem.instance import costs_of
-from .proof_costs import ANY_SOLUTION, JUST_ABOVE, EndOfPass, Goal, ProofCosts
+from .proof_costs import ANY_SOLUTION, JUST_ABOVE, EndOfPass, Goal, News, ProofCosts
 from .run import Incumbent, Run
 
 _ORDINARY_UNITS = 1e7  # integer costs up to this size trouble no engine, and are left as they are
@@ -71,7 +71,7 @@ class WorkingCosts(ProofCosts):
         self._seen: Incumbent | None = None  # the last incumbent that `goal` has taken into account
         self._least: list[float] | None = None  # the arcs of the cheapest tour so far, in these costs
         self._goal: Goal | None = None
-        self._lowest_cutoff = math.inf  # engines have pruned against it, so their bounds say nothing beyond it
+        self._lowest_cutoff = math.inf
         count_in_units(self.table)
         self._ordinary = self._are_ordinary()
         if not self._ordinary:
@@ -123,7 +123,17 @@ class WorkingCosts(ProofCosts):
 
     def _consider(self, tour: Tour) -> None:
         reduction = self.run.reduction
-        legs = self.table.costs[reduction.places(reduction.canonicalise(tour))].tolist()
+        self._consider_legs(self.table.costs[reduction.places(reduction.canonicalise(tour))].tolist())
+
+    def news(self) -> News:
+        return super().news()._replace(least=self._least)
+
+    def take_in(self, news: News) -> None:
+        super().take_in(news)
+        if news.least is not None:
+            self._consider_legs(news.least)
+
+    def _consider_legs(self, legs: list[float]) -> None:
         if math.inf not in legs and (self._least is None or is_cheaper(legs, self._least)):
             self._least = legs
             self._goal = None

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TextIO, Unpack, cast
 
 from ..api.problem_files import poses_a_problem, read_files
+from ..dask_clusters import connect
 from ..formats.reading import read
 from ..formats.text.paths import PathLike, check_path
 from ..formulations import DYNAMIC_PROGRAM
@@ -35,7 +36,6 @@ Subject = Instance | PathLike | tuple[Instance, Variant]
 Counter = Callable[[int, int], object]
 
 _PAYLOADS = "payloads"  # among the settings of the grid, until each task has taken them
-_CONNECT_SECONDS = 10  # after which a scheduler that has not answered is taken for a wrong address
 
 
 @poses_a_problem
@@ -221,15 +221,9 @@ def _locally(tasks: list[Task], jobs: int) -> Generator[Record, None, None]:
 
 def _on_dask(tasks: list[Task], scheduler: str) -> Generator[Record, None, None]:
     """Instances travel with their tasks, so workers need no shared files. Dask reruns those of a lost worker."""
-    try:
+    with connect(scheduler) as client:
         import distributed
-    except ImportError:
-        raise InputError('a scheduler needs Dask: install the dask extra, pip install ".[dask]"') from None
-    try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-    with client:
+
         futures = {client.submit(perform, task, pure=False): task for task in tasks}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:

@@ -12,12 +12,13 @@ from ...run.proof_costs import ProofCosts
 from .adapters.protocol import CutRound, EngineAdapter
 from .cuts.rows import Row, by_pool
 from .cuts.separation import Separator
-from .elimination import undominated, within_gap
+from .elimination import affordable, undominated, within_gap
 from .graph import Graph
 from .logbook import Logbook
 from .lp import Duals, NodeLP, Pause, State
 from .point import Point
 from .pricing import Prices, cheapest_at_nodes, entering, price
+from .record import Record, Step
 from .subproblem import Subproblem
 from .tolerances import SLACK, SURELY, ZERO
 from .tours.protocols import PrimalHeuristic
@@ -62,16 +63,20 @@ class Bounder:
         logbook: Logbook,
         pause: Pause,
         options: Mapping[str, Any],
+        record: Record | None = None,
     ) -> None:
+        """With a `record`, it keeps to the eliminations that the checker of certificates makes too."""
         run = costs.run
+        self.record = record
         self.costs = costs
         self.graph = graph
         self.lp = NodeLP(graph, run, tuning.largest_cost * costs.size / graph.scale, pause, options)
         self._logbook = logbook
         self._separator = Separator(adapters, run.rng)
-        self._dominance_is_safe = all(adapter.allows_dominance for adapter in adapters)
+        self._dominance_is_safe = not record and all(adapter.allows_dominance for adapter in adapters)
         self._heuristic = heuristic
         self._root_prices: Prices | None = None
+        self._root_step: Step | None = None  # their multipliers, in the record
         self._eliminated_at = np.inf  # the root's gap at the last elimination
         self.lp.add_edges(self._first_edges())
 
@@ -130,6 +135,7 @@ class Bounder:
             # Price.
             point, duals, slack = lp.solution()
             prices = price(graph, lp.rows, duals, node.nodes, allowed, node.bounds, skip_costs=node.skip_costs(graph))
+            step = self.record.add_prices(node.path, graph, lp.rows, duals, prices.bound) if self.record else None
             node = replace(node, bound=max(node.bound, prices.bound))
             if node.is_root:
                 self.costs.raise_bound(graph.to_costs(node.bound))
@@ -159,8 +165,12 @@ class Bounder:
 
             if node.is_root:
                 self._root_prices = prices
+                self._root_step = step
             if settled:
-                return self._ready_to_branch(node, point, duals, prices), point
+                parent = self._ready_to_branch(node, point, duals, prices)
+                if step and (node.is_root or (parent.nodes != node.nodes).any()):  # any process may use the root's
+                    step.eliminates = True
+                return parent, point
             if progress.allows_tidying:
                 self._tidy(prices, slack)
             lp.add_rows(cuts)
@@ -181,10 +191,10 @@ class Bounder:
     def _ready_to_branch(self, node: Subproblem, point: Point, duals: Duals, prices: Prices) -> Subproblem:
         """What the children inherit: the cuts that bind, and only the nodes and the skips that a better tour allows."""
         binding = tuple(row for row, dual in zip(self.lp.rows, duals.cuts) if dual > 0 and row.is_cut)
-        affordable = prices.bound + prices.nodes * SURELY < self.cutoff
+        is_affordable = prices.bound + prices.nodes * SURELY < self.cutoff
         is_needed = np.isfinite(prices.skips) & (prices.bound + prices.skips * SURELY >= self.cutoff)
         node = node.visiting(*np.flatnonzero(is_needed).tolist())
-        return replace(node, nodes=node.nodes & (point.used | affordable), cuts=binding)
+        return replace(node, nodes=node.nodes & (point.used | is_affordable), cuts=binding)
 
     def _edges_for_feasibility(self, node: Subproblem, allowed: Bools) -> Ints | None:
         """The LP is infeasible. Give edges that may mend that, or None on a proof that the subproblem has no tour."""
@@ -192,6 +202,8 @@ class Bounder:
         lp = self.lp
         fewest_edges = graph.fewest_visits[graph.is_stop].sum()
         if not node.nodes.any() or np.count_nonzero(allowed) < fewest_edges:
+            ones = np.ones(graph.n)  # as multipliers, these say just that
+            self._note_a_ray(node, Duals(ones, ones, np.empty(0)), bound=1)
             return None
         skip_costs = node.skip_costs(graph)
         for ray in lp.rays():
@@ -199,6 +211,7 @@ class Bounder:
                 graph, lp.rows, ray, node.nodes, allowed, node.bounds, with_costs=False, skip_costs=skip_costs
             )
             if prices.bound > 0:
+                self._note_a_ray(node, ray, prices.bound)
                 return None
             # Any edge with a negative price helps. They get new ones, still negative, that rank the cheapest first.
             helps = prices.edges < -ZERO
@@ -207,6 +220,10 @@ class Bounder:
             if len(edges):
                 return edges
         return np.setdiff1d(np.flatnonzero(allowed), lp.edges)
+
+    def _note_a_ray(self, node: Subproblem, ray: Duals, bound: float) -> None:
+        if self.record:
+            self.record.add_prices(node.path, self.graph, self.lp.rows, ray, bound, is_ray=True)
 
     def _tidy(self, prices: Prices, slack: Floats) -> None:
         """Drop the least promising edges if there are too many, and move the cuts with slack to the pool."""
@@ -230,13 +247,17 @@ class Bounder:
         self._eliminated_at = self.cutoff - prices.bound
 
         keep = prices.bound + prices.edges * SURELY < self.cutoff
-        if np.count_nonzero(keep) < tuning.most_for_neighbours:
+        if self.record:
+            keep[keep] = affordable(graph, np.flatnonzero(keep), prices, self.cutoff)
+        elif np.count_nonzero(keep) < tuning.most_for_neighbours:
             keep[keep] = within_gap(graph, np.flatnonzero(keep), prices, self.cutoff)
         if self._dominance_is_safe and np.count_nonzero(keep) < tuning.most_for_dominance * graph.n:
             keep = undominated(graph, keep)
         keep[lp.edges[lp.basic_edges()]] = True  # or the basis would be lost
 
         if np.count_nonzero(keep) < tuning.worthwhile * len(keep):
+            if self._root_step:
+                self._root_step.eliminates = True
             new_numbers = np.cumsum(keep) - 1
             lp.drop_edges(~keep[lp.edges])
             lp.edges = new_numbers[lp.edges]

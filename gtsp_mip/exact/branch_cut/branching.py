@@ -4,13 +4,14 @@ Where a constraint depends on direction, the question is which cluster follows w
 """
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...problem.arrays import Floats
 from .adapters.protocol import EngineAdapter
+from .graph import Graph
 from .lp import NodeLP, State
 from .point import Point
 from .subproblem import Adjacency, NodeChoice, Question, Split, Subproblem, Succession, is_fractional
@@ -32,6 +33,8 @@ class Tuning:
 
 tuning = Tuning()
 
+PseudoCosts = dict[Hashable, tuple[list[float], ...]]  # the gains that each split has shown, per unit moved
+
 
 class Brancher:
     """Reliability branching: splits are tried on the LP until their average gains, the pseudo-costs, are known.
@@ -45,7 +48,13 @@ class Brancher:
         self._adapters = adapters
         # For asymmetric costs alone, branching on the direction gains nothing.
         self._direction_matters = lp.graph.directed and any(adapter.depends_on_direction for adapter in adapters)
-        self._rates: dict[Hashable, list[Floats]] = {}  # the gains that each split has shown, per unit moved
+        self.pseudo_costs: PseudoCosts = {}
+
+    def take_in(self, others: PseudoCosts) -> None:
+        """Those of another process, for each split that it has tried more often."""
+        for key, rates in others.items():
+            if len(rates) > len(self.pseudo_costs.get(key, ())):
+                self.pseudo_costs[key] = rates
 
     def branch(self, parent: Subproblem, point: Point, cutoff: float) -> list[Subproblem]:
         """The children, with the more promising one last. There are none if the parent holds only the point's tour."""
@@ -54,9 +63,9 @@ class Brancher:
         splits += [split for adapter in self._adapters for split in adapter.splits(point)]
         if not splits:
             on = self._undecided(parent, point)
-            return [] if on is None else list(on.children(parent, graph))
+            return [] if on is None else _children(parent, on, graph)
         best, gains = self._choose(parent, splits, cutoff)
-        children = list(best.on.children(parent, graph))
+        children = _children(parent, best.on, graph)
         return children if gains[1] <= gains[0] else children[::-1]
 
     def _undecided(self, parent: Subproblem, point: Point) -> Question | None:
@@ -91,10 +100,10 @@ class Brancher:
         best_gains = np.zeros(2)
         misses = 0
         for split, gains in ranked[: 2 * patience]:
-            if len(self._rates.get(split.key, ())) < tuning.reliable:
+            if len(self.pseudo_costs.get(split.key, ())) < tuning.reliable:
                 values = [self._probe(parent, child, basis, cutoff) for child in split.on.children(parent, lp.graph)]
                 gains = np.clip(np.array(values) - value, least, most)
-                self._rates.setdefault(split.key, []).append(gains / split.moves)
+                self.pseudo_costs[split.key] = (*self.pseudo_costs.get(split.key, ()), (gains / split.moves).tolist())
             if gains.prod() > best_gains.prod():
                 best = split
                 best_gains = gains
@@ -107,7 +116,7 @@ class Brancher:
 
     def _expected_gains(self, splits: list[Split]) -> list[Floats]:
         """From each split's own trials, or else from the average of all others."""
-        known = {key: np.mean(rates, axis=0) for key, rates in self._rates.items()}
+        known = {key: np.mean(rates, axis=0) for key, rates in self.pseudo_costs.items()}
         usual = np.mean(list(known.values()), axis=0) if known else np.ones(2)
         return [known.get(split.key, usual * split.promise) * split.moves for split in splits]
 
@@ -124,6 +133,11 @@ class Brancher:
         lp.drop_rows(np.arange(len(lp.rows)) >= rows_before)
         lp.restore(basis)
         return value
+
+
+def _children(parent: Subproblem, on: Question, graph: Graph) -> list[Subproblem]:
+    answered = zip((False, True), on.children(parent, graph))
+    return [replace(child, path=(*parent.path, answer), question=on) for answer, child in answered]
 
 
 def _pair_splits(point: Point) -> Iterator[Split]:

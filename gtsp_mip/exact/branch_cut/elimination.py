@@ -8,6 +8,12 @@ from .pricing import Prices
 from .tolerances import SURELY
 
 
+def affordable(graph: Graph, which: Ints, prices: Prices, cutoff: float) -> Bools:
+    """Whether the reduced costs of each of the given edges and of its two nodes leave the bound below `cutoff`."""
+    extra = np.maximum(prices.edges[which], 0) + prices.nodes[graph.tail[which]] + prices.nodes[graph.head[which]]
+    return prices.bound + extra * SURELY < cutoff
+
+
 def within_gap(graph: Graph, which: Ints, prices: Prices, cutoff: float) -> Bools:
     """Whether a tour of the given edges that is cheaper than `cutoff` can use each of them.
 

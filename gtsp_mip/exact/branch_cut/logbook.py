@@ -38,7 +38,9 @@ class Logbook:
             incumbent = number(run.stated(run.value))
             self._line(f"node {run.nodes}: {self._bound}; incumbent {incumbent}; depth {depth}; {waiting} open")
 
-    def close(self, lp: NodeLP) -> None:
+    def close(self, lp: NodeLP, nodes_of_workers: int) -> None:
+        if nodes_of_workers:
+            self._line(f"workers solved {nodes_of_workers} of the nodes; their pivots and cuts are not counted")
         self._line(f"branch-and-cut ends: {self._run.nodes} nodes; {lp.iterations} pivots; cuts: {_listed(self._cuts)}")
 
     @property

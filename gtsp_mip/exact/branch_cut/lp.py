@@ -123,6 +123,30 @@ class NodeLP:
         added = graph.n + np.arange(self._added)
         check_loaded(self._highs.changeColsCost(self._added, added, graph.added_costs.clip(-largest, largest)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For another process, which loads the same LP into a HiGHS of its own, and gives no other engine a turn."""
+        basis = self._highs.getBasis()
+        statuses = [list(map(int, basis.col_status)), list(map(int, basis.row_status))] if basis.valid else None
+        kept = ("graph", "clock", "_largest_cost", "_users_options", "edges", "rows", "iterations", "_solves")
+        return {key: vars(self)[key] for key in kept} | {"statuses": statuses}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pools of its rows may not be unpickled yet, so `reload` does the work."""
+        self._unloaded = state
+
+    def reload(self) -> None:
+        """After unpickling."""
+        state = vars(self).pop("_unloaded")
+        NodeLP.__init__(self, state["graph"], state["clock"], state["_largest_cost"], options=state["_users_options"])
+        self.iterations = state["iterations"]
+        self._solves = state["_solves"]
+        self.add_edges(state["edges"])
+        self.add_rows(state["rows"])
+        if state["statuses"] and self.rows == state["rows"]:  # those of pools may have changed their places
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (list(map(highspy.HighsBasisStatus, own)) for own in state["statuses"])
+            self._highs.setBasis(basis)
+
     def _add_nodes(self) -> None:
         """The equations y(cluster) = 1 and x(at a node) - 2 y = 0, or on arcs x(out) - y = 0 and x(in) - y = 0."""
         graph = self.graph

@@ -13,6 +13,7 @@ from .graph import Graph
 from .tolerances import FRACTIONAL
 
 Step = tuple[int, int]  # straight from one cluster to another
+Path = tuple[bool, ...]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Subproblem:
         State the decisions that the attributes above cannot.
     affirmed
         The questions on neighbours and routes to which the answer is yes, so that none is asked twice.
+    path, question
+        The answers that lead to it from the root, and the last question.
     cuts
         Those that were binding in its parent.
     """
@@ -45,8 +48,13 @@ class Subproblem:
     rows: tuple[Row, ...] = ()
     affirmed: tuple[Hashable, ...] = ()
     bound: float = -np.inf
-    depth: int = 0
+    path: Path = ()
+    question: "Question | None" = None
     cuts: tuple[AnyRow, ...] = ()
+
+    @property
+    def depth(self) -> int:
+        return len(self.path)
 
     @property
     def is_root(self) -> bool:
@@ -132,9 +140,8 @@ class NodeChoice:
         part = np.isin(np.arange(graph.n), self.nodes)
         cluster = int(graph.cluster_of[self.nodes[0]])
         rest = (graph.cluster_of == cluster) & ~part
-        return replace(parent, nodes=parent.nodes & ~part), replace(parent, nodes=parent.nodes & ~rest).visiting(
-            cluster
-        )
+        only_these = replace(parent, nodes=parent.nodes & ~rest)
+        return replace(parent, nodes=parent.nodes & ~part), only_these.visiting(cluster)
 
 
 class Split(NamedTuple):

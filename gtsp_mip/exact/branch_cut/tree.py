@@ -1,10 +1,6 @@
 """The search tree."""
 
-import heapq
-import itertools
-import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from ...problem.arrays import Tour
@@ -15,9 +11,13 @@ from ...run.proof_costs import ProofCosts
 from ...side.tour_checker import TourChecker
 from .bounding import Bounder
 from .branching import Brancher
+from .frontier import Frontier
 from .graph import Graph, GraphSpec
 from .logbook import Logbook
 from .lp import Pause
+from .node_solver import NodeSolver
+from .parallel.team import Team
+from .record import Record
 from .subproblem import Subproblem
 from .tours.end_points import EndPoints
 from .tours.protocols import PrimalHeuristic
@@ -34,33 +34,6 @@ def _scale(costs: ProofCosts) -> float:
     if costs.size < LARGEST_EXACT * costs.unit:
         return power_of_two(max(costs.unit, costs.size / _LARGEST_INTEGER_TOUR))
     return power_of_two(costs.size / costs.run.instance.n_clusters / _FRACTIONAL_ARC)
-
-
-class _Frontier:
-    """The subproblems that are still open. It dives into one child, and else takes the least bound."""
-
-    def __init__(self, root: Subproblem) -> None:
-        self._next: Subproblem | None = root
-        self._waiting: list[tuple[float, int, Subproblem]] = []  # a heap; of equal bounds, the newest is first
-        self._count = itertools.count()
-
-    def __len__(self) -> int:
-        return (self._next is not None) + len(self._waiting)
-
-    @property
-    def least_waiting_bound(self) -> float:
-        return self._waiting[0][0] if self._waiting else math.inf
-
-    def take(self) -> Subproblem:
-        node = self._next or heapq.heappop(self._waiting)[-1]
-        self._next = None
-        return node
-
-    def add(self, children: list[Subproblem]) -> None:
-        """The last child is taken next."""
-        *others, self._next = children
-        for child in others:
-            heapq.heappush(self._waiting, (child.bound, -next(self._count), child))
 
 
 def _graph_for(costs: ProofCosts, spec: GraphSpec) -> Graph:
@@ -93,53 +66,52 @@ def branch_and_cut(
     hint: Tour | None = None,
     pause: Pause = lambda work: None,
     options: Mapping[str, Any] | None = None,
+    record: Record | None = None,
 ) -> None:
     """Solve the run's instance, of three clusters or more unless it is a fleet's.
 
     A `checker` holds a user's constraints, and `hint` is then a good tour that need not satisfy them. `pause` and
-    `options` are as for the `NodeLP`.
+    `options` are as for the `NodeLP`. A `record` is filled for a certificate.
     """
     run = costs.run
     adapters, heuristic = parts_for(costs, checker, hint)
-    if not adapters and (on_end_points := _as_end_points(costs)):
+    if not adapters and not record and (on_end_points := _as_end_points(costs)):
         graph, heuristic = on_end_points
     else:
         spec = GraphSpec(run.instance)
+        spec.directed |= record is not None and record.directed
         for adapter in adapters:
             adapter.configure(spec)
         graph = _graph_for(costs, spec)
     logbook = Logbook(run, graph)
-    bounder = Bounder(costs, graph, adapters, heuristic, logbook, pause, options or {})
+    bounder = Bounder(costs, graph, adapters, heuristic, logbook, pause, options or {}, record)
+    solver = NodeSolver(bounder, Brancher(bounder.lp, adapters), heuristic)
+    frontier = Frontier(Subproblem(nodes=graph.visitable, bounds=graph.bounds))
     run.nodes = run.nodes or 0
-    try:
-        _search(bounder, Brancher(bounder.lp, adapters), heuristic, logbook)
-    finally:
-        logbook.close(bounder.lp)
+    with Team(solver, frontier) as team:
+        try:
+            _search(solver, frontier, team, logbook)
+        finally:
+            logbook.close(bounder.lp, team.nodes_of_workers)
     if not costs.reached:
         run.message = "a subproblem could be neither solved nor shown to be infeasible, so the proof is incomplete"
 
 
-def _search(bounder: Bounder, brancher: Brancher, heuristic: PrimalHeuristic, logbook: Logbook) -> None:
-    costs = bounder.costs
-    graph = bounder.graph
+def _search(solver: NodeSolver, frontier: Frontier, team: Team, logbook: Logbook) -> None:
+    costs = solver.bounder.costs
+    graph = solver.bounder.graph
     run = costs.run
-    frontier = _Frontier(Subproblem(nodes=graph.visitable, bounds=graph.bounds))
-    abandoned = math.inf  # the least bound of the subproblems whose LP could not be solved
-    while frontier:
-        node = frontier.take()
-        costs.raise_bound(graph.to_costs(min(node.bound, abandoned, frontier.least_waiting_bound)))
+    while frontier or team.is_busy:
+        costs.raise_bound(graph.to_costs(min(frontier.least_bound, team.least_bound)))
+        team.between_nodes()
         costs.check()
-        if node.bound >= bounder.cutoff:
+        if not frontier:
+            costs.check_fit()
+            team.wait()
             continue
-        bounder.eliminate()
-        run.nodes = (run.nodes or 0) + 1
-        logbook.node(node.depth, len(frontier))
-        node, point = bounder.bound(node)
-        if point is None:
-            if node.bound < bounder.cutoff:
-                abandoned = min(abandoned, node.bound)
-        elif children := brancher.branch(node, point, bounder.cutoff):
-            frontier.add([replace(child, depth=node.depth + 1) for child in children])
-        elif not heuristic.settle(point):
-            abandoned = min(abandoned, node.bound)
-    costs.raise_bound(graph.to_costs(abandoned))
+        node = frontier.take()
+        if node.bound < solver.bounder.cutoff:
+            run.nodes = (run.nodes or 0) + 1
+            logbook.node(node.depth, len(frontier))
+            solver.solve(node, frontier)
+    costs.raise_bound(graph.to_costs(frontier.abandoned))

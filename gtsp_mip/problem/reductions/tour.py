@@ -109,11 +109,11 @@ class TourReduction(Reduction):
 
     @property
     def _origins(self) -> list[int]:
-        return self._beginnings if self._ends.closed else [self._first_dummy]
+        return self.beginnings if self._ends.closed else [self._first_dummy]
 
     @cached_property
     def _path_dummies(self) -> Dummies:
-        return Dummies(self._beginnings, self._endings, not self._directed and symmetry_of(self.base, self.check))
+        return Dummies(self.beginnings, self.endings, not self._directed and symmetry_of(self.base, self.check))
 
     def _give_the_end_a_cluster(self, end: int) -> None:
         """A walk may begin and finish in one cluster."""
@@ -123,13 +123,13 @@ class TourReduction(Reduction):
         self._cluster_of = cluster_numbers(self._clusters, self._first_dummy)
 
     @property
-    def _beginnings(self) -> list[int]:
+    def beginnings(self) -> list[int]:
         """The inner nodes at one of which a flat tour must begin; none if it is free."""
         start_cluster = self._ends.start_cluster
         return self.leading[:1] if start_cluster is None else list(self._clusters[start_cluster])
 
     @property
-    def _endings(self) -> list[int]:
+    def endings(self) -> list[int]:
         """The same for where a path must finish."""
         end_cluster = self._ends.end_cluster
         return self.trailing[-1:] if end_cluster is None else list(self._clusters[end_cluster])
@@ -190,7 +190,7 @@ class TourReduction(Reduction):
 
     def _forbid_return_to_a_copy(self, costs: Floats) -> None:
         """A stop cannot serve the first cluster of a closed tour and also its last, unless it is the only stop."""
-        for first in self._beginnings if self._ends.closed else ():
+        for first in self.beginnings if self._ends.closed else ():
             copies = self.cover.copies(int(self.cover.origin[first]))
             if len(copies) < len(self._clusters):
                 costs[copies, first] = np.inf
@@ -362,8 +362,8 @@ class TourReduction(Reduction):
         if self._ends.closed:
             return inner
         inner = tuple(node for node in inner if node < self._first_dummy)
-        wrong_start = inner and self._beginnings and inner[0] not in self._beginnings
-        wrong_end = inner and self._endings and inner[-1] not in self._endings
+        wrong_start = inner and self.beginnings and inner[0] not in self.beginnings
+        wrong_end = inner and self.endings and inner[-1] not in self.endings
         return inner[::-1] if (wrong_start or wrong_end) and self._path_dummies.undirected else inner
 
     @property
@@ -377,7 +377,7 @@ class TourReduction(Reduction):
 
     def with_dummies(self, inner: Tour) -> Tour:
         """The flat tour of a route of inner nodes. Any second dummy is beside the fixed end."""
-        return inner + (self._dummies[::-1] if self._endings else self._dummies)
+        return inner + (self._dummies[::-1] if self.endings else self._dummies)
 
     def flatten(self, solution: Solution) -> Tour:
         return self.with_dummies(self.inner_stops(solution))

@@ -44,6 +44,10 @@ class Row:
     heads: Bools | None = None
     is_cut: bool = True
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is cached, which is several times larger."""
+        return {key: value for key, value in vars(self).items() if key not in ("key", "marks")}
+
     @cached_property
     def key(self) -> tuple[bytes, bytes, bytes, int, int]:
         """Equal for equal rows."""
