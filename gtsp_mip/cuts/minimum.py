@@ -47,10 +47,34 @@ def source_sides(tail: Ints, head: Ints, capacity: Floats, supply: Floats, deman
     tails = np.concatenate(((first_nodes + tail).ravel(), np.full(len(fed), source), drained))
     heads = np.concatenate(((first_nodes + head).ravel(), fed, np.full(len(drained), sink)))
     sizes = np.concatenate((capacity.ravel(), supply.ravel()[fed], demand.ravel()[drained]))
+    return _source_side(tails, heads, sizes, source)[:source].reshape(copies, n)
+
+
+def sides_within(tail: Ints, head: Ints, capacity: Floats, supply: Floats, regions: Bools) -> Bools:
+    """The sides that `minimum_cuts` gives if all nodes outside a region are the sink. Only the regions are copied.
+
+    `supply` and `regions` have shape (problems, nodes).
+    """
+    tail, head = np.r_[tail, head], np.r_[head, tail]
+    source = int(regions.sum())
+    sink = source + 1
+    copy_of = np.full(regions.shape, sink)
+    copy_of[regions] = np.arange(source)
+    problems, arcs = np.nonzero(regions[:, tail])
+    is_fed = regions & (supply > 0)
+
+    tails = np.r_[copy_of[problems, tail[arcs]], np.full(np.count_nonzero(is_fed), source)]
+    heads = np.r_[copy_of[problems, head[arcs]], copy_of[is_fed]]
+    sizes = np.r_[np.tile(capacity, 2)[arcs], supply[is_fed]]
+    return _source_side(tails, heads, sizes, source)[copy_of]
+
+
+def _source_side(tails: Ints, heads: Ints, sizes: Floats, source: int) -> Bools:
+    """The smallest one of a minimum cut, in a network whose last two nodes are the source and the sink."""
+    sink = source + 1
     integer_sizes = np.rint(sizes * _PRECISION).astype(np.int32)
     network = csr_array((integer_sizes, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1))
-
     residual = network - maximum_flow(network, source, sink).flow
     reached = np.zeros(sink + 1, dtype=bool)
     reached[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
-    return reached[:source].reshape(copies, n)
+    return reached

@@ -156,7 +156,7 @@ def test_real_branching(monkeypatch, poor_start):
     monkeypatch.setattr(
         separation.Separator,
         "separate",
-        lambda _, at, thorough: [("subtour", cut) for cut in separate_components(at.point, 1.9)],
+        lambda _, at: [("subtour", cut) for cut in separate_components(at.point, 1.9)],
     )
     monkeypatch.setattr(LnsHeuristic, "visit", lambda self, point, *rest: point.integral and visit(self, point, *rest))
     branched = 0

@@ -86,7 +86,7 @@ def test_branch_and_cut(monkeypatch, weak):
     if weak:
         separate, visit = separation.Separator.separate, LnsHeuristic.visit
         monkeypatch.setattr(
-            separation.Separator, "separate", lambda s, at, root: separate(s, at, root) * at.point.integral
+            separation.Separator, "separate", lambda s, at: separate(s, at) * at.point.integral
         )
         monkeypatch.setattr(LnsHeuristic, "visit", lambda s, p, *rest: p.integral and visit(s, p, *rest))
     branched = 0

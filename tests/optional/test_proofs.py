@@ -135,8 +135,8 @@ def test_every_cut_of_the_engine_against_every_tour(monkeypatch):
     rows = []
     separate = bounding.Separator.separate
 
-    def recording(self, at, thorough):
-        found = separate(self, at, thorough)
+    def recording(self, at):
+        found = separate(self, at)
         rows.extend((family, row) for family, row in found if hasattr(row, "sets"))
         return found
 

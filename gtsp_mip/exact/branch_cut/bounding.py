@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from .graph import Graph
 from .logbook import Logbook
 from .lp import Duals, NodeLP, Pause, State
 from .point import Point
-from .pricing import Prices, cheapest_at_nodes, entering, price
+from .pricing import Prices, cheapest_at_nodes, entering, price, promising
 from .record import Record, Step
-from .subproblem import Subproblem
+from .subproblem import Path, Subproblem
 from .tolerances import SLACK, SURELY, ZERO
 from .tours.protocols import PrimalHeuristic
 
@@ -78,7 +79,12 @@ class Bounder:
         self._root_prices: Prices | None = None
         self._root_step: Step | None = None  # their multipliers, in the record
         self._eliminated_at = np.inf  # the root's gap at the last elimination
+        self._last_path: Path | None = None  # of the subproblem whose rows and basis the LP holds
         self.lp.add_edges(self._first_edges())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """In another process the LP begins without rows."""
+        return vars(self) | {"_last_path": None}
 
     def _first_edges(self) -> Ints:
         """The cheapest few at each node, and those of the incumbent."""
@@ -151,7 +157,7 @@ class Bounder:
             # Cut.
             progress.record(lp.objective, self.cutoff)
             stalled = point.clearly_fractional and progress.has_stalled  # any other must be cut until it is a tour
-            found = [] if stalled else self._separator.separate(CutRound(point, lp.rows, with_continuous), node.is_root)
+            found = [] if stalled else self._separator.separate(CutRound(point, lp.rows, with_continuous))
             cuts = [cut for _, cut in found]
             self._logbook.round(lp, node.is_root, Counter(family for family, _ in found), len(edges))
             priced_enough = not len(edges) or (stalled and progress.is_nearly(prices.bound))
@@ -167,10 +173,12 @@ class Bounder:
                 self._root_prices = prices
                 self._root_step = step
             if settled:
-                parent = self._ready_to_branch(node, point, duals, prices)
+                parent = self._ready_to_branch(node, point, prices)
                 if step and (node.is_root or (parent.nodes != node.nodes).any()):  # any process may use the root's
                     step.eliminates = True
                 return parent, point
+            if len(edges):
+                edges = np.union1d(edges, promising(graph, prices, lp.edges))
             if progress.allows_tidying:
                 self._tidy(prices, slack)
             lp.add_rows(cuts)
@@ -179,22 +187,35 @@ class Bounder:
                 self.eliminate(tuning.root_progress)
 
     def _enter(self, node: Subproblem) -> None:
-        """Swap the last subproblem's branching rows for this one's, and bring back the cuts of its parent."""
+        """Swap the last subproblem's branching rows for this one's. After a jump, go back to its parent's basis."""
         lp = self.lp
         lp.set_bounds(node.bounds)
         lp.require(node.visited)
-        wanted = {row.key: row for row in (*node.rows, *node.cuts)}
-        lp.drop_rows(np.array([not row.is_cut and row.key not in wanted for row in lp.rows], dtype=bool))
+        basis = None if node.path[:-1] == self._last_path else node.basis
+        self._last_path = node.path
+        wanted = {row.key: row for row in (*node.rows, *(basis.rows if basis else ()))}
+        is_unwanted = np.array([row.key not in wanted for row in lp.rows], dtype=bool)
+        self._set_aside(is_unwanted if basis else is_unwanted & ~self._is_cut())
         present = {row.key for row in lp.rows}
         lp.add_rows([row for key, row in wanted.items() if key not in present])
+        if basis:
+            lp.start_from(basis)
 
-    def _ready_to_branch(self, node: Subproblem, point: Point, duals: Duals, prices: Prices) -> Subproblem:
-        """What the children inherit: the cuts that bind, and only the nodes and the skips that a better tour allows."""
-        binding = tuple(row for row, dual in zip(self.lp.rows, duals.cuts) if dual > 0 and row.is_cut)
+    def _is_cut(self) -> Bools:
+        """For each row of the LP."""
+        return np.array([row.is_cut for row in self.lp.rows], dtype=bool)
+
+    def _set_aside(self, rows: Bools) -> None:
+        """Drop some rows of the LP. The cuts among them go to the pool."""
+        self._separator.remember(row for row in compress(self.lp.rows, rows) if row.is_cut and isinstance(row, Row))
+        self.lp.drop_rows(rows)
+
+    def _ready_to_branch(self, node: Subproblem, point: Point, prices: Prices) -> Subproblem:
+        """What the children inherit: the basis, and only the nodes and the skips that a better tour allows."""
         is_affordable = prices.bound + prices.nodes * SURELY < self.cutoff
         is_needed = np.isfinite(prices.skips) & (prices.bound + prices.skips * SURELY >= self.cutoff)
         node = node.visiting(*np.flatnonzero(is_needed).tolist())
-        return replace(node, nodes=node.nodes & (point.used | is_affordable), cuts=binding)
+        return replace(node, nodes=node.nodes & (point.used | is_affordable), basis=self.lp.basis())
 
     def _edges_for_feasibility(self, node: Subproblem, allowed: Bools) -> Ints | None:
         """The LP is infeasible. Give edges that may mend that, or None on a proof that the subproblem has no tour."""
@@ -233,9 +254,7 @@ class Bounder:
             reduced = np.nan_to_num(prices.edges[lp.edges], posinf=0)  # what is barred here may serve elsewhere
             threshold = max(SLACK, np.sort(reduced)[room])
             lp.drop_edges((reduced > threshold) & ~lp.basic_edges())
-        idle = (slack > SLACK) & np.array([row.is_cut for row in lp.rows], dtype=bool)
-        self._separator.remember(row for row, gone in zip(lp.rows, idle) if gone and isinstance(row, Row))
-        lp.drop_rows(idle)
+        self._set_aside((slack > SLACK) & self._is_cut())
 
     def eliminate(self, progress: float = 1.0) -> None:
         """Remove the edges that the root's prices rule out, if its gap has shrunk by the factor `progress`."""

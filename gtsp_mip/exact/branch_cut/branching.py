@@ -5,7 +5,6 @@ Where a constraint depends on direction, the question is which cluster follows w
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -89,7 +88,6 @@ class Brancher:
         """The best split and its gains. They are tried in the order of their expected gains."""
         lp = self._lp
         value = lp.objective
-        basis = lp.basis()
         size = 1 + abs(value)
         most = max(tuning.least_gain, min(cutoff - value, tuning.most_gain * size))  # a gain that prunes the child
         least = tuning.least_gain * min(most, size)
@@ -101,7 +99,7 @@ class Brancher:
         misses = 0
         for split, gains in ranked[: 2 * patience]:
             if len(self.pseudo_costs.get(split.key, ())) < tuning.reliable:
-                values = [self._probe(parent, child, basis, cutoff) for child in split.on.children(parent, lp.graph)]
+                values = [self._probe(parent, child, cutoff) for child in split.on.children(parent, lp.graph)]
                 gains = np.clip(np.array(values) - value, least, most)
                 self.pseudo_costs[split.key] = (*self.pseudo_costs.get(split.key, ()), (gains / split.moves).tolist())
             if gains.prod() > best_gains.prod():
@@ -120,19 +118,16 @@ class Brancher:
         usual = np.mean(list(known.values()), axis=0) if known else np.ones(2)
         return [known.get(split.key, usual * split.promise) * split.moves for split in splits]
 
-    def _probe(self, parent: Subproblem, child: Subproblem, basis: Any, cutoff: float) -> float:
+    def _probe(self, parent: Subproblem, child: Subproblem, cutoff: float) -> float:
         """The child's LP value after a few pivots. It guides the choice, and prunes nothing."""
         lp = self._lp
-        rows_before = len(lp.rows)
-        lp.add_rows(child.rows[len(parent.rows) :])
-        lp.allow(child.nodes, child.edges(lp.graph, lp.edges))
-        lp.set_bounds(child.bounds)
-        lp.require(child.visited)
-        state = lp.solve(cutoff, tuning.probe_pivots)
-        value = np.inf if state is State.INFEASIBLE else lp.objective
-        lp.drop_rows(np.arange(len(lp.rows)) >= rows_before)
-        lp.restore(basis)
-        return value
+        with lp.trial():
+            lp.add_rows(child.rows[len(parent.rows) :])
+            lp.allow(child.nodes, child.edges(lp.graph, lp.edges))
+            lp.set_bounds(child.bounds)
+            lp.require(child.visited)
+            state = lp.solve(cutoff, tuning.probe_pivots)
+            return np.inf if state is State.INFEASIBLE else lp.objective
 
 
 def _children(parent: Subproblem, on: Question, graph: Graph) -> list[Subproblem]:

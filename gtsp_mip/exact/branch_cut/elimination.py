@@ -1,11 +1,16 @@
 """Rules that remove candidate edges. Each keeps every optimal tour that beats the incumbent."""
 
+from itertools import compress
+
 import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints, row_blocks
 from .graph import Graph, both_ways
 from .pricing import Prices
 from .tolerances import SURELY
+
+_CELLS_PER_CALL = 5000  # pairs of neighbours that take as long as the calls of NumPy for one more group
+_MOST_CELLS = 1 << 22  # in the arrays of one group
 
 
 def affordable(graph: Graph, which: Ints, prices: Prices, cutoff: float) -> Bools:
@@ -68,39 +73,51 @@ def undominated(graph: Graph, keep: Bools) -> Bools:
 
     In an optimal tour every node is the best for its two neighbours, or swapping it would improve the tour.
     """
-    keep = keep.copy()
-    edge_of_arc = np.flatnonzero(keep)
-    tail = graph.tail[edge_of_arc]
-    head = graph.head[edge_of_arc]
+    is_arc = np.zeros((graph.n, graph.n), dtype=bool)
+    is_arc[graph.tail[keep], graph.head[keep]] = True
     if not graph.directed:
-        tail, head = both_ways(tail, head)
-        edge_of_arc = np.tile(edge_of_arc, 2)
-    arcs_into = _positions_by_node(head, graph.n)
-    arcs_out_of = _positions_by_node(tail, graph.n)
-
-    for v in np.unique(head[head != graph.depot]).tolist():
-        graph.check()
-        ins, outs = (arcs[keep[edge_of_arc[arcs]]] for arcs in (arcs_into[v], arcs_out_of[v]))
-        possible = _is_best_between(graph, tail[ins], v, head[outs])
-        keep[edge_of_arc[ins[~possible.any(axis=1)]]] = False
-        keep[edge_of_arc[outs[~possible.any(axis=0)]]] = False
-    return keep
+        is_arc[graph.head[keep], graph.tail[keep]] = True
+    for cluster in compress(graph.clusters, graph.is_stop):
+        for group in _groups_with_like_neighbours(is_arc, cluster):
+            graph.check()
+            _drop_dominated(graph, is_arc, group, cluster)
+    is_left = is_arc[graph.tail, graph.head]
+    return is_left if graph.directed else is_left & is_arc[graph.head, graph.tail]
 
 
-def _positions_by_node(nodes: Ints, n: int) -> list[Ints]:
-    return np.split(np.argsort(nodes, kind="stable"), np.bincount(nodes, minlength=n).cumsum())
+def _groups_with_like_neighbours(is_arc: Bools, cluster: Ints) -> list[Ints]:
+    """The entire cluster, if that is no more work than each of its nodes alone."""
+    ins = is_arc[:, cluster].T  # both (nodes, n)
+    outs = is_arc[cluster]
+    together = np.count_nonzero(ins.any(axis=0)) * np.count_nonzero(outs.any(axis=0))
+    alone = ins.sum(axis=1) @ outs.sum(axis=1)
+    is_worth_it = together <= alone + _CELLS_PER_CALL and together * len(cluster) <= _MOST_CELLS
+    return [cluster] if is_worth_it else list(cluster[:, None])
 
 
-def _is_best_between(graph: Graph, a: Ints, v: int, b: Ints) -> Bools:
-    """Shape (a, b): whether a tour can run a, v, b, and no other node of v's cluster is surely cheaper there."""
+def _drop_dominated(graph: Graph, is_arc: Bools, group: Ints, cluster: Ints) -> None:
+    """Clear each arc into or out of a node v of the group, unless v is the best of its cluster in some a, v, b."""
     costs = graph.matrix
-    possible = graph.cluster_of[a][:, None] != graph.cluster_of[b]
-    possible |= (a == graph.depot)[:, None] & (b == graph.depot)
-    through_v = costs[a, v][:, None] + costs[v, b]
-    surely_cheaper = through_v - (1 - SURELY) * np.abs(through_v)
-    cluster = graph.clusters[graph.cluster_of[v]]
-    for rows in row_blocks(len(cluster), through_v.size):
-        mates = cluster[rows, None]
-        through_mates = costs[a, mates][:, :, None] + costs[mates, b][:, None]  # (mates, a, b)
-        possible &= through_mates.min(axis=0) >= surely_cheaper
-    return possible
+    a = np.flatnonzero(is_arc[:, group].any(axis=1))
+    b = np.flatnonzero(is_arc[group].any(axis=0))
+
+    def through(nodes: Ints) -> Floats:
+        """Shape (nodes, a, b)."""
+        return costs[a, nodes[:, None]][:, :, None] + costs[nodes[:, None], b][:, None]
+
+    own = through(group)
+    least = own.min(axis=0)
+    for rows in row_blocks(len(cluster), least.size) if len(group) < len(cluster) else ():
+        np.minimum(least, through(cluster[rows]).min(axis=0), out=least)
+    is_a_way = graph.cluster_of[a][:, None] != graph.cluster_of[b]
+    is_a_way |= (a == graph.depot)[:, None] & (b == graph.depot)
+    nearly_least = np.where(is_a_way, np.maximum(least / SURELY, least * SURELY), -np.inf)
+
+    ins = a, group[:, None]
+    outs = group[:, None], b
+    possible = (own <= nearly_least) & is_arc[ins][:, :, None] & is_arc[outs][:, None]
+    is_arc[ins] = possible.any(axis=2)
+    is_arc[outs] = possible.any(axis=1)
+    if not graph.directed:
+        is_arc[ins[::-1]] &= is_arc[ins]
+        is_arc[outs[::-1]] &= is_arc[outs]

@@ -1,8 +1,10 @@
 """The linear program held in HiGHS: some of the candidate edges, and some of the cuts."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import compress
 from typing import Any
 
 import highspy
@@ -12,6 +14,7 @@ from ...problem.arrays import Bools, Floats, Ints
 from ...run.run import Clock
 from ...side.inequalities import Bounds
 from ...solvers.highs import as_highs_takes, check_loaded
+from .basis import Basis
 from .cuts.forms import QUARTERS, sparsest
 from .cuts.rows import AnyRow, by_pool, edge_coefficients, set_rows
 from .graph import Graph
@@ -21,12 +24,23 @@ from .tolerances import ZERO
 Pause = Callable[[float], None]
 
 _Status = highspy.HighsModelStatus
-_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0}
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    "factor_pivot_threshold": 0.01,  # sparser factors, at a risk to accuracy on which no proof rests
+    "dual_simplex_cost_perturbation_multiplier": 0.0,  # it costs pivots, at each of the many restarts
+}
 _EDGE_WEIGHTS = "simplex_dual_edge_weight_strategy"
 # Values of HiGHS's options.
 _STEEPEST_EDGE = -1
 _DEVEX = 1
 _EQUILIBRATE = 2
+_BASIS_STATUSES = {status.value: status for status in highspy.HighsBasisStatus.__members__.values()}
+_AT_LOWER = highspy.HighsBasisStatus.kLower.value
+_AT_UPPER = highspy.HighsBasisStatus.kUpper.value
+_BASIC = highspy.HighsBasisStatus.kBasic.value
 
 
 @dataclass(frozen=True)
@@ -124,14 +138,12 @@ class NodeLP:
         check_loaded(self._highs.changeColsCost(self._added, added, graph.added_costs.clip(-largest, largest)))
 
     def __getstate__(self) -> dict[str, Any]:
-        """For another process, which loads the same LP into a HiGHS of its own, and gives no other engine a turn."""
-        basis = self._highs.getBasis()
-        statuses = [list(map(int, basis.col_status)), list(map(int, basis.row_status))] if basis.valid else None
-        kept = ("graph", "clock", "_largest_cost", "_users_options", "edges", "rows", "iterations", "_solves")
-        return {key: vars(self)[key] for key in kept} | {"statuses": statuses}
+        """For another process, which gives no other engine a turn. Each subproblem brings its own rows and basis."""
+        kept = ("graph", "clock", "_largest_cost", "_users_options", "edges", "iterations", "_solves")
+        return {key: vars(self)[key] for key in kept}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """The pools of its rows may not be unpickled yet, so `reload` does the work."""
+        """Its graph may not be unpickled yet, so `reload` does the work."""
         self._unloaded = state
 
     def reload(self) -> None:
@@ -141,11 +153,6 @@ class NodeLP:
         self.iterations = state["iterations"]
         self._solves = state["_solves"]
         self.add_edges(state["edges"])
-        self.add_rows(state["rows"])
-        if state["statuses"] and self.rows == state["rows"]:  # those of pools may have changed their places
-            basis = highspy.HighsBasis()
-            basis.col_status, basis.row_status = (list(map(highspy.HighsBasisStatus, own)) for own in state["statuses"])
-            self._highs.setBasis(basis)
 
     def _add_nodes(self) -> None:
         """The equations y(cluster) = 1 and x(at a node) - 2 y = 0, or on arcs x(out) - y = 0 and x(in) - y = 0."""
@@ -360,13 +367,48 @@ class NodeLP:
         basis = self._highs.getBasis()
         if not basis.valid:
             return np.zeros(len(self.edges), dtype=bool)
-        return np.array(basis.col_status[self._first_edge :], dtype=int) == int(highspy.HighsBasisStatus.kBasic)
+        return _as_integers(basis.col_status[self._first_edge :]) == _BASIC
 
-    def basis(self) -> Any:
-        return self._highs.getBasis()
-
-    def restore(self, basis: Any) -> None:
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Any rows that are added within it are deleted again, and the basis is put back."""
+        rows_before = len(self.rows)
+        basis = self._highs.getBasis()
+        yield
+        self.drop_rows(np.arange(len(self.rows)) >= rows_before)
         self._highs.setBasis(basis)
+
+    def basis(self) -> Basis:
+        """That of the last solve."""
+        basis = self._highs.getBasis()
+        of_variables, of_edges = np.split(_as_integers(basis.col_status), [self._first_edge])
+        of_equations, of_rows = np.split(_as_integers(basis.row_status), [self._first_cut])
+        is_named = of_edges != _AT_LOWER
+        edges = self.edges[is_named]
+        tight = tuple(compress(self.rows, of_rows != _BASIC))
+        return Basis(
+            of_variables, of_equations, self.graph.tail[edges], self.graph.head[edges], of_edges[is_named], tight
+        )
+
+    def start_from(self, basis: Basis) -> None:
+        """Bring in its edges. HiGHS mends the basis if some of those are gone for good, or some of its rows missing."""
+        graph = self.graph
+        self.add_edges(np.setdiff1d(graph.find(basis.tail, basis.head), self.edges))
+        held = graph.tail[self.edges] * graph.n + graph.head[self.edges]
+        _, in_lp, in_basis = np.intersect1d(held, basis.tail * graph.n + basis.head, return_indices=True)
+        of_edges = np.full(len(held), _AT_LOWER)
+        of_edges[in_lp] = basis.of_edges[in_basis]
+        tight = {row.key for row in basis.rows}
+        of_rows = [_AT_UPPER if row.key in tight else _BASIC for row in self.rows]
+
+        statuses = highspy.HighsBasis()
+        statuses.col_status = [_BASIS_STATUSES[k] for k in (*basis.of_variables.tolist(), *of_edges.tolist())]
+        statuses.row_status = [_BASIS_STATUSES[k] for k in (*basis.of_equations.tolist(), *of_rows)]
+        self._highs.setBasis(statuses)
+
+
+def _as_integers(statuses: list[Any]) -> Ints:
+    return np.array([status.value for status in statuses], dtype=np.int8)
 
 
 def _sparse(dense: Ints) -> tuple[Ints, Ints, Floats]:

@@ -31,6 +31,7 @@ _ROUNDING = 1e-14  # of all that a bound adds up: about 50 times the error of on
 class Tuning:
     negative: float = 1e-7  # HiGHS's own tolerance: it would not pivot on a smaller reduced cost
     entering_per_node: int = 2  # in a round; more mostly stay at 0, and slow each pivot
+    promising_per_node: float = 4  # the shortlist, from which each node then takes its best
     few_edges_per_node: int = 20  # up to here, keeping each cut's coefficients beats a product over all pairs of nodes
     spare_coefficients: int = 1000  # rows that are remembered beyond twice those in use
     edges_between_checks: int = 1 << 21  # of the clock
@@ -178,6 +179,22 @@ def entering(graph: Graph, prices: Prices, present: Ints, tolerance: float = tun
     wanted[present] = False
     edges = np.flatnonzero(wanted)
     return edges[cheapest_at_nodes(graph, edges, prices.edges[edges], tuning.entering_per_node)]
+
+
+def promising(graph: Graph, prices: Prices, present: Ints) -> Ints:
+    """The edges outside the LP that are nearest to entering, with the reduced costs of their nodes counted too.
+
+    One that enters with a negative reduced cost jumps to its upper bound, which takes the dual simplex many pivots to
+    undo. So it pays to bring them in a round early.
+    """
+    values = prices.edges.copy()
+    values[present] = np.inf
+    for span in batches(len(values), tuning.edges_between_checks):
+        graph.check()
+        values[span] += prices.nodes[graph.tail[span]] + prices.nodes[graph.head[span]]
+    count = min(int(tuning.promising_per_node * graph.n), len(values) - 1)
+    edges = np.flatnonzero(values < np.partition(values, count)[count])
+    return edges[cheapest_at_nodes(graph, edges, values[edges], 1)]
 
 
 def cheapest_at_nodes(graph: Graph, edges: Ints, values: Floats, count: int) -> Bools:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...problem.arrays import Bools, Floats, Ints
 from ...side.inequalities import NO_BOUNDS, Bounds
-from .cuts.rows import AnyRow, Row, edges_inside
+from .basis import Basis
+from .cuts.rows import Row, edges_inside
 from .graph import Graph
 from .tolerances import FRACTIONAL
 
@@ -36,8 +37,8 @@ class Subproblem:
         The questions on neighbours and routes to which the answer is yes, so that none is asked twice.
     path, question
         The answers that lead to it from the root, and the last question.
-    cuts
-        Those that were binding in its parent.
+    basis
+        The last one of its parent.
     """
 
     nodes: Bools
@@ -50,7 +51,7 @@ class Subproblem:
     bound: float = -np.inf
     path: Path = ()
     question: "Question | None" = None
-    cuts: tuple[AnyRow, ...] = ()
+    basis: Basis | None = None
 
     @property
     def depth(self) -> int:

@@ -11,7 +11,7 @@ from .combs import separate_combs
 from .fans import is_fan, separate_fans
 from .rows import AnyRow, Row, violations
 from .shrinking import Shrunk
-from .subtours import separate_components, separate_flows, separate_groups
+from .subtours import separate_components, separate_flows, separate_groups, separate_regions
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class Tuning:
     most_from_pool: int = 50  # in a round; many of them say nearly the same
     most_combs: int = 10  # in a round, since they are dense
     # A more expensive search is made only while there are fewer cuts than this for each cluster.
-    thorough_flows: float = 1.0  # at the root, whose bound serves all of the tree
-    quick_flows: float = 0.3
+    regions: float = 2.0
+    flows: float = 0.4  # which is also the share of the clusters that they try
     combs: float = 0.5
     # A TSP has no fans, and its groups miss few subtours. Its combs are sparse, and close most of its gap.
     tsp_flows: float = 0.1
@@ -56,18 +56,18 @@ class Separator:
         for key in list(self._pool)[: -tuning.pool_size]:
             del self._pool[key]
 
-    def separate(self, at: CutRound, thorough: bool) -> list[Found]:
+    def separate(self, at: CutRound) -> list[Found]:
         """Distinct cuts that the point violates. There are always some if it is integral and not feasible."""
         special = [(adapter.family, cut) for adapter in self._adapters for cut in adapter.cuts(at)]
         cuts = _of("fan", separate_fans(at.point, tuning.least))
         if self._tour_cuts_hold:
-            cuts += self._with_tour_cuts(at.point, special, thorough, fans=len(cuts))
+            cuts += self._with_tour_cuts(at.point, special, fans=len(cuts))
         else:
             cuts += [*_of(_POOLED, self._take_from_pool(at.point)), *special]
         cuts = cuts or [(adapter.family, cut) for adapter in self._adapters for cut in adapter.lazy_cuts(at)]
         return list({cut.key: (family, cut) for family, cut in cuts}.values())
 
-    def _with_tour_cuts(self, point: Point, special: list[Found], thorough: bool, fans: int) -> list[Found]:
+    def _with_tour_cuts(self, point: Point, special: list[Found], fans: int) -> list[Found]:
         """The adapters' `special` cuts, and subtour and comb cuts. Slow searches are made only while there are few."""
         graph = point.graph
         subtours = separate_components(point, tuning.least)
@@ -78,10 +78,15 @@ class Separator:
 
         cuts = [*_of("subtour", [*subtours, *separate_groups(point, tuning.least_subtour)]), *pooled, *special]
         uncounted = sum(not isinstance(cut, Row) for _, cut in special)  # a pool's rows say nothing about subtours
-        share = tuning.thorough_flows if thorough else tuning.quick_flows
-        if fans + len(cuts) - uncounted < share * graph.m:
-            cuts += _of("subtour", separate_flows(point, share, tuning.least_subtour, self._rng))
-        if fans + len(cuts) - uncounted < tuning.combs * graph.m:
+
+        def are_fewer_than(share: float) -> bool:
+            return fans + len({cut.key for _, cut in cuts}) - uncounted < share * graph.m
+
+        if are_fewer_than(tuning.regions):
+            cuts += _of("subtour", separate_regions(point, tuning.least_subtour, self._rng))
+        if are_fewer_than(tuning.flows):
+            cuts += _of("subtour", separate_flows(point, tuning.flows, tuning.least_subtour, self._rng))
+        if are_fewer_than(tuning.combs):
             graph.check()
             cuts += _of("comb", separate_combs(point, tuning.least_comb, tuning.most_combs))
         return cuts

@@ -1,16 +1,17 @@
-"""Three searches for the subtour cuts of `cuts.subtours`. They propose sets, and `_violated_rows` tests those."""
+"""Four searches for the subtour cuts of `cuts.subtours`. They propose sets, and `_violated_rows` tests those."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
+from ....cuts.minimum import sides_within
 from ....cuts.subtours import node_coefficients, smaller_side, violated_sets
 from ....problem.arrays import Bools, Ints
 from ..graph import both_ways
 from ..point import Point
-from ..tolerances import SLACK
+from ..tolerances import SLACK, TIE_DECIMALS
 from .rows import Row
 
 
@@ -18,6 +19,8 @@ from .rows import Row
 class Tuning:
     pulling_turns: int = 4  # two for each half of the clusters; later ones rarely move a node
     fewest_flows: int = 8  # in a round, since so few cost little more than one
+    region_sizes: tuple[int, ...] = (4, 8, 20)  # in clusters: each size shows other cuts, and a larger one is slow
+    most_regions: int = 250  # of each size in a round, which bounds its time and memory
 
 
 tuning = Tuning()
@@ -44,6 +47,25 @@ def separate_groups(point: Point, least: float) -> list[Row]:
         may_move = (graph.cluster_of[:, None] + turn) % 2 == 0
         inside = inside != (wants_to_move & may_move)
     return _violated_rows(point, np.vstack((unmoved, inside.T)), least)
+
+
+def separate_regions(point: Point, least: float, rng: np.random.Generator) -> list[Row]:
+    """For each cluster A, the most violated cut within a few regions around it, by minimum cuts.
+
+    These cuts differ more from each other than those of `separate_flows`, and their flows are short.
+    """
+    graph = point.graph
+    centres = rng.permutation(graph.m)[: tuning.most_regions]
+    lengths = csr_array(point.adjacency.round(TIE_DECIMALS))
+    lengths.data = 1 / lengths.data
+    nearest = np.argsort(dijkstra(lengths, indices=centres), axis=1, kind="stable")
+    ranks = np.argsort(nearest, axis=1)[:, graph.cluster_of]  # (centres, n)
+    sizes = sorted({min(size, graph.m - 1) for size in tuning.region_sizes})
+    regions = np.vstack([(ranks < size) & point.used for size in sizes])
+    supply = np.tile(2 * point.y * (ranks == 0), (len(sizes), 1))
+    graph.check()
+    sides = sides_within(point.tail, point.head, point.x, supply, regions)
+    return _violated_rows(point, sides[sides.any(axis=1)], least)
 
 
 def separate_flows(point: Point, share: float, least: float, rng: np.random.Generator) -> list[Row]:
@@ -85,6 +107,7 @@ def _violated_rows(point: Point, sets: Bools, least: float) -> list[Row]:
     """The strongest cut on the smaller side of each set, if it is violated. `sets` has shape (sets, n)."""
     graph = point.graph
     sets = smaller_side(sets, among=point.used) & point.used
+    sets = sets[list({own.tobytes(): k for k, own in enumerate(np.packbits(sets, axis=1))}.values())]  # each once
     shares = np.add.reduceat((sets * point.y)[:, graph.by_cluster], graph.first, axis=1)  # (sets, m): y(A in S)
     crossing = (sets[:, point.tail] != sets[:, point.head]) @ point.x
     violated = crossing < 2 * (shares.max(axis=1) - shares.min(axis=1)) - least

@@ -10,7 +10,6 @@ import numpy as np
 from ....run.proof_costs import EndOfPass, News
 from ....run.run import Stop
 from ..branching import PseudoCosts
-from ..cuts.rows import set_rows
 from ..frontier import Frontier
 from ..node_solver import NodeSolver
 from ..record import Entry
@@ -56,8 +55,7 @@ _lock = threading.Lock()  # a Dask worker runs its tasks in threads
 
 
 def portable(node: Subproblem) -> Subproblem:
-    """Each process numbers the rows of a pool in its own way, so they stay behind. They are soon found again."""
-    return replace(node, cuts=tuple(set_rows(node.cuts)[0]))
+    return replace(node, basis=node.basis and node.basis.without_pools())
 
 
 def perform(pickled_solver: bytes, task: Task) -> Report:
