@@ -1,0 +1,56 @@
+"""Seeded certificates, with and without workers, and forgeries of each, against brute force in fractions."""
+
+import argparse
+import multiprocessing
+import os
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+certified: Any = import_module("tests.certified")  # which have no type annotations
+trees: Any = import_module("tests.trees")
+
+_FORGERIES = 20  # of each certificate
+_MOST_CLUSTERS_TO_FORGE = 5  # since that lists all routes
+
+
+def outcome(seed: int) -> Counter[str]:
+    has_a_tree = seed % 5 < 2
+    instance, variant = certified.some_problem(seed, (5, 8) if has_a_tree else (1, 6))
+    options = {"warm_start": None if seed % 7 < 4 else "auto", "threads": 3 if seed % 5 == 0 else 1}
+    with ExitStack() as stack:
+        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "proof.json")
+        stack.enter_context(trees.staged_workers(deaths=0.1))
+        if has_a_tree:
+            stack.enter_context(trees.much_branching())
+        try:
+            result, claim, certificate = certified.certify(path, instance, variant, **options)
+            attempts = _FORGERIES if instance.n_clusters <= _MOST_CLUSTERS_TO_FORGE else 0
+            refused = certified.assert_no_forgery_passes(certificate, np.random.default_rng(seed), attempts)
+        except Exception as error:
+            print(f"seed {seed}: {error!r}"[:300], flush=True)
+            return Counter(["wrong"])
+    kind = claim.status.value if claim.status == result.status else "only a bound"
+    return Counter({kind: 1, "with a tree": len(certificate["tree"]) > 1, "forgeries refused": refused})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=5000)
+    parser.add_argument("--first", type=int, default=10_000, help="seed")
+    options = parser.parse_args()
+    with ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("spawn")) as pool:
+        seeds = range(options.first, options.first + options.cases)
+        tally = sum(pool.map(outcome, seeds, chunksize=20), Counter[str]())
+    print(dict(tally))
+    raise SystemExit("wrong" in tally)
+
+
+if __name__ == "__main__":
+    main()
