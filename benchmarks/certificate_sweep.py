@@ -17,7 +17,6 @@ certified: Any = import_module("tests.certified")  # which have no type annotati
 trees: Any = import_module("tests.trees")
 
 _FORGERIES = 20  # of each certificate
-_MOST_CLUSTERS_TO_FORGE = 5  # since that lists all routes
 
 
 def outcome(seed: int) -> Counter[str]:
@@ -31,8 +30,9 @@ def outcome(seed: int) -> Counter[str]:
             stack.enter_context(trees.much_branching())
         try:
             result, claim, certificate = certified.certify(path, instance, variant, **options)
-            attempts = _FORGERIES if instance.n_clusters <= _MOST_CLUSTERS_TO_FORGE else 0
-            refused = certified.assert_no_forgery_passes(certificate, np.random.default_rng(seed), attempts)
+            refused = 0
+            if instance.n_clusters <= certified.MOST_CLUSTERS_TO_FORGE:
+                refused = certified.assert_no_forgery_passes(certificate, np.random.default_rng(seed), _FORGERIES)
         except Exception as error:
             print(f"seed {seed}: {error!r}"[:300], flush=True)
             return Counter(["wrong"])

@@ -14,6 +14,8 @@ from gtsp_mip.certificates import checker
 from .mixed_costs import exact_optimum, mixed_problem
 from .oracles import all_paths, random_instance
 
+MOST_CLUSTERS_TO_FORGE = 5  # which have up to 29,160 routes. Those of eight would not fit in memory
+
 
 def some_problem(seed, clusters=(1, 6)):
     """A tour or a path. Every third has costs of wildly mixed size."""
@@ -129,7 +131,8 @@ def tamper(certificate, rng):
 
 
 def assert_no_forgery_passes(certificate, rng, attempts):
-    """Returns how many false claims were tried."""
+    """Returns how many false claims were tried. It lists all routes, so it is for a few clusters only."""
+    assert len(certificate["instance"]["clusters"]) <= MOST_CLUSTERS_TO_FORGE
     routes = list(routes_in(certificate))
     tried = 0
     for _ in range(attempts if routes and certificate["tree"] and len(routes[0][1]) > 1 else 0):
