@@ -27,9 +27,11 @@ docs: $(VENV)/.installed-dev
 soak: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.mixed_costs --cases 4000 --jobs 2
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.tolerances --jobs 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.tolerances
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.objective_sweep
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.window_sweep
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.certificate_sweep
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.parallel_sweep
 
 clean:
 	rm -rf $(VENV) dist site .mypy_cache .pytest_cache .ruff_cache

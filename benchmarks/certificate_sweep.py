@@ -1,17 +1,15 @@
 """Seeded certificates, with and without workers, and forgeries of each, against brute force in fractions."""
 
-import argparse
-import multiprocessing
-import os
 import tempfile
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from .sweeps import sweep, wrong
 
 certified: Any = import_module("tests.certified")  # which have no type annotations
 trees: Any = import_module("tests.trees")
@@ -34,23 +32,10 @@ def outcome(seed: int) -> Counter[str]:
             if instance.n_clusters <= certified.MOST_CLUSTERS_TO_FORGE:
                 refused = certified.assert_no_forgery_passes(certificate, np.random.default_rng(seed), _FORGERIES)
         except Exception as error:
-            print(f"seed {seed}: {error!r}"[:300], flush=True)
-            return Counter(["wrong"])
+            return wrong(f"seed {seed}", error)
     kind = claim.status.value if claim.status == result.status else "only a bound"
     return Counter({kind: 1, "with a tree": len(certificate["tree"]) > 1, "forgeries refused": refused})
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=5000)
-    parser.add_argument("--first", type=int, default=10_000, help="seed")
-    options = parser.parse_args()
-    with ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("spawn")) as pool:
-        seeds = range(options.first, options.first + options.cases)
-        tally = sum(pool.map(outcome, seeds, chunksize=20), Counter[str]())
-    print(dict(tally))
-    raise SystemExit("wrong" in tally)
-
-
 if __name__ == "__main__":
-    main()
+    sweep(__doc__, outcome, cases=5000)

@@ -1,16 +1,17 @@
 """Seeded models with an objective of their own, against brute force in fractions. Too long for CI."""
 
-import argparse
 from collections import Counter
 
 import gtsp_mip as gtsp
 from gtsp_mip.formulations import FORMULATIONS
 from tests.objectives import KINDS, assert_right, random_case
 
+from .sweeps import sweep, wrong
+
 _SECONDS = 60  # far more than any case needs
 
 
-def outcome(seed: int) -> str:
+def outcome(seed: int) -> Counter[str]:
     """A round of all kinds of objective goes to the tuned engine, and the next to a formulation on a solver."""
     turn, on_a_solver = divmod(seed // len(KINDS), 2)
     name = list(FORMULATIONS)[turn % len(FORMULATIONS)] if on_a_solver else "gsec"
@@ -23,19 +24,10 @@ def outcome(seed: int) -> str:
     )
     try:
         assert_right(result, model, sense, solutions)
-    except AssertionError:
-        print(f"seed {seed} differs: {name}, {result.status}")
-        return "different"
-    return result.status.value
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=1000)
-    tally = Counter(map(outcome, range(parser.parse_args().cases)))
-    print(dict(tally))
-    raise SystemExit(tally["different"] > 0)
+    except AssertionError as error:
+        return wrong(f"seed {seed}, {name}", error)
+    return Counter([result.status.value])
 
 
 if __name__ == "__main__":
-    main()
+    sweep(__doc__, outcome, cases=1000, first=0)

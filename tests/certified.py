@@ -111,7 +111,7 @@ def tamper(certificate, rng):
     if kind < 3:
         return
     step = entry["steps"][rng.integers(len(entry["steps"]))]
-    size = int(min(2.0 ** (step["exponent"] or 0) * 10 ** rng.uniform(0, 3), 2.0**62))
+    size = int(2.0 ** min((step["exponent"] or 0) + rng.uniform(0, 10), 62))
     if kind == 3:
         step["leaving"][rng.integers(len(step["leaving"]))] += size
     elif kind == 4:

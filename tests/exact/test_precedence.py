@@ -85,9 +85,7 @@ def test_branch_and_cut(monkeypatch, weak):
     """If `weak`, only integral points are cut or rounded, so that it must branch."""
     if weak:
         separate, visit = separation.Separator.separate, LnsHeuristic.visit
-        monkeypatch.setattr(
-            separation.Separator, "separate", lambda s, at: separate(s, at) * at.point.integral
-        )
+        monkeypatch.setattr(separation.Separator, "separate", lambda s, at: separate(s, at) * at.point.integral)
         monkeypatch.setattr(LnsHeuristic, "visit", lambda s, p, *rest: p.integral and visit(s, p, *rest))
     branched = 0
     for seed in range(40):
