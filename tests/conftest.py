@@ -48,6 +48,21 @@ def ticking_clock(monkeypatch):
     monkeypatch.setattr("gtsp_mip.run.run.time", SimpleNamespace(perf_counter=lambda: next(ticks) / 1000))
 
 
+@pytest.fixture
+def dask_client(monkeypatch):
+    """Of a cluster of two processes on this machine, which is patient however slow that is."""
+    monkeypatch.setattr("gtsp_mip.dask_clusters._CONNECT_SECONDS", AMPLE)
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    patience = {f"distributed.comm.timeouts.{kind}": AMPLE for kind in ("connect", "tcp")}
+    with (
+        pytest.importorskip("dask").config.set(patience | {"distributed.scheduler.worker-ttl": None}),
+        distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
 @pytest.fixture(params=["direct", "engines"])
 def both_ways(request):
     """Runs a test of small instances twice: as users get them, and on the engines that large ones need."""

@@ -14,7 +14,12 @@ from gtsp_mip.exact.branch_cut.cuts.fans import separate_fans
 from gtsp_mip.exact.branch_cut.cuts.forms import sparsest
 from gtsp_mip.exact.branch_cut.cuts.rows import Row, edge_coefficients, violations
 from gtsp_mip.exact.branch_cut.cuts.shrinking import Shrunk
-from gtsp_mip.exact.branch_cut.cuts.subtours import separate_components, separate_flows, separate_groups
+from gtsp_mip.exact.branch_cut.cuts.subtours import (
+    separate_components,
+    separate_flows,
+    separate_groups,
+    separate_regions,
+)
 from gtsp_mip.exact.branch_cut.elimination import undominated, within_gap
 from gtsp_mip.exact.branch_cut.graph import Graph
 from gtsp_mip.exact.branch_cut.lp import Duals, NodeLP, State
@@ -31,6 +36,7 @@ FAMILIES = {
     "fans": lambda point: separate_fans(point, 1e-6),
     "components": lambda point: separate_components(point, 1e-6),
     "groups": lambda point: separate_groups(point, 1e-6),
+    "regions": lambda point: separate_regions(point, 1e-6, np.random.default_rng(0)),
     "flows": lambda point: separate_flows(point, 1, 1e-6, np.random.default_rng(0)),
     "combs": lambda point: separate_combs(point, 1e-6, 20),
 }

@@ -101,25 +101,16 @@ def test_the_shifted_geometric_mean():
     assert shifted_geometric_mean([0, 3]) == pytest.approx(1)
 
 
-def test_a_dask_cluster_that_loses_a_worker(masehian, tmp_path, monkeypatch):
-    monkeypatch.setattr("gtsp_mip.study.runner._CONNECT_SECONDS", AMPLE)
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    patience = {f"distributed.comm.timeouts.{kind}": AMPLE for kind in ("connect", "tcp")}
-    with (
-        pytest.importorskip("dask").config.set(patience | {"distributed.scheduler.worker-ttl": None}),
-        distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        victims = list(client.run(os.getpid).values())
+def test_a_dask_cluster_that_loses_a_worker(masehian, tmp_path, dask_client):
+    victims = list(dask_client.run(os.getpid).values())
 
-        def kill_one(done, _):
-            if done == 1:
-                os.kill(victims.pop(), signal.SIGKILL)
+    def kill_one(done, _):
+        if done == 1:
+            os.kill(victims.pop(), signal.SIGKILL)
 
-        address = cluster.scheduler_address
-        grid = {"methods": ["moment"], "seeds": range(5), "time_limit": AMPLE}
-        records = gtsp.run_study([masehian], tmp_path / "r.jsonl", scheduler=address, callback=kill_one, **grid)
+    address = dask_client.scheduler.address
+    grid = {"methods": ["moment"], "seeds": range(5), "time_limit": AMPLE}
+    records = gtsp.run_study([masehian], tmp_path / "r.jsonl", scheduler=address, callback=kill_one, **grid)
     assert len(victims) == 1
     assert [record["cost"] for record in records] == [64] * 5
     assert len(gtsp.read_study(tmp_path / "r.jsonl")) == 5
