@@ -36,8 +36,8 @@ katex_css_path = "manual.css"
 # The side bar. It is added here, since its directives would not read well in the README as plain Markdown.
 _CONTENTS = {
     "Using it": (
-        "docs/recipes docs/problems docs/constraints docs/cookbook docs/comparing docs/solvers docs/formats docs/cli "
-        "docs/python"
+        "docs/recipes docs/problems docs/constraints docs/cookbook docs/comparing docs/solvers docs/certificates "
+        "docs/formats docs/cli docs/python"
     ),
     "Looking up": "docs/reference docs/glossary",
     "Lessons": "formulations/README heuristics/README",

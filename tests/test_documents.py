@@ -41,7 +41,7 @@ MAIN_NAMES = [
     "search",
     "solve",
 ]
-MAIN_NAMES += ["Result", "best_tours", "repair", "to_highs", "to_pulp", "to_pyomo", "write"]
+MAIN_NAMES += ["Result", "best_tours", "repair", "to_highs", "to_pulp", "to_pyomo", "verify", "write"]
 
 
 def blocks(page, language):

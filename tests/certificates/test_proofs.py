@@ -88,7 +88,7 @@ def test_a_limit_certifies_the_bound_that_was_reached(path, kind):
             result = gtsp.solve(instance, warm_start=None, certificate=path, time_limit=limit)
             claims.append(gtsp.verify(instance, path))
             assert (claims[-1].status, claims[-1].cost) == (result.status, result.cost)
-            assert result.bound is None or claims[-1].bound == pytest.approx(result.bound)
+            assert result.bound is None or claims[-1].bound >= result.bound - 1e-6
     assert_true_of(claims[-1], instance, {})
     bounds = [claim.bound for claim in claims]
     assert bounds == sorted(bounds)

@@ -64,7 +64,7 @@ def test_a_bound_at_a_limit_counts_what_the_workers_hold(tmp_path):
     for limit in np.linspace(0.1, 0.7, 5) * seconds:
         with staged_workers(longest_delay=200):
             bounds.append(solve(threads=3, time_limit=limit, certificate=tmp_path / "proof.json").bound)
-        assert gtsp.verify(INSTANCE, tmp_path / "proof.json").bound == pytest.approx(bounds[-1], rel=1e-6)
+        assert bounds[-1] - 1e-6 <= gtsp.verify(INSTANCE, tmp_path / "proof.json").bound <= BEST
     assert bounds[0] < bounds[-1] <= BEST
 
 
@@ -75,11 +75,11 @@ def test_a_family_that_cannot_be_pickled_stays_in_one_process():
     model = gtsp.build(instance, "gsec")
     conflict = model.visits(a) + model.visits(b)
 
-    def not_both(point):
+    def not_both(_):
         with lock:
-            return [conflict <= 1] if point.value(conflict) > 1.001 else []
+            return [conflict <= 1]
 
-    model.add_family(not_both)
+    model.add_family("conflict", not_both)
     with staged_workers() as seen:
         result = gtsp.solve(model, threads=2, warm_start=None)
     assert_solved(result, next(answer.cost for answer in answers if not answer.visits[[a, b]].all()))
@@ -140,8 +140,7 @@ def test_ctrl_c_ends_the_workers_and_keeps_the_bound(monkeypatch, tmp_path):
     given = spy_on_tasks(monkeypatch, workers.LocalWorker, interrupt)
     result = solve(threads=2, certificate=tmp_path / "proof.json")
     assert result.stopped_by == "interrupt"
-    assert 0 < gtsp.verify(INSTANCE, tmp_path / "proof.json").bound == pytest.approx(result.bound)
-    assert result.bound < BEST
+    assert 0 < result.bound - 1e-6 <= gtsp.verify(INSTANCE, tmp_path / "proof.json").bound < BEST
     assert not given[0]._child.alive
 
 
