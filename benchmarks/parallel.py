@@ -1,0 +1,40 @@
+"""Branch-and-cut on two processes beside one. Each time includes the warm start, the root and the worker's start."""
+
+import statistics
+
+from .common import arguments, gtsplib, load, run, show, task
+from .proofs import generated
+
+_LARGE_TREE = 100  # nodes, on one process
+_SECONDS = 600  # which none needs
+_SEEDS = range(3)
+_LONGER = ("107ali535", "107att532", "115rat575", "131p654")  # those of the set `long` that take about a minute
+_GENERATED = 6  # the first layouts; the dynamic program or the root settles most others
+
+
+def main() -> None:
+    options = arguments(__doc__, "trees")
+    instances = [*map(load, [*gtsplib(150, 443), *_LONGER]), *list(generated())[:_GENERATED]]
+    tasks = [
+        task(instance, _SECONDS, formulation="gsec", seed=seed, threads=threads)
+        for instance in instances
+        for seed in _SEEDS
+        for threads in (1, 2)
+    ]
+    records = run(tasks, options)
+    pairs = list(zip(records[::2], records[1::2]))
+    if any(one["cost"] != two["cost"] or two["status"] != "optimal" for one, two in pairs):
+        raise SystemExit("two processes did not prove what one did")
+    keys = ("nodes", "seconds")
+    rows = ([one["instance"], one["settings"]["seed"], *map(one.get, keys), *map(two.get, keys)] for one, two in pairs)
+    show(["instance", "seed", "nodes on one", "seconds on one", "nodes on two", "seconds on two"], rows)
+
+    groups: dict[str, list[float]] = {"large trees": [], "the rest": []}
+    for one, two in pairs:
+        groups["large trees" if one["nodes"] >= _LARGE_TREE else "the rest"].append(one["seconds"] / two["seconds"])
+    summary = ([name, len(own), statistics.geometric_mean(own), min(own), max(own)] for name, own in groups.items())
+    show(["runs", "count", "times faster (geometric mean)", "least", "most"], summary)
+
+
+if __name__ == "__main__":
+    main()
