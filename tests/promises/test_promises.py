@@ -1,6 +1,6 @@
 """What was written against a release, or by one, keeps working.
 
-The files in `files_1_0` and `files_1_1` were written by those releases, and are never regenerated.
+The files in `files_1_0`, `files_1_1` and `files_1_2` were written by those releases, and are never regenerated.
 """
 
 import math
@@ -14,13 +14,16 @@ import pytest
 import gtsp_mip as gtsp
 from gtsp_mip.study import runner
 
+from ..oracles import optimum
+
 HERE = Path(__file__).parent
 FILES = HERE / "files_1_0"
+FILES_1_2 = HERE / "files_1_2"
 IDS = ("Depot", "=Mill Lane", "Łódź, east", "two\nlines", "007")
 COSTS = [[0, 2.5, 9, 4, 7], [3, 0, 1, math.inf, 2], [8, 1, 0, 3, 6], [4, 5, 3, 0, 1], [1e30, 2, 6, 1, 0]]
 
 
-@pytest.mark.parametrize("program", ["program_1_0.py", "program_1_1.py"])
+@pytest.mark.parametrize("program", ["program_1_0.py", "program_1_1.py", "program_1_2.py"])
 def test_a_program_for_a_release_runs(tmp_path, program):
     done = subprocess.run([sys.executable, HERE / program], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("kept\n", "")
@@ -86,3 +89,37 @@ def test_a_study_resumes_without_running_anything_again(tmp_path, monkeypatch, c
     assert Path("study.jsonl").read_bytes() == (FILES / "study.jsonl").read_bytes()
     gtsp.write_report(records, "report.md")
     assert "kara-f1 on highs, cold" in Path("report.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "objective"), [("prizes.json", 5), ("penalties.json", 3.5), ("day.json", 18), ("one-way.json", 14)]
+)
+def test_optional_clusters_times_and_one_way_strokes_open_whole(name, objective):
+    assert gtsp.solve(gtsp.read(FILES_1_2 / name)).objective == objective
+
+
+@pytest.mark.filterwarnings("ignore::gtsp_mip.InputWarning")
+def test_a_graph_opens_whole():
+    assert gtsp.solve(gtsp.read(FILES_1_2 / "road.json.gz"), at_least_one=True).cost == 1200
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_a_plan_with_times_opens(suffix):
+    day = gtsp.read(FILES_1_2 / "day.json")
+    assert gtsp.check(day, gtsp.read_tour(FILES_1_2 / f"plan.{suffix}", day)) == 18
+
+
+def test_certificates_verify():
+    five, fractional = (gtsp.read(FILES_1_2 / name) for name in ("five.json", "fractional.json"))
+    assert gtsp.verify(five, FILES_1_2 / "tour-proof.json").bound == 12
+    assert gtsp.verify(five, FILES_1_2 / "path-proof.json.gz", start="home", open=True).bound == 5
+    assert gtsp.verify(fractional, FILES_1_2 / "tree-proof.json.gz").bound == pytest.approx(optimum(fractional))
+
+
+def test_a_study_with_options_and_names_of_its_own_resumes(tmp_path, monkeypatch):
+    shutil.copytree(FILES_1_2, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(runner, "perform", lambda *_: pytest.fail("a finished run was started again"))
+    grid = {"formulations": ["kara-f1"], "methods": {"short": ("lns", {"rounds": 1})}, "options": {"presolve": "off"}}
+    records = gtsp.run_study(["five.json", "prizes.json"], "study.jsonl", time_limit=30, **grid)
+    assert records == gtsp.read_study(FILES_1_2 / "study.jsonl")
