@@ -17,7 +17,7 @@ MASEHIAN = ROOT / "examples" / "masehian.gtsp"
 def test_no_summary_in_the_help_is_cut_off(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     summaries = cli("--help").partition("Commands:")[2].strip().splitlines()
-    assert len(summaries) == 11
+    assert len(summaries) == 10
     assert all(line.endswith(".") and not line.endswith("...") for line in summaries)
 
 

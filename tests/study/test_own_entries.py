@@ -231,7 +231,7 @@ def test_a_report_tells_a_wrong_objective_from_one_that_is_meant(tmp_path):
 
 def test_dask_workers_need_not_import_the_users_module(masehian, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("gtsp_mip.study.runner._CONNECT_SECONDS", AMPLE)
+    monkeypatch.setattr("gtsp_mip.dask_clusters._CONNECT_SECONDS", AMPLE)
     (tmp_path / "only_here.py").write_text(SOURCE)
     monkeypatch.syspath_prepend(tmp_path)
     module = importlib.import_module("only_here")
