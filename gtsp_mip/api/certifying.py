@@ -5,7 +5,7 @@ from typing import Any
 
 from ..certificates.checker import MOST
 from ..certificates.statement import Statement
-from ..certificates.writing import Certificate
+from ..certificates.writing import certificate_of
 from ..exact.certified import CertifiedCosts
 from ..formats.text.paths import PathLike
 from ..formats.text.saving import check_writable, save
@@ -47,8 +47,8 @@ class Certifier:
     def write(self) -> str:
         """Returns a remark for the result, if the file does not hold all that the run has shown."""
         status = self._run.status
-        certificate = Certificate(self._statement, self._costs or self._new_costs())
-        lines = list(certificate.lines())
+        certificate = certificate_of(self._statement, self._costs or self._new_costs())
+        lines = certificate.lines
         try:
             save(self._path, lines)
         except FileError as error:  # the tour must not be lost with it

@@ -115,7 +115,7 @@ def solve(
     engine_runs = solver == "highs" and not solver_options.for_mips_only
     wants_engine = engine_runs and (formulation is None or name in ("gsec", DYNAMIC_PROGRAM))
     if certificate is not None and (not wants_engine or name == DYNAMIC_PROGRAM):
-        raise InputError("a certificate comes only from branch-and-cut: give no model, solver or other formulation")
+        raise InputError("a certificate comes only from branch-and-cut: give no model, and no other than gsec on highs")
     subject = reduction_of(formulation, instance, variant) if isinstance(formulation, Model) else instance
     run = Run(
         subject,

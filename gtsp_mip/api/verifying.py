@@ -72,12 +72,11 @@ def verify(instance: Instance, certificate: PathLike, **variant: Unpack[Variant]
 
 
 def _check_subject(given: dict[str, Any], statement: Statement, instance: Instance) -> None:
-    """The two flags must be the very same, since the checker takes 1 for false."""
     own = statement.as_json()
     other_ends = "it is for a route with other ends; give the same start, end and open as to solve"
     checker.require(given["closed"] is own["closed"], other_ends)
     checker.require(given["nodes"] == own["nodes"], "it is about other nodes")
-    checker.require(given["clusters"] == own["clusters"], "it is about other clusters")
+    checker.require(given["clusters"] == own["clusters"], "it is about other clusters, or has them in another order")
     checker.require((given["first"], given["last"]) == (own["first"], own["last"]), other_ends)
     checker.require(given["symmetric"] is own["symmetric"], "only one of the two has symmetric costs")
     for node, row, own_row in zip(own["nodes"], given["costs"], own["costs"], strict=True):

@@ -1,4 +1,4 @@
-"""Check a certificate of gtsp-mip. This file stands alone, and needs only NumPy: ``python checker.py proof.json.gz``.
+"""Check a certificate of gtsp-mip. This file stands alone, and needs only NumPy 2: ``python checker.py proof.json.gz``.
 
 A tour satisfies the degree equations, and each cut a x + d y <= rhs. So for any multipliers, with those of cuts not
 negative, it costs at least the reduced costs of its nodes and edges, less the sum of multiplier * rhs. It has one node
@@ -23,6 +23,7 @@ import numpy as np
 FORMAT = "gtsp-mip-certificate"
 VERSION = 1
 TOLERANCE = Fraction(1, 10**9)  # of a tour's absolute costs: the most by which "optimal" may miss
+EXACT_BELOW = 10**11  # while those add up to less, it may not miss at all on integer costs
 # Limits on the bytes, unpacked; the nodes; the sets of all cuts; the edges of waiting subproblems; all coefficients.
 MOST = {"bytes": 1 << 27, "nodes": 2000, "sets": 200_000, "waiting edges": 10**8, "coefficients": 10**12}
 # With these, no entry of an array reaches `HUGE`, so int64 is exact. Sums over arrays are Python's integers.
@@ -75,13 +76,20 @@ def exact(value: Any) -> Fraction:
     return Fraction(value)
 
 
+def widest_tolerance(costs: Any, legs: list[Fraction]) -> Fraction:
+    """For a tour with these legs, among these finite costs."""
+    size = sum(map(abs, legs))
+    return Fraction(0) if size < EXACT_BELOW and not np.fmod(costs, 1).any() else TOLERANCE * size
+
+
 class Graph:
     """Each route of the instance is a closed tour here, of the same cost. A path is closed by dummy nodes."""
 
     def __init__(self, instance: dict[str, Any]) -> None:
         self.real = real = len(instance["costs"])
         limit("nodes", real)
-        self.symmetric, self.closed = (instance[key] is True for key in ("symmetric", "closed"))
+        self.symmetric, self.closed = instance["symmetric"], instance["closed"]
+        require(type(self.symmetric) is type(self.closed) is bool, "symmetric and closed must be true or false")
         self.first, self.last = (mask(instance[key], real) for key in ("first", "last"))
         clusters = [integers(cluster, 0, real - 1) for cluster in instance["clusters"][: real + 1]]
         is_partition = all(map(len, clusters)) and np.array_equal(np.sort(np.concatenate(clusters)), range(real))
@@ -269,6 +277,7 @@ class Proof:
 
 def check(certificate: Any) -> None:
     """One from `load`. Raises `Invalid` at the first fault, or `Refused`."""
+    require(not np.__version__.startswith("1."), "NumPy 1 would let small integer types overflow", Refused)
     with part("the instance"):
         graph = Graph(certificate["instance"])
     with part("the claim"):
@@ -279,7 +288,7 @@ def check(certificate: Any) -> None:
         status = "infeasible" if least is None else "unknown" if legs is None else "feasible"
         if tolerance is not None and legs is not None:
             status = "optimal"
-            require(0 <= exact(tolerance) <= TOLERANCE * sum(map(abs, legs)), "the tolerance is too wide")
+            require(0 <= exact(tolerance) <= widest_tolerance(graph.cost, legs), "the tolerance is too wide")
             require(sum(legs) - exact(tolerance) <= exact(bound), "the bound is too far below the tour's cost")
         require(certificate["claim"]["status"] == status, f"its figures have the status {status}")
         require(graph.m > 1 or (least is not None and least <= 0), "a tour of one cluster costs 0")
@@ -310,3 +319,6 @@ if __name__ == "__main__":
         print("invalid:" if isinstance(failure, Invalid) else "not checked:", ascii(str(failure))[1:-1])
         sys.exit(3 if isinstance(failure, Invalid) else 2)
     print("valid:", ascii({key: loaded["claim"][key] for key in ("status", "cost", "bound", "tolerance")}))
+    subject = loaded["instance"]
+    ends = {key: subject[key] for key in ("closed", "first", "last")}
+    print(f"about: {len(subject['costs'])} nodes in {len(subject['clusters'])} clusters,", ends)

@@ -15,6 +15,7 @@ from ..problem.reductions.tour import TourReduction
 from .checker import MOST
 
 _MODEST = 1e15  # integer costs up to here are written without a point
+_SMALLEST = 1e-290  # of a cost that is not 0. The tolerance of a smaller one would be lost to underflow
 
 
 def check_certifiable(problem: Problem) -> None:
@@ -49,6 +50,8 @@ class Statement:
             raise InputError(f"a certificate holds up to {MOST['nodes']:,} nodes, and these are {len(cover.origin):,}")
         between = cover.between(costs_at_hand(reduction.problem.instance))
         self.costs: Floats = np.where(cover.cluster_of[:, None] == cover.cluster_of, np.inf, between)
+        if np.abs(self.costs[self.costs != 0]).min(initial=np.inf) < _SMALLEST:
+            raise InputError(f"a certificate does not support costs that are nearer to 0 than {_SMALLEST}; scale them")
         self.symmetric = np.array_equal(self.costs, self.costs.T) and reduction.plain.n_clusters > 2
 
     def as_json(self) -> dict[str, Any]:

@@ -13,9 +13,10 @@ from ..exact.branch_cut.record import Step
 from ..exact.branch_cut.subproblem import Adjacency, NodeChoice, Path, Question
 from ..exact.certified import CertifiedCosts, binary_unit
 from ..problem.arrays import Bools, Ints
-from ..problem.costs.tolerance import exact_sum, float_below
+from ..problem.costs.tolerance import float_below
 from ..problem.display import tidy
-from .checker import FORMAT, LARGEST_EXPONENT, LARGEST_MULTIPLIER, TOLERANCE, VERSION
+from . import checker
+from .checker import FORMAT, LARGEST_EXPONENT, LARGEST_MULTIPLIER, VERSION
 from .statement import Statement
 
 _CLAIMED_MARGIN = 0.75  # of the margin comes off the bound: more than the half that rounding may take
@@ -24,29 +25,67 @@ _ROUNDINGS_PER_CLUSTER = 8  # the multipliers at its node, with room for those o
 _AMPLE = 1e300  # stands for the infinite bound of a subproblem in which a cluster has no node
 
 
-class Certificate:
-    """What one pass of a proof has shown. `claim` is the object of that name in the file."""
+def certificate_of(statement: Statement, costs: CertifiedCosts) -> "Certificate":
+    """What one pass of a proof has shown. It claims less where its multipliers need more digits than they may have."""
+    certificate = Certificate(statement, costs)
+    if certificate.safe_margin and not _passes(certificate):  # the safe margin is for the worst case, which is rare
+        return Certificate(statement, costs, certificate.safe_margin)
+    return certificate
 
-    def __init__(self, statement: Statement, costs: CertifiedCosts) -> None:
+
+def _passes(certificate: "Certificate") -> bool:
+    try:
+        checker.check(json.loads("".join(certificate.lines)))
+    except (checker.Invalid, checker.Refused):
+        return False
+    return True
+
+
+class Certificate:
+    """Its bound leaves the proof's own margin for rounding, or `least_margin` if that is more.
+
+    Attributes
+    ----------
+    claim
+        The object of that name in the file.
+    lines
+        The JSON, with each row of costs, each cut and each node of the tree on a line of its own.
+    safe_margin
+        0 if no rounding can exceed the margin, and otherwise one that none can exceed.
+    """
+
+    def __init__(self, statement: Statement, costs: CertifiedCosts, least_margin: float = 0) -> None:
         self._statement = statement
         self._record = costs.record
         self._cluster_of = statement.reduction.plain.cluster_of
         self._m = statement.reduction.plain.n_clusters
         self._unit = binary_unit(costs.table.costs)
         self._most_negative = -min(0.0, float(costs.table.costs.min()))
-        self._bound, self._margin = costs.certified_bound()
+        self._bound, margin = costs.certified_bound()
+        self._margin = max(margin, least_margin)
         self._cuts: dict[Hashable, tuple[int, dict[str, Any]]] = {}  # the number and the sets of each
-        solution = costs.run.incumbent.solution
-        self.claim: dict[str, Any] = dict.fromkeys(("status", "tour", "cost", "bound", "tolerance"))
+        self.safe_margin = 0.0
+        self.claim = self._claim(costs)
+        self.lines = list(self._lines())
+
+    def _claim(self, proof: CertifiedCosts) -> dict[str, Any]:
+        """It is optimal within a tolerance only if the run is optimal too."""
         least = self._least_cost()
-        self.claim |= {"status": "infeasible" if least is None else "unknown", "bound": tidy(least)}
-        if solution is not None:
-            assert least is not None
-            tour = [statement.reduction.cover.copies(node)[0] for node in solution.routes[0]]
-            self.claim |= {"status": "feasible", "tour": tour, "cost": tidy(solution.cost)}
-            tolerance = -float_below(Fraction(least) - exact_sum(solution.cost_terms))
-            if tolerance <= TOLERANCE * exact_sum(map(abs, solution.cost_terms)):
-                self.claim |= {"status": "optimal", "tolerance": tidy(tolerance)}
+        claim: dict[str, Any] = dict.fromkeys(("status", "tour", "cost", "bound", "tolerance"))
+        claim |= {"status": "infeasible" if least is None else "unknown", "bound": tidy(least)}
+        solution = proof.run.incumbent.solution
+        if solution is None:
+            return claim
+        assert least is not None
+        tour = [self._statement.reduction.cover.copies(node)[0] for node in solution.routes[0]]
+        claim |= {"status": "feasible", "tour": tour, "cost": tidy(solution.cost)}
+        costs = self._statement.costs
+        legs = list(map(Fraction, solution.cost_terms))
+        widest = checker.widest_tolerance(costs[np.isfinite(costs)], legs) if proof.run.proven else 0
+        tolerance = -float_below(Fraction(least) - sum(legs))
+        if tolerance <= widest:
+            claim |= {"status": "optimal", "tolerance": tidy(tolerance)}
+        return claim
 
     def _least_cost(self) -> float | None:
         """The bound that will hold after rounding. None if there is no tour."""
@@ -59,8 +98,7 @@ class Certificate:
             least = (math.floor(least / Fraction(self._unit)) + 1) * Fraction(self._unit)
         return float_below(least)
 
-    def lines(self) -> Iterator[str]:
-        """The JSON, with each row of costs, each cut and each node of the tree on a line of its own."""
+    def _lines(self) -> Iterator[str]:
         instance = self._statement.as_json()
         costs = instance.pop("costs")
         tree = list(self._tree())  # which numbers the cuts
@@ -109,6 +147,8 @@ class Certificate:
         of_costs = 0 if step.is_ray else self._most_negative + (0 if closes else abs(step.bound - self._bound))
         largest = max(np.abs(step.leaving).max(), np.abs(step.entering).max(), of_cuts, of_costs)
         fitting = math.floor(math.log2(LARGEST_MULTIPLIER) - math.log2(largest)) - 1 if largest else LARGEST_EXPONENT
+        if fitting < needed and not step.is_ray:
+            self.safe_margin = max(self.safe_margin, 2 * math.ldexp(roundings, -fitting))
         return min(needed, fitting, LARGEST_EXPONENT)
 
     def _number_of(self, row: Row) -> int:

@@ -57,6 +57,8 @@ def solve(
     from . import inputs
     from .output import finish, live_progress
 
+    if certificate == "-":
+        raise InputError("--certificate takes the name of a file, and cannot write to standard output")
     in_use = [file, *problem.files, warm_start, *filter(None, (output, plot, timeline))]
     inputs.prepare_outputs(in_use, log_file(log), certificate)
     instance, variant = inputs.load_to_solve(file, problem, output, plot, timeline)

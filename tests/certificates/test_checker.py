@@ -86,6 +86,7 @@ FORGERIES = {
     "a coarse unit": (lambda c: c.update(unit=1000), "another unit"),
     "no tour at all": (lambda c: c["claim"].update(dict.fromkeys(c["claim"]), status="infeasible"), SHORT),
     "a node in no cluster": (lambda c: c["instance"]["clusters"][0].pop(), "each node must be in one cluster"),
+    "a number for a flag": (lambda c: c["instance"].update(closed=1), "must be true or false"),
     "a key missing": (lambda c: last_step(c).pop("cuts"), r"tree node \d+, step \d+ is damaged"),
 }
 
@@ -95,6 +96,20 @@ def test_a_forgery_fails_at_its_first_false_step(certificate, name):
     forge, fault = FORGERIES[name]
     forge(certificate)
     with pytest.raises(checker.Invalid, match=fault):
+        checker.check(certificate)
+
+
+def test_optimal_is_exact_on_large_integer_costs(tmp_path):
+    costs = 1e10 + np.array([[0, 0, 2, 0], [0, 0, 0, 2], [2, 0, 0, 0], [0, 2, 0, 0]])
+    certificate = certify(tmp_path / "proof.json", gtsp.Instance(costs, [[0], [1], [2], [3]]), {})[2]
+    certificate["claim"] |= {"tour": [0, 2, 1, 3], "cost": 4 * 10**10 + 4, "tolerance": 4}
+    with pytest.raises(checker.Invalid, match="tolerance is too wide"):
+        checker.check(certificate)
+
+
+def test_a_numpy_that_would_overflow_is_refused(certificate, monkeypatch):
+    monkeypatch.setattr(np, "__version__", "1.26.4")
+    with pytest.raises(checker.Refused, match="NumPy 1"):
         checker.check(certificate)
 
 
@@ -159,3 +174,4 @@ def test_the_checker_stands_alone(certificate, tmp_path):
         )
         assert (run.returncode, run.stderr) == (code, "")
         assert run.stdout.startswith(verdict)
+        assert ("about: 12 nodes in 6 clusters, {'closed': True" in run.stdout) == (code == 0)

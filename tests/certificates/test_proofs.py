@@ -69,6 +69,41 @@ def test_fractional_costs_state_their_tolerance(path):
     assert claim.bound < claim.cost == pytest.approx(optimum(instance), rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:pairs of nodes have a cost in one direction")
+def test_multipliers_that_need_too_many_digits_lower_the_claim(path):
+    """The tour costs 2e-14, and an arc that it cannot use -1e8."""
+    costs = np.full((4, 4), np.inf)
+    costs[[0, 1, 2, 3], [1, 2, 0, 2]] = 0, 2e-14, 0, -1e8
+    result, claim, _ = certify(path, gtsp.Instance(costs, [[0, 3], [1], [2]]), {})
+    assert (result.status, claim.status) == ("optimal", "feasible")
+    assert -1e-3 < claim.bound < 2e-14
+
+
+def test_large_negative_arcs_never_leave_a_false_file(path):
+    statuses = Counter()
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        costs = rng.choice([np.inf, -1e9, 0], (8, 8), p=[0.55, 0.1, 0.35]) + 1e-3 * rng.random((8, 8))
+        statuses[certify(path, gtsp.Instance(costs, np.arange(8).reshape(4, 2)), {})[1].status] += 1
+    assert min(statuses["optimal"], statuses["feasible"]) >= 2
+
+
+@pytest.mark.parametrize("fraction", [0, 0.5])
+def test_a_run_that_stops_within_the_tolerance_is_not_called_optimal(path, fraction):
+    costs = 1e10 + fraction + np.array([[0, 0, 2, 0], [0, 0, 0, 2], [2, 0, 0, 0], [0, 2, 0, 0]])
+    instance = gtsp.Instance(costs, [[0], [1], [2], [3]])
+    result, claim, _ = certify(path, instance, {}, warm_start=[0, 2, 1, 3], gap=0.2)
+    assert (result.status, claim.status) == ("feasible", "feasible")
+    assert claim.cost - claim.bound == 4
+
+
+def test_fractions_at_a_node_that_the_start_rules_out_leave_the_proof_exact(path):
+    costs = np.arange(16.0).reshape(4, 4) ** 2
+    costs[1] += 0.1
+    _, claim, _ = certify(path, gtsp.Instance(costs, [[0, 1], [2], [3]]), {"start": 0})
+    assert (claim.status, claim.tolerance) == ("optimal", 0)
+
+
 @pytest.mark.parametrize("variant", [{}, {"open": True}, {"start": 1, "end": 4}])
 def test_strokes_and_nodes_in_no_cluster(path, variant):
     assert certify(path, gtsp.generate(12, 6, layout="strokes"), variant)[1].status == "optimal"
@@ -123,11 +158,13 @@ def test_other_problems_are_refused_before_any_work(masehian, path, keywords, na
     assert not path.exists()
 
 
-def test_a_model_a_large_instance_and_a_missing_folder_are_refused(masehian, path):
+def test_a_model_extreme_instances_and_a_missing_folder_are_refused(masehian, path):
     with pytest.raises(gtsp.InputError, match="give no model"):
         gtsp.solve(gtsp.build(masehian, "gsec"), certificate=path)
     with pytest.raises(gtsp.InputError, match="up to 2,000 nodes"):
         gtsp.solve(gtsp.generate(2001, layout="grid"), certificate=path, callback=pytest.fail)
+    with pytest.raises(gtsp.InputError, match="nearer to 0 than"):
+        gtsp.solve(gtsp.Instance(np.full((3, 3), 5e-324), [[0], [1], [2]]), certificate=path, callback=pytest.fail)
     with pytest.raises(gtsp.FileError, match=r"proof\.json"):
         gtsp.solve(masehian, certificate=path.parent / "missing" / "proof.json", callback=pytest.fail)
 

@@ -83,6 +83,10 @@ def test_what_cannot_be_checked_gets_exit_code_2(cli, path):
     assert "missing.json" in cli("verify", MASEHIAN, "missing.json", code=2)
 
 
+def test_a_certificate_needs_a_file(cli):
+    assert "cannot write to standard output" in cli("solve", MASEHIAN, "--certificate", "-", code=2)
+
+
 def test_a_certificate_does_not_overwrite_the_instance(cli, masehian, tmp_path):
     gtsp.write(masehian, tmp_path / "mine.json")
     cli("solve", "mine.json", "--certificate", "mine.json", code=2)

@@ -133,6 +133,15 @@ def test_a_process_that_is_killed_is_replaced(monkeypatch, tmp_path):
 
 
 @pytest.mark.usefixtures("waiting_for_workers")
+def test_an_error_in_a_worker_is_named(monkeypatch):
+    monkeypatch.setattr(team, "tuning", team.Tuning(start_after=0, poll_seconds=0, most_deaths=0))
+    monkeypatch.setattr("cloudpickle.dumps", lambda _: b"no pickle")
+    result = solve(threads=2)
+    assert_solved(result, BEST)
+    assert "a worker was lost (UnpicklingError(" in result.message
+
+
+@pytest.mark.usefixtures("waiting_for_workers")
 def test_ctrl_c_ends_the_workers_and_keeps_the_bound(monkeypatch, tmp_path):
     def interrupt(_):
         raise KeyboardInterrupt

@@ -34,9 +34,12 @@ class _Server:
 
     _pickled_solver = b""
 
-    def __call__(self, request: str | bytes | Task, _: Callable[[object], None]) -> str | Report | None:
+    def __call__(self, request: str | bytes | Task, _: Callable[[object], None]) -> object:
         if isinstance(request, Task):
-            return perform(self._pickled_solver, request)
+            try:
+                return perform(self._pickled_solver, request)
+            except Exception as error:  # a user's family may raise anything
+                return WorkerLost(repr(error))
         if isinstance(request, bytes):
             self._pickled_solver = request
             return None
@@ -68,11 +71,14 @@ class LocalWorker(Worker):
 
     def _answer(self) -> Any:
         try:
-            return self._child.receive(timeout=0)
+            answer = self._child.receive(timeout=0)
         except queue.Empty:
             return None
         except EOFError as error:
             raise WorkerLost(error) from None
+        if isinstance(answer, WorkerLost):
+            raise answer
+        return answer
 
     def close(self) -> None:
         self._child.kill()
@@ -117,7 +123,7 @@ class DaskWorker(Worker):
         try:
             return self._task.result()
         except Exception as error:
-            raise WorkerLost(error) from None
+            raise WorkerLost(repr(error)) from None
 
     def close(self) -> None:
         with contextlib.suppress(Exception):
