@@ -25,6 +25,7 @@ docs: $(VENV)/.installed-dev
 
 # The long sweeps against brute force, for before a release. They take about half an hour on two cores.
 soak: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m soak
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.mixed_costs --cases 4000 --jobs 2
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.tolerances

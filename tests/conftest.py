@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import io
 import itertools
 import json
@@ -22,6 +23,11 @@ COMMAND = [sys.executable, "-m", "gtsp_mip"]
 AMPLE = 36_000  # seconds: a limit that no test reaches, however slow the machine
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+def pytest_collection_finish():
+    """Or each full collection of garbage would go through all the tests and libraries again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

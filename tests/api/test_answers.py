@@ -14,6 +14,7 @@ from gtsp_mip.run.run import Stop
 from ..oracles import random_instance
 from ..routes import costs_elsewhere
 from ..side_constraints import a_family, all_answers, one_row
+from ..soak import in_soak
 
 INSTANCE = random_instance(5, (4, 4), (2, 2), "integer", symmetric=False)
 ROUTES = {
@@ -73,7 +74,7 @@ def test_json_holds_added_variables_on_request(tmp_path):
         gtsp.write(result, tmp_path / "best.csv", variables=True)
 
 
-@pytest.mark.parametrize("formulation", ["gsec", "kara-f1"])
+@pytest.mark.parametrize("formulation", [in_soak("gsec"), "kara-f1"])
 def test_a_conflict_has_no_solution_and_none_of_it_can_go(formulation):
     answers = all_answers(INSTANCE)
     sizes = []

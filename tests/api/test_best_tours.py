@@ -11,6 +11,7 @@ from .. import combinations
 from ..objectives import random_case
 from ..oracles import random_instance
 from ..side_constraints import Answer, all_answers
+from ..soak import sweep
 
 
 def key(answer, symmetric):
@@ -25,10 +26,11 @@ def assert_are_the_best(results, values, count):
 
 @pytest.mark.parametrize("with_a_pool", [True, False])
 @pytest.mark.parametrize("shape", ["tour", "open", "start", "fleet", "depots"])
-def test_instances(shape, with_a_pool, monkeypatch):
+@sweep(range(8), first=4)
+def test_instances(shape, with_a_pool, monkeypatch, seeds):
     if not with_a_pool:  # then every tour must come from a solve
         monkeypatch.setattr(tour_pool.TourPool, "grow", lambda *_: None)
-    for seed in range(8 if with_a_pool else 2):
+    for seed in seeds if with_a_pool else seeds[: len(seeds) // 4]:
         instance = random_instance(seed, (3, 4), (1, 2), ("integer", "zeros", "forbidden", "float")[seed % 4])
         first, second = (cluster[0] for cluster in instance.clusters[:2])
         fleet = {"vehicles": 2, "max_stops": 2}

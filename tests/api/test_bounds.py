@@ -5,9 +5,11 @@ import pytest
 
 import gtsp_mip as gtsp
 
+from ..soak import in_soak
+
 
 @pytest.mark.parametrize("formulation", [None, "gsec", "dynamic-program", "kara-f1", "own"])
-@pytest.mark.parametrize("scale", [1, 0.37, 1e12])
+@pytest.mark.parametrize("scale", [in_soak(1), 0.37, in_soak(1e12)])
 def test_no_bound_is_below_the_cheapest_arcs_of_the_clusters(formulation, scale, both_ways):
     rng = np.random.default_rng(5)
     costs = scale * rng.integers(100, 1000, (36, 36))

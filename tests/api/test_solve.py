@@ -4,13 +4,15 @@ import pytest
 import gtsp_mip as gtsp
 
 from ..oracles import assert_solved, optimum, random_instance
+from ..soak import sweep
 
 
 @pytest.mark.parametrize("warm_start", ["auto", None])
 @pytest.mark.parametrize("formulation", [None, "gsec"])
-def test_matches_the_dynamic_program(formulation, warm_start, both_ways):
+@sweep(range(120), first=64)
+def test_matches_the_dynamic_program(formulation, warm_start, both_ways, seeds):
     statuses = set()
-    for seed in range(120):
+    for seed in seeds:
         instance = random_instance(seed)
         result = gtsp.solve(instance, formulation, warm_start=warm_start, seed=seed)
         assert_solved(result, optimum(instance))

@@ -10,6 +10,7 @@ import gtsp_mip as gtsp
 from ..awkward import quietly
 from ..certified import assert_true_of, certify, some_problem
 from ..oracles import optimum, random_instance
+from ..soak import in_soak
 from ..trees import much_branching, staged_workers
 
 
@@ -114,7 +115,7 @@ def test_strokes_and_nodes_in_no_cluster(path, variant):
 
 
 @pytest.mark.usefixtures("ticking_clock")
-@pytest.mark.parametrize("kind", ["integer", "geometric", "negative"])
+@pytest.mark.parametrize("kind", ["integer", in_soak("geometric"), "negative"])
 def test_a_limit_certifies_the_bound_that_was_reached(path, kind):
     instance, claims = random_instance(1, (8, 8), (3, 3), kind), []
     with much_branching():

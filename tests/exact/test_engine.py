@@ -31,6 +31,7 @@ from gtsp_mip.run.run import Run
 
 from ..awkward import quietly
 from ..oracles import all_tours, assert_solved, length, optimum, random_instance
+from ..soak import sweep
 
 FAMILIES = {
     "fans": lambda point: separate_fans(point, 1e-6),
@@ -156,7 +157,8 @@ def test_elimination_keeps_every_optimal_tour(rule):
 
 
 @pytest.mark.parametrize("poor_start", [False, True])
-def test_real_branching(monkeypatch, poor_start):
+@sweep(range(40), first=20)
+def test_real_branching(monkeypatch, poor_start, seeds):
     """With only the cuts that correctness needs, and only the tours that the LP itself gives."""
     visit = LnsHeuristic.visit
     monkeypatch.setattr(
@@ -166,14 +168,14 @@ def test_real_branching(monkeypatch, poor_start):
     )
     monkeypatch.setattr(LnsHeuristic, "visit", lambda self, point, *rest: point.integral and visit(self, point, *rest))
     branched = 0
-    for seed in range(40):
+    for seed in seeds:
         instance = random_instance(seed, (6, 8), (2, 3))
         start = [cluster[0] for cluster in instance.clusters]
         usable = poor_start and length(instance.costs, start) < math.inf
         result = gtsp.solve(instance, "gsec", warm_start=start if usable else None)
         assert_solved(result, optimum(instance))
         branched += (result.nodes or 0) > 2
-    assert branched > 15
+    assert branched > 3 / 8 * len(seeds)
 
 
 def test_wrong_duals_cost_time_but_never_the_proof(monkeypatch):

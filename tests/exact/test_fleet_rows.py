@@ -20,6 +20,7 @@ from gtsp_mip.side.tour_checker import TourChecker
 from .. import combinations, fleets
 from ..oracles import assert_solved, random_instance
 from ..side_constraints import Answer, add_some, least_cost
+from ..soak import sweep
 from .test_side_constraints import make_it_work
 
 
@@ -59,9 +60,10 @@ def solve_all(cases):
     return seen
 
 
-def test_the_engine_against_brute_force():
-    seen = solve_all(fleet_cases(range(96), (2, 5)))
-    assert min(seen[kind] for kind in ("infeasible", "binding", "open")) >= 10
+@sweep(range(96), first=32)
+def test_the_engine_against_brute_force(seeds):
+    seen = solve_all(fleet_cases(seeds, (2, 5)))
+    assert min(seen[kind] for kind in ("infeasible", "binding", "open")) >= len(seeds) / 10
 
 
 def test_the_engine_where_it_must_price_and_branch(monkeypatch):
@@ -71,7 +73,8 @@ def test_the_engine_where_it_must_price_and_branch(monkeypatch):
     assert min(seen[kind] for kind in ("priced", *questions)) >= 3
 
 
-def test_fixing_a_point_bit_by_bit_loses_no_solution(monkeypatch):
+@sweep(range(200, 240), first=16)
+def test_fixing_a_point_bit_by_bit_loses_no_solution(monkeypatch, seeds):
     """Here no bound is good enough to prune near the optimum, and the last resort is the only source of tours."""
     price = bounding.price
 
@@ -82,7 +85,7 @@ def test_fixing_a_point_bit_by_bit_loses_no_solution(monkeypatch):
     monkeypatch.setattr(bounding, "price", weakened)
     monkeypatch.setattr(CheckedHeuristic, "visit", lambda *_: None)
     monkeypatch.setattr(TourChecker, "cut_off", lambda *_: False)
-    assert solve_all(fleet_cases(range(200, 240), (3, 4)))["binding"] >= 5
+    assert solve_all(fleet_cases(seeds, (3, 4)))["binding"] >= len(seeds) / 8
 
 
 def test_the_direction_of_each_route_counts_on_symmetric_costs():

@@ -23,6 +23,7 @@ from ..objectives import assert_is_one_of, assert_right, is_near, random_case
 from ..oracles import all_tours, random_instance
 from ..routes import costs_elsewhere, installed_solvers
 from ..side_constraints import all_answers
+from ..soak import in_soak, sweep
 from .test_side_constraints import make_it_work
 
 INSTANCE = random_instance(5, (5, 5), (2, 2), "integer", symmetric=False)
@@ -40,7 +41,7 @@ def solve_cases(seeds, formulation="gsec", clusters=(3, 5), on_a_solver=False, s
     return seen
 
 
-@pytest.mark.parametrize("first", [0, 30])
+@pytest.mark.parametrize("first", [0, in_soak(30)])
 def test_the_engine_against_brute_force(first):
     seen = solve_cases(range(first, first + 30))
     assert seen["no detour"] >= 28 and min(seen[1], seen[-1]) >= 8
@@ -67,9 +68,12 @@ def test_wrong_duals_never_make_a_false_proof(monkeypatch):
 
 
 @pytest.mark.parametrize("name", FORMULATIONS)
-def test_every_formulation_against_brute_force(name):
+@sweep(range(10), first=4)
+def test_every_formulation_against_brute_force(name, seeds):
     first = 300 + 10 * list(FORMULATIONS).index(name)
-    assert solve_cases(range(first, first + 10), name, (2, 3), on_a_solver=True)["optimal"] >= 7
+    assert (
+        solve_cases([first + seed for seed in seeds], name, (2, 3), on_a_solver=True)["optimal"] >= len(seeds) * 7 // 10
+    )
 
 
 @pytest.mark.parametrize("solver", installed_solvers()[1:])
@@ -78,7 +82,7 @@ def test_every_solver_against_brute_force(solver):
     solve_cases(range(first, first + 5), "kara-f1", (3, 3), solver=solver)
 
 
-@pytest.mark.parametrize("name", ["gsec", "kara-f1", "fleet"])
+@pytest.mark.parametrize("name", [in_soak("gsec"), in_soak("kara-f1"), "fleet"])
 def test_a_search_gives_true_values_and_mostly_the_best(name):
     best = 0
     for seed in range(500, 510):

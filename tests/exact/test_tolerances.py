@@ -13,6 +13,7 @@ from gtsp_mip.solvers import loop
 from gtsp_mip.solvers.job import Outcome
 
 from ..oracles import assert_solved
+from ..soak import in_soak
 from ..tolerances import ROUTES, TOLERANCE, Case, Row, check, value_of
 
 BEST = 3
@@ -132,10 +133,11 @@ def test_violation_follows_the_same_rule(triangle):
         assert model.violation(values) == verdict
 
 
+@pytest.mark.parametrize("share", [0.25, in_soak(1)])
 @pytest.mark.parametrize(("name", "cases"), [(name, 80 if name == "engine" else 12) for name in ROUTES])
-def test_seeded_rows_against_fractions(name, cases):
+def test_seeded_rows_against_fractions(name, cases, share):
     first = 1000 * list(ROUTES).index(name)
-    assert all(check(seed, name) for seed in range(first, first + cases))
+    assert all(check(seed, name) for seed in range(first, first + int(share * cases)))
 
 
 def test_a_family_that_repeats_a_row_does_not_hang_the_engine():

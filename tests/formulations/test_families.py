@@ -9,6 +9,7 @@ from gtsp_mip.formulations import CUT_FAMILIES, FORMULATIONS, catalogue
 from ..oracles import all_tours, assert_solved, optimum, random_instance
 from ..routes import installed_solvers
 from ..side_constraints import all_answers
+from ..soak import sweep
 
 NEW = [name for name, entry in FORMULATIONS.items() if not entry.is_compared]
 NAMES = [name for name in FORMULATIONS if name != "fleet"]
@@ -45,8 +46,9 @@ def test_all_families_on_every_formulation(name):
 
 @pytest.mark.parametrize("family", CUT_FAMILIES)
 @pytest.mark.parametrize("base", ["kara-f2", "local-global"])
-def test_every_tour_satisfies_every_row(family, base):
-    instances = [prism(), *(random_instance(seed, (5, 5), (1, 2), "geometric") for seed in range(6))]
+@sweep(range(6), first=2)
+def test_every_tour_satisfies_every_row(family, base, seeds):
+    instances = [prism(), *(random_instance(seed, (5, 5), (1, 2), "geometric") for seed in seeds)]
     rows = 0
     for instance in instances:
         model = gtsp.build(instance, f"{base}+{family}")

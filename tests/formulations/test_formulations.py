@@ -9,6 +9,7 @@ import gtsp_mip as gtsp
 from gtsp_mip.formulations import FORMULATIONS, catalogue
 
 from ..oracles import all_tours, assert_solved, length, optimum, random_instance
+from ..soak import in_soak, sweep
 
 NAMES = [name for name in FORMULATIONS if name != "fleet"]
 BOUNDS = {
@@ -26,7 +27,7 @@ FURTHER_BOUNDS = {
 }
 
 
-@pytest.mark.parametrize("name", FURTHER_BOUNDS)
+@pytest.mark.parametrize("name", ["5gr24", "6fri26", in_soak("7ftv33"), in_soak("10att48")])
 def test_reference_lp_bounds_of_flows_and_fans(gtsplib, name):
     names = ["cutset", "sherali-driscoll", "single-flow", "time-staged", "multi-flow", "kara-f1+fans"]
     bounds = [gtsp.relax(gtsp.build(gtsplib(name), each)).bound for each in names]
@@ -42,8 +43,9 @@ def test_reference_lp_bounds(gtsplib, name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_optimum_and_bound_against_the_dynamic_program(name):
-    for seed in range(16):
+@sweep(range(16), first=6)
+def test_optimum_and_bound_against_the_dynamic_program(name, seeds):
+    for seed in seeds:
         instance = random_instance(seed, (2, 6), (1, 3))
         model, best = gtsp.build(instance, name), optimum(instance)
         assert_solved(gtsp.solve(instance, model.as_it_stands() if name == "gsec" else name, warm_start=None), best)
@@ -52,8 +54,9 @@ def test_optimum_and_bound_against_the_dynamic_program(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_every_tour_encodes_to_a_feasible_point_and_back(name):
-    for seed in range(16):
+@sweep(range(16), first=4)
+def test_every_tour_encodes_to_a_feasible_point_and_back(name, seeds):
+    for seed in seeds:
         instance = random_instance(seed, (2, 4 if name == "cutset" else 6), (1, 2))  # it has by far the most rows
         model = catalogue.written_out(gtsp.build(instance, name))
         costs = model.as_arrays().cost

@@ -23,6 +23,7 @@ from gtsp_mip.side.tour_checker import TourChecker
 from ..combinations import SHAPES, all_solutions, assert_right, random_problem
 from ..oracles import random_instance
 from ..side_constraints import Answer, add_some, all_answers, least_cost
+from ..soak import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*in no cluster")
 INSTANCE = gtsp.generate(18, 7, seed=4)
@@ -35,8 +36,9 @@ def edges_of(routes, closed):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_a_row_against_the_best_solution(shape):
-    for seed in range(8):
+@sweep(range(8), first=3)
+def test_a_row_against_the_best_solution(shape, seeds):
+    for seed in seeds:
         instance, variant = random_problem(seed, shape)
         variant.pop("vehicle_costs", None)
         solutions = all_solutions(instance, variant)

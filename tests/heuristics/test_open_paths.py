@@ -13,6 +13,8 @@ from gtsp_mip.local_search.open_paths import OpenPaths
 from gtsp_mip.local_search.operators.patching import patched_cycles
 from gtsp_mip.run.run import Run
 
+from ..soak import in_soak
+
 
 def changeovers(n, size=1, seed=0, most=1000):
     costs = np.random.default_rng(seed).integers(1, most, (n, n))
@@ -33,7 +35,9 @@ def test_it_is_used_only_where_it_suits():
     assert not is_used(changeovers(60), start=0, precedence=some_pairs(60, 300))
 
 
-@pytest.mark.parametrize("variant", [{}, {"start": 0, "end": 79}, {"start": 0, "precedence": some_pairs(80, 2)}])
+@pytest.mark.parametrize(
+    "variant", [{}, in_soak({"start": 0, "end": 79}), {"start": 0, "precedence": some_pairs(80, 2)}]
+)
 def test_it_comes_near_the_optimum_where_ruins_do_not(variant, monkeypatch):
     instance = changeovers(80)
     optimum = gtsp.solve(instance, **variant).cost
@@ -73,6 +77,7 @@ def test_two_cycles_are_patched_by_the_cheapest_exchange():
     assert patched_cycles(costs, lambda: None).tolist() == [0, 1, 5, 3, 4, 2]
 
 
+@pytest.mark.soak
 def test_the_tree_finds_the_tour_that_meets_its_bound(monkeypatch):
     def nodes():
         return sum(gtsp.solve(changeovers(150, seed=seed, most=100)).nodes for seed in range(6))

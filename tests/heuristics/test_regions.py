@@ -23,6 +23,7 @@ from gtsp_mip.study.tasks import checksum
 
 from ..conftest import AMPLE
 from ..oracles import length
+from ..soak import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:these nodes are in no cluster")
 ENDS = [{}, {"start": 3}, {"open": True}, {"start": 3, "open": True}, {"end": 10}, {"start": 3, "end": 10}]
@@ -46,8 +47,10 @@ def of_kind(kind, rng, m=16):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_of_problem_comes_near_its_optimum(small_regions, kind):
-    for seed, ends in enumerate(ENDS):
+@sweep(range(len(ENDS)), first=2)
+def test_every_kind_of_problem_comes_near_its_optimum(small_regions, kind, seeds):
+    for seed in seeds:
+        ends = ENDS[seed]
         instance = of_kind(kind, np.random.default_rng(seed))
         result = gtsp.search(instance, rounds=4, **ends)
         best = gtsp.solve(gtsp.Instance(instance.costs, instance.clusters), **ends).cost

@@ -15,6 +15,7 @@ from gtsp_mip.exact.branch_cut.tours.selection import SelectionHeuristic
 from ..mixed_costs import false_selection_claim, mixed_selection
 from ..routes import take
 from ..selections import FLEETS, assert_solved, is_near, objective_of, random_case, solutions
+from ..soak import sweep
 
 OPTIONAL = ("prizes", "prizes", "penalties", "both")
 
@@ -131,7 +132,8 @@ def test_every_valid_tour_satisfies_every_row_and_generated_cut(name):
     assert name != "gsec" or len(generated) >= 2, generated
 
 
-def test_every_cut_of_the_engine_against_every_tour(monkeypatch):
+@sweep(range(700, 740), first=16)
+def test_every_cut_of_the_engine_against_every_tour(monkeypatch, seeds):
     rows = []
     separate = bounding.Separator.separate
 
@@ -142,7 +144,7 @@ def test_every_cut_of_the_engine_against_every_tour(monkeypatch):
 
     monkeypatch.setattr(bounding.Separator, "separate", recording)
     families = Counter()
-    for seed in range(700, 740):
+    for seed in seeds:
         instance, variant = random_case(seed, ("free", "start_cluster"), (5, 5), OPTIONAL)
         rows.clear()
         result = gtsp.solve(instance, "gsec", warm_start=None, **variant)

@@ -12,6 +12,7 @@ from gtsp_mip.heuristics import METHODS
 from gtsp_mip.problem.making import make_problem
 
 from ..combinations import SHAPES, all_solutions, assert_right, random_problem
+from ..soak import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*in no cluster")
 CASES = 40
@@ -22,8 +23,9 @@ def five_points(seed):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_solve(shape, both_ways):
-    for seed in range(CASES):
+@sweep(range(CASES), first=CASES // 3)
+def test_solve(shape, both_ways, seeds):
+    for seed in seeds:
         instance, variant = random_problem(seed, shape)
         solutions = all_solutions(instance, variant)
         print(seed, instance.clusters, variant)

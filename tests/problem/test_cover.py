@@ -12,6 +12,7 @@ from gtsp_mip.formulations import FORMULATIONS
 from gtsp_mip.heuristics import METHODS
 
 from ..oracles import assert_solved, length, random_instance
+from ..soak import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::gtsp_mip.InputWarning")
 KINDS = ("integer", "geometric", "forbidden", "negative", "zeros", "float", "huge")
@@ -54,7 +55,7 @@ def is_refused(instance, ends):
     return len(holding) == 1 and {ends.get("start"), ends.get("end")} <= holding[0]
 
 
-@pytest.mark.parametrize("seeds", np.arange(168).reshape(4, -1).tolist())
+@sweep(range(168), first=56)
 def test_tours_and_paths(seeds, both_ways):
     for seed in seeds:
         instance, ends = covering(seed), some_ends(seed)

@@ -11,6 +11,7 @@ from gtsp_mip.heuristics import METHODS
 
 from ..formulations.test_formulations import NAMES
 from ..oracles import all_paths, assert_solved, length, random_instance
+from ..soak import in_soak, sweep
 
 SHAPES = [("start",), ("open",), ("start", "open"), ("end",), ("start", "end")]
 
@@ -42,8 +43,9 @@ def best_walk(instance, start=None, end=None, open=False):
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids="-".join)
-def test_fixed_ends_and_paths(shape, both_ways):
-    for seed in range(32):
+@pytest.mark.parametrize("seeds", [range(0, 32, 3), in_soak(range(32))], ids=["some", "all"])
+def test_fixed_ends_and_paths(shape, both_ways, seeds):
+    for seed in seeds:
         instance = random_instance(seed, (len(shape), 5), (1, 3))
         variant = pose(instance, shape)
         for formulation in (None, NAMES[seed // 4]):
@@ -58,9 +60,10 @@ def test_fixed_ends_and_paths(shape, both_ways):
 
 
 @pytest.mark.parametrize("shape", [(), *SHAPES], ids="-".join)
-def test_at_least_one(shape, both_ways):
+@sweep(range(24), first=10)
+def test_at_least_one(shape, both_ways, seeds):
     repeats = 0
-    for seed in range(24):
+    for seed in seeds:
         instance = random_instance(seed, (2, 5), (1, 3), ("integer", "sparse", "zeros", "float")[seed % 4])
         variant = pose(instance, shape)
         result = gtsp.solve(instance, (None, "kara-f1")[seed % 5 == 0], at_least_one=True, **variant)

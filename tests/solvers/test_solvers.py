@@ -16,6 +16,7 @@ from ..conftest import AMPLE
 from ..formulations.test_formulations import NAMES
 from ..oracles import assert_solved, optimum, random_instance
 from ..routes import ALWAYS_THERE, OPTIONAL, costs_elsewhere, installed_solvers
+from ..soak import sweep
 
 SOLVERS = ["highs", "cbc", "pyomo:highs", "pyomo:cbc"]
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
@@ -43,8 +44,9 @@ def fake_cbc(tmp_path, monkeypatch):
 
 @every_installed_solver
 @pytest.mark.parametrize("name", NAMES)
-def test_every_formulation_on_every_solver(name, solver):
-    for seed in range(NAMES.index(name), NAMES.index(name) + 3):  # each solver meets every kind of costs
+@sweep(range(3), first=1)
+def test_every_formulation_on_every_solver(name, solver, seeds):
+    for seed in (NAMES.index(name) + each for each in seeds):  # each solver meets every kind of costs
         instance = random_instance(100 + seed, (2, 5), (1, 3))
         result = gtsp.solve(instance, name, solver=solver, warm_start=("auto", None)[seed % 3 > 0], time_limit=AMPLE)
         assert_solved(result, optimum(instance))
