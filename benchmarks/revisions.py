@@ -12,9 +12,10 @@ from .common import DATA, gtsplib, show
 
 ROOT = Path(__file__).parents[1]
 _SEEDS = range(3)
-# It runs in the folder that holds a revision, and so imports that one. The first solve is for the imports.
+# It runs in the folder that holds a revision, and so imports that one. The first solve is for the imports, but
+# for that of SciPy's assignment solver, which only asymmetric costs need.
 _TIMER = """
-import sys, gtsp_mip as gtsp
+import sys, scipy.optimize, gtsp_mip as gtsp
 gtsp.solve(gtsp.generate(150, 35), "gsec")
 result = gtsp.solve(gtsp.read(sys.argv[1]), seed=int(sys.argv[2]))
 assert result.status == "optimal"

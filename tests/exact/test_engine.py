@@ -233,3 +233,10 @@ def test_an_lp_failure_is_not_a_proof(monkeypatch, masehian):
     monkeypatch.setattr(NodeLP, "solve", lambda *_: State.FAILED)
     result = gtsp.solve(masehian, "gsec")
     assert (result.status, result.stopped_by, result.cost) == ("feasible", "solver_error", 61)
+
+
+def test_slow_rounds_look_for_large_sets_where_clusters_are_scattered():
+    """With the cuts of small regions alone, this tree has 37 nodes."""
+    result = gtsp.solve(gtsp.generate(120, 24, layout="random", seed=2), "gsec")
+    assert result.status == "optimal"
+    assert result.nodes <= 12

@@ -39,6 +39,7 @@ class Tuning:
     root_share: float = 0.03
     node_rounds: int = 3
     node_share: float = 0.1
+    slow_share: float = 0.02  # a round that closes less is *slow*: time for a wider search, before cutting stalls
     widest_gap: float = 0.05  # of the LP's value: with a poor tour, or none, every round would look stalled
     unpriced_share: float = 0.05  # of the gap: once cutting stalls, edges that could gain no more are left out
 
@@ -157,7 +158,8 @@ class Bounder:
             # Cut.
             progress.record(lp.objective, self.cutoff)
             stalled = point.clearly_fractional and progress.has_stalled  # any other must be cut until it is a tour
-            found = [] if stalled else self._separator.separate(CutRound(point, lp.rows, with_continuous))
+            this_round = CutRound(point, lp.rows, with_continuous, progress.is_slow)
+            found = [] if stalled else self._separator.separate(this_round)
             cuts = [cut for _, cut in found]
             self._logbook.round(lp, node.is_root, Counter(family for family, _ in found), len(edges))
             priced_enough = not len(edges) or (stalled and progress.is_nearly(prices.bound))
@@ -303,6 +305,10 @@ class _TailingOff:
             return False
         gain = max(self._values[-self._rounds :]) - self._values[-1 - self._rounds]
         return gain <= self._share * max(self._gap, 0)
+
+    @property
+    def is_slow(self) -> bool:
+        return len(self._values) > 1 and self._values[-1] - self._values[-2] < tuning.slow_share * self._gap
 
     def is_nearly(self, bound: float) -> bool:
         """Whether a bound over all edges is as good as the value of the LP, which holds only some."""

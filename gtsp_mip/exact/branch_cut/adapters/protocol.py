@@ -13,11 +13,13 @@ class CutRound(NamedTuple):
     """A round of separation: the LP's solution, and the rows that it holds.
 
     `with_continuous` is false once HiGHS has failed on a subproblem. Rows with continuous variables then stay out.
+    `is_slow` says that the last round has raised the bound by little.
     """
 
     point: Point
     held: Sequence[AnyRow]
     with_continuous: bool
+    is_slow: bool = False
 
 
 class EngineAdapter(Protocol):

@@ -26,6 +26,9 @@ class Tuning:
     regions: float = 2.0
     flows: float = 0.4  # which is also the share of the clusters that they try
     combs: float = 0.5
+    # After a slow round, flows try this share however many cuts there are. Where clusters are scattered, regions
+    # find a few weak cuts in every round, and miss the large sets that would raise the bound.
+    slow_flows: float = 0.6
     # A TSP has no fans, and its groups miss few subtours. Its combs are sparse, and close most of its gap.
     tsp_flows: float = 0.1
     most_tsp_combs: int = 40
@@ -61,14 +64,15 @@ class Separator:
         special = [(adapter.family, cut) for adapter in self._adapters for cut in adapter.cuts(at)]
         cuts = _of("fan", separate_fans(at.point, tuning.least))
         if self._tour_cuts_hold:
-            cuts += self._with_tour_cuts(at.point, special, fans=len(cuts))
+            cuts += self._with_tour_cuts(at, special, fans=len(cuts))
         else:
             cuts += [*_of(_POOLED, self._take_from_pool(at.point)), *special]
         cuts = cuts or [(adapter.family, cut) for adapter in self._adapters for cut in adapter.lazy_cuts(at)]
         return list({cut.key: (family, cut) for family, cut in cuts}.values())
 
-    def _with_tour_cuts(self, point: Point, special: list[Found], fans: int) -> list[Found]:
+    def _with_tour_cuts(self, at: CutRound, special: list[Found], fans: int) -> list[Found]:
         """The adapters' `special` cuts, and subtour and comb cuts. Slow searches are made only while there are few."""
+        point = at.point
         graph = point.graph
         subtours = separate_components(point, tuning.least)
         pooled = _of(_POOLED, self._take_from_pool(point))
@@ -84,8 +88,9 @@ class Separator:
 
         if are_fewer_than(tuning.regions):
             cuts += _of("subtour", separate_regions(point, tuning.least_subtour, self._rng))
-        if are_fewer_than(tuning.flows):
-            cuts += _of("subtour", separate_flows(point, tuning.flows, tuning.least_subtour, self._rng))
+        if at.is_slow or are_fewer_than(tuning.flows):
+            share = tuning.slow_flows if at.is_slow else tuning.flows
+            cuts += _of("subtour", separate_flows(point, share, tuning.least_subtour, self._rng))
         if are_fewer_than(tuning.combs):
             graph.check()
             cuts += _of("comb", separate_combs(point, tuning.least_comb, tuning.most_combs))
