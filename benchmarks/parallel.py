@@ -2,19 +2,26 @@
 
 import statistics
 
+import gtsp_mip as gtsp
+
 from .common import arguments, gtsplib, load, run, show, task
-from .proofs import generated
 
 _LARGE_TREE = 100  # nodes, on one process
 _SECONDS = 600  # which none needs
 _SEEDS = range(3)
 _LONGER = ("107ali535", "107att532", "115rat575", "131p654")  # those of the set `long` that take about a minute
-_GENERATED = 6  # the first layouts; the dynamic program or the root settles most others
+_NEARLY_SYMMETRIC = range(1, 5)  # seeds of generated instances, for hardly a tree of GTSPLIB is large
+
+
+def nearly_symmetric(seed: int) -> gtsp.Instance:
+    instance = gtsp.generate(200, 40, layout="geographic", asymmetric=True, seed=seed)
+    instance.name += f"-{seed}"
+    return instance
 
 
 def main() -> None:
     options = arguments(__doc__, "trees")
-    instances = [*map(load, [*gtsplib(150, 443), *_LONGER]), *list(generated())[:_GENERATED]]
+    instances = [*map(load, [*gtsplib(150, 443), *_LONGER]), *map(nearly_symmetric, _NEARLY_SYMMETRIC)]
     tasks = [
         task(instance, _SECONDS, formulation="gsec", seed=seed, threads=threads)
         for instance in instances
