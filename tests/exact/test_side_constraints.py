@@ -102,7 +102,7 @@ def test_the_engine_where_it_must_price_and_branch(monkeypatch):
     monkeypatch.setattr(
         separation.Separator,
         "_with_tour_cuts",
-        lambda _, point, rows, *__, **___: [("subtour", cut) for cut in separate_components(point, 1.9)] + rows,
+        lambda _, at, rows, *__, **___: [("subtour", cut) for cut in separate_components(at.point, 1.9)] + rows,
     )
     solve_cases(range(100, 140), clusters=(4, 5))
     assert min(seen[kind] for kind in ("priced", *questions)) >= 3
