@@ -15,6 +15,7 @@ import pytest
 
 import gtsp_mip as gtsp
 from gtsp_mip.certificates import checker
+from gtsp_mip.exact import certified
 
 from ..certified import assert_no_forgery_passes, certify, routes_in, some_problem
 from ..oracles import all_tours, random_instance
@@ -105,6 +106,11 @@ def test_optimal_is_exact_on_large_integer_costs(tmp_path):
     certificate["claim"] |= {"tour": [0, 2, 1, 3], "cost": 4 * 10**10 + 4, "tolerance": 4}
     with pytest.raises(checker.Invalid, match="tolerance is too wide"):
         checker.check(certificate)
+
+
+def test_the_prover_aims_at_an_exact_bound_wherever_the_checker_asks_for_one():
+    """Neither may import the other."""
+    assert certified._MOST_UNITS >= checker.EXACT_BELOW
 
 
 def test_a_numpy_that_would_overflow_is_refused(certificate, monkeypatch):

@@ -29,7 +29,8 @@ INSTANCES = {
 def test_instances_survive_or_are_refused(tmp_path, name, suffix):
     instance, path = INSTANCES[name], tmp_path / f"a{suffix}"
     if name in ("rounded", "strokes") and suffix in (".csv", ".tsv"):
-        with pytest.raises(gtsp.FileError, match=r"(cannot hold|not written as one).*\.json"):
+        reason = "not written as one" if name == "strokes" else "cannot hold"
+        with pytest.raises(gtsp.FileError, match=rf"{reason}.*\.json"):
             gtsp.write(instance, path)
         assert not list(tmp_path.iterdir())
         return
