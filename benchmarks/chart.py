@@ -11,13 +11,14 @@ import gtsp_mip as gtsp
 from gtsp_mip.plots.figures import ACCENT, INK, chart_style
 from gtsp_mip.study.summary import solved
 
-from .common import arguments, excess
+from .common import arguments, excess, results_file
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "benchmarks.png"
 
 
 def draw_proofs(ax: Axes, folder: Path) -> None:
-    records = [record for name in ("small", "hard", "long") for record in gtsp.read_study(folder / f"{name}.jsonl")]
+    files = [results_file(folder, "proofs", name) for name in ("small", "hard", "long")]
+    records = [record for file in files for record in gtsp.read_study(file)]
     proven = [(record["n_nodes"], record["seconds"]) for record in records if solved(record)]
     still_open = [(record["n_nodes"], record["seconds"]) for record in records if not solved(record)]
     ax.plot(*zip(*proven), "o", markersize=4, color=INK, label="proven optimal")
@@ -27,7 +28,7 @@ def draw_proofs(ax: Axes, folder: Path) -> None:
 
 
 def draw_searches(ax: Axes, folder: Path) -> None:
-    records = gtsp.read_study(folder / "lns.jsonl")
+    records = gtsp.read_study(results_file(folder, "searches", "lns"))
     rival = json.loads((folder / "pyvrp.json").read_text())
     sizes = [record["n_nodes"] for record in records]
     ax.plot(sizes, [rival[record["instance"]] for record in records], "x", color=ACCENT, label="PyVRP")

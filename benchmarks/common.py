@@ -4,6 +4,7 @@ import argparse
 import multiprocessing
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -94,8 +95,14 @@ def task(instance: gtsp.Instance, time_limit: float, **settings: Any) -> Task:
     return Task(instance, checksum(instance), exact | {"seed": 0, "time_limit": time_limit} | settings)
 
 
+def results_file(folder: Path, script: str, set_name: str) -> Path:
+    """Several scripts have sets of the same name."""
+    return folder / f"{script}-{set_name}.jsonl"
+
+
 def run(tasks: Iterable[Task], options: argparse.Namespace) -> list[Record]:
-    records = run_tasks(tasks, options.results / f"{options.set}.jsonl", options.jobs)
+    script = Path(sys.argv[0]).stem
+    records = run_tasks(tasks, results_file(options.results, script, options.set), options.jobs)
     for record in records:
         if record["outcome"] != "done":
             raise SystemExit(f"{record['instance']}: {record['outcome']}: {record['message']}")
