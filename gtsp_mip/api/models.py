@@ -88,10 +88,13 @@ def to_pyomo(model: Model) -> Any:
 def to_pulp(model: Model) -> Any:
     """A PuLP ``LpProblem`` with each block of variables as an attribute, ``m.x[i, j]``, and rows like ``eq2_0``.
 
+    Keep the problem for as long as you use its variables: in PuLP 4 they do not outlive it.
+
     Examples
     --------
     >>> model = gtsp.build(gtsp.read("examples/six-nodes.json"), "kara-f1")
-    >>> gtsp.to_pulp(model).x[0, 1]
+    >>> problem = gtsp.to_pulp(model)
+    >>> problem.x[0, 1]
     x_0_1
     """
     from ..solvers import pulp_adapter

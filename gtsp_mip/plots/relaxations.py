@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch, Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from ..api.models import reduction_of
 from ..problem.arrays import Floats
@@ -121,7 +121,7 @@ def _shade_sets(ax: Axes, points: Floats, shown: Round) -> list[Patch]:
             apart.append(nodes)
     for number, nodes in enumerate(apart):
         members = points[list(nodes)]
-        tree = minimum_spanning_tree(distance_matrix(members, members) + 1)  # it would take a length of 0 for no edge
+        tree = minimum_spanning_tree(cdist(members, members) + 1)  # it would take a length of 0 for no edge
         pieces = [members[list(ends)] for ends in zip(*tree.nonzero())] or [members[[0, 0]]]
         band = PathPatch(Path.make_compound_path(*map(Path, pieces)), fill=False, capstyle="round", joinstyle="round")
         band.set(color=style.shades[number], alpha=style.shade_opacity, linewidth=style.band_width, gid="violated set")
