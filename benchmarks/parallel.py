@@ -9,7 +9,7 @@ from .common import arguments, gtsplib, load, run, show, task
 _LARGE_TREE = 100  # nodes, on one process
 _SECONDS = 600  # which none needs
 _SEEDS = range(3)
-_LONGER = ("107ali535", "107att532", "115rat575", "131p654")  # those of the set `long` that take under a minute
+_LONGER = ("107ali535", "107att532", "115rat575", "131p654")  # from the set `long`, each under a minute
 _NEARLY_SYMMETRIC = range(1, 5)  # seeds of generated instances, for hardly a tree of GTSPLIB is large
 
 
