@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import validation
-from .arrays import Bools, Floats, Ints, Tour, batches, never_stop
+from .arrays import Bools, Floats, Ints, batches, never_stop
 from .display import html_facts
-from .errors import LONG_LIST, InputError, TourError, some, warn
+from .errors import LONG_LIST, InputError, warn
 from .intake.clusters import Clusters, Groups, as_clusters, group_by_label
 from .intake.frames import RowLabels, aligned, as_ids, in_node_order, in_rows_of, index_ids, rows_and_ids
 from .intake.graphs import graph_clusters, graph_costs, is_in_degrees, map_points, node_positions, sparse_costs
@@ -21,6 +21,7 @@ from .intake.points import as_coordinates, as_reversible, stroke_ends
 from .intake.suspicion import Symptom, suspect
 from .keywords import checks_keywords
 from .names import Label, Names
+from .routes import known_nodes, route_legs, without_return
 from .solution import NOWHERE
 from .space.geometry import Geometry, Metric
 from .space.graph import Graph
@@ -306,6 +307,11 @@ class Instance:
         """Whether it is a graph that lacks some arcs, and has nodes in no cluster. It is not public."""
         return self.graph is not None and NOWHERE in self.cluster_of and self.graph.density < 1
 
+    @property
+    def is_barred(self) -> Bools | None:
+        """Shape (nodes,): those that would draw a one-way stroke backwards, or None if none would. It is not public."""
+        return self.geometry.is_barred if self.geometry else None
+
     @cached_property
     def symmetric(self) -> bool:
         """Whether each arc between two clusters costs the same as its reverse."""
@@ -340,9 +346,9 @@ class Instance:
 
     def cost(self, tour: Iterable[Label]) -> float:
         """The cost of a closed tour. Raises `TourError` if it is not one. Unlike `check`, it leaves `problem` aside."""
-        nodes = without_return(known_nodes(self, tour))
+        nodes = without_return(known_nodes(self.node_names, tour))
         Stops(self.clustering, nodes).assign()
-        return math.fsum(route_legs(self, self.lookup, nodes))
+        return math.fsum(route_legs(nodes, self.lookup, self.is_barred, self.label))
 
     @property
     def _kind_of_costs(self) -> str:
@@ -433,48 +439,3 @@ def _asymmetric_tiles(instance: Instance, check: Callable[[], None]) -> Iterator
         if instance.is_partition:
             differs &= instance.cluster_of[rows, None] != instance.cluster_of[columns]
         yield bool(differs.any())
-
-
-def known_nodes(instance: Instance, tour: Iterable[Label]) -> Tour:
-    """The positions of a user's nodes."""
-    names = instance.node_names
-    try:
-        nodes = names.positions(tour, "a tour")
-    except InputError as error:
-        raise TourError(str(error)) from None
-    if nodes and not 0 <= min(nodes) <= max(nodes) < len(names):
-        outside = [node for node in nodes if not 0 <= node < len(names)]
-        raise TourError(f"the tour has nodes outside 0 to {len(names) - 1}: {some(outside)}{names.hint_for(outside)}")
-    return nodes
-
-
-def without_return(route: Tour) -> Tour:
-    """A closed route may be written with its first node again at the end."""
-    return route[:-1] if len(route) > 1 and route[0] == route[-1] else route
-
-
-def barred_nodes(instance: Instance) -> Bools | None:
-    """Shape (nodes,): those that would draw a one-way stroke backwards. None if there are none."""
-    return instance.geometry.is_barred if instance.geometry else None
-
-
-def direction_fault(instance: Instance, nodes: Tour) -> str:
-    """Name the first of some nodes that is barred, if any."""
-    is_barred = barred_nodes(instance)
-    if is_barred is None or not is_barred[list(nodes)].any():
-        return ""
-    node = nodes[is_barred[list(nodes)].argmax()]
-    return f"node {instance.label(node)} draws a stroke backwards that must keep its direction"
-
-
-def route_legs(instance: Instance, costs: CostSource, route: Tour, closed: bool = True) -> list[float]:
-    """The cost of each arc of a route. A route of one node has none."""
-    if fault := direction_fault(instance, route):
-        raise TourError(fault)
-    tails = route if closed and len(route) > 1 else route[:-1]
-    heads = (route[1:] + route[:1])[: len(tails)]
-    steps: list[float] = costs[list(tails), list(heads)].tolist()
-    if math.inf in steps:
-        k = steps.index(math.inf)
-        raise TourError(f"the arc from {instance.label(tails[k])} to {instance.label(heads[k])} is forbidden")
-    return steps

@@ -13,7 +13,7 @@ from .constraints.precedence import Pair, Precedence, as_pairs, check_acyclic
 from .constraints.resource import Resource
 from .errors import InputError
 from .features import Feature
-from .instance import Instance, barred_nodes, check_instance, direction_fault
+from .instance import Instance, check_instance
 from .intake.headers import meaning
 from .intake.libraries import is_frame
 from .intake.matrices import matrix_for
@@ -21,6 +21,7 @@ from .intake.values import as_demands
 from .keywords import unknown_keyword
 from .optional import with_listed_values, with_selection
 from .problem import KEYWORDS, Ends, Problem, Variant, VehicleType
+from .routes import direction_fault
 from .timing import with_listed_times, with_times
 from .views import cluster_label
 
@@ -32,7 +33,8 @@ def make_problem(instance: Instance, given: Variant) -> Problem:
     check_instance(instance)
     variant = _with_own_keywords(instance, given)
     starts = _nodes(instance, variant.get("start"), "start")
-    if fault := direction_fault(instance, starts + _nodes(instance, variant.get("end"), "end")):
+    ends = _nodes(instance, variant.get("end"), "end")
+    if fault := direction_fault(starts + ends, instance.is_barred, instance.label):
         raise InputError(f"{fault}, and so cannot be a start or an end")
     for key in ("vehicles", "max_stops"):
         if variant.get(key) is not None:
@@ -252,7 +254,7 @@ def _vehicle_types(instance: Instance, depots: Tour, variant: Variant) -> tuple[
         if len(matrix) != instance.n_nodes:
             raise InputError(f"a vehicle's costs have shape {matrix.shape}, not {(instance.n_nodes,) * 2}")
         validation.check_costs(matrix, instance.label)
-        if (is_barred := barred_nodes(instance)) is not None:
+        if (is_barred := instance.is_barred) is not None:
             matrix[is_barred, :] = matrix[:, is_barred] = np.inf
     own_capacities: list[float | None] = capacities if len(set(capacities)) > 1 else []
     if len(depots) == 1:

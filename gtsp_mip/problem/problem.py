@@ -19,9 +19,10 @@ from .constraints.resource import LOAD, Resource
 from .constraints.time_windows import TimeWindows
 from .errors import TourError
 from .features import Feature
-from .instance import Instance, costs_at_hand, known_nodes, route_legs, without_return
+from .instance import Instance, costs_at_hand
 from .names import Label
 from .objective import Objective, TravelCost
+from .routes import known_nodes, route_legs, without_return
 from .solution import NOWHERE, Solution
 from .views import cluster_label
 from .visits import Stops
@@ -195,7 +196,7 @@ class Problem:
         except TypeError:
             raise TourError("a tour is a list of nodes, or one such list for each vehicle") from None
         several = items and isinstance(items[0], Iterable) and not self.instance.node_names.is_id(items[0])
-        routes = [known_nodes(self.instance, route) for route in (items if several else [items])]
+        routes = [known_nodes(self.instance.node_names, route) for route in (items if several else [items])]
         if self.by_vehicle and len(routes) == len(self.type_of):  # an unused vehicle must keep its place
             routes = [route or (kind.depot,) for route, kind in zip(routes, self.type_of)]
         return tuple(map(without_return, routes) if self.ends.closed else routes)
@@ -360,10 +361,11 @@ class Problem:
 
     def _legs(self, routes: Routes) -> tuple[tuple[float, ...], ...]:
         """Raises `TourError` for a forbidden arc."""
+        instance = self.instance
         own_costs = [kind.costs for kind in self.type_of] or [None]
-        matrices = (costs_at_hand(self.instance) if costs is None else costs for costs in own_costs)
+        matrices = (costs_at_hand(instance) if costs is None else costs for costs in own_costs)
         return tuple(
-            tuple(route_legs(self.instance, costs, route, self.ends.closed)) if route else ()
+            tuple(route_legs(route, costs, instance.is_barred, instance.label, self.ends.closed)) if route else ()
             for costs, route in zip(matrices, routes)
         )
 

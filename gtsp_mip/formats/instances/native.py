@@ -13,7 +13,7 @@ from ...problem.arrays import Bools, Floats
 from ...problem.constraints.precedence import as_pairs
 from ...problem.display import tidy
 from ...problem.errors import InputError, check_known
-from ...problem.instance import Instance, barred_nodes
+from ...problem.instance import Instance
 from ...problem.names import Names
 from ...problem.optional import COLUMNS
 from ...problem.problem import Problem
@@ -230,7 +230,7 @@ def write(instance: Instance, problem: Problem | None = None) -> Iterator[str]:
     metric = metric_of_points(instance)
     exits = exits_of(instance) if metric else None
     graph = instance.graph if instance.n_nodes > _LARGE_GRAPH else None
-    is_barred = barred_nodes(instance) if metric else None
+    is_barred = instance.is_barred if metric else None
     if metric is None and graph is None:
         validation.check_size(instance.n_nodes, "a file of costs that a function gives")
     has_new_keys = keywords or exits is not None or instance.has_degrees
