@@ -117,12 +117,16 @@ class Certificate:
             best = entry.best
             if best is not None and best.proves >= self._bound:
                 earlier = entry.steps[: entry.steps.index(best)]
-                steps = [self._step(step, closes=False) for step in earlier if step.eliminates]
-                yield {"steps": [*steps, self._step(best, closes=True)], "split": None}
+                yield {"steps": [*self._eliminations(earlier), self._step(best, closes=True)], "split": None}
             else:
-                steps = [self._step(step, closes=False) for step in entry.steps if step.eliminates]
-                yield {"steps": steps, "split": _split(entry.question)}
+                yield {"steps": self._eliminations(entry.steps), "split": _split(entry.question)}
                 waiting += [(*path, True), (*path, False)]
+
+    def _eliminations(self, steps: list[Step]) -> list[dict[str, Any]]:
+        """Those of some steps that remove nodes or edges. Where there is no tour, none is too expensive."""
+        if self._bound == math.inf:
+            return []
+        return [self._step(step, closes=False) for step in steps if step.eliminates]
 
     def _step(self, step: Step, closes: bool) -> dict[str, Any]:
         """The multipliers of cuts are rounded up, so that no reduced cost of an edge falls by them."""
@@ -137,7 +141,7 @@ class Certificate:
 
     def _exponent(self, step: Step, closes: bool) -> int:
         """The fewest binary places with which rounding stays within the margin, or else the most that fit."""
-        beyond = step.bound - self._bound if closes else 0
+        beyond = step.bound - self._bound if closes and step.bound > self._bound else 0  # both may be infinite
         room = step.bound / 2 if step.is_ray else self._margin / 2 + beyond
         roundings = _ROUNDINGS_PER_EDGE * step.edges + self._m * (_ROUNDINGS_PER_CLUSTER + 2 * len(step.rows))
         roundings += sum(abs(row.rhs) for row in step.rows)

@@ -1,6 +1,7 @@
 """What `solve` certifies, against brute force in fractions."""
 
 from collections import Counter
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -42,6 +43,21 @@ def test_trees(path, threads):
             splits.update(key for entry in certificate["tree"] for key in entry["split"] or ())
     assert min(splits["nodes"], splits["neighbours"]) >= 3
     assert bool(seen) == (threads > 1)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("kind", ["integer", "float", "negative"])
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_infeasibility_that_takes_a_tree_to_show(path, symmetric, kind, threads):
+    """Petersen's graph has no Hamiltonian cycle, though two thirds on each edge satisfy every subtour cut."""
+    pairs = list(combinations(range(5), 2))
+    is_edge = np.array([[not set(one) & set(other) for other in pairs] for one in pairs])
+    costs = np.where(is_edge, random_instance(0, (10, 10), (1, 1), kind, symmetric).costs, np.inf)
+    instance = gtsp.Instance(costs, np.arange(10)[:, None])
+    with staged_workers(deaths=0.1):
+        result, claim, certificate = certify(path, instance, {}, threads=threads)
+    assert result.status == claim.status == "infeasible"
+    assert len(certificate["tree"]) > 1
 
 
 def test_a_proof_with_combs(path):
