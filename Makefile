@@ -23,7 +23,7 @@ pytest: $(VENV)/.installed-dev
 docs: $(VENV)/.installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
 
-# The long sweeps against brute force, for before a release. They take about half an hour on two cores.
+# The long sweeps against brute force, for before a release. They take about 40 minutes on two cores.
 soak: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m soak
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.soak
