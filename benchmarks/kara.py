@@ -74,21 +74,25 @@ def mip_times(results: Path, jobs: int) -> None:
     gtsp.write_report(records, Path(__file__).parents[1] / "docs" / "study-report.md", best_known=best_known())
     is_symmetric = {instance.name: instance.symmetric for instance in instances}
 
-    def cell(formulation: str, start: str | None, kinds: set[bool]) -> str:
-        def is_chosen(run: Record) -> bool:
-            settings = run["settings"]["formulation"], run["settings"]["warm_start"]
-            return settings == (formulation, start) and is_symmetric[run["instance"]] in kinds
+    def runs_of(formulation: str, start: str | None) -> list[Record]:
+        return [
+            run
+            for run in records
+            if (run["settings"]["formulation"], run["settings"]["warm_start"]) == (formulation, start)
+        ]
 
-        runs = list(filter(is_chosen, records))
-        return f"{shifted_geometric_mean(map(charged, runs)):.2f} ({sum(map(solved, runs))})"
-
-    columns = {
-        "cold": (None, {True, False}),
-        "warm": ("lns", {True, False}),
-        "cold, symmetric": (None, {True}),
-        "cold, asymmetric": (None, {False}),
-    }
-    show(["formulation", *columns], ([name, *(cell(name, *each) for each in columns.values())] for name in SOLVED))
+    lines = []
+    for formulation in SOLVED:
+        cold = runs_of(formulation, None)
+        warm = runs_of(formulation, "lns")
+        symmetric = [run for run in cold if is_symmetric[run["instance"]]]
+        asymmetric = [run for run in cold if not is_symmetric[run["instance"]]]
+        counts = [sum(map(solved, runs)) for runs in (cold, warm, asymmetric)]
+        seconds = [shifted_geometric_mean(map(charged, runs)) for runs in (cold, warm, symmetric, asymmetric)]
+        lines.append([formulation, *counts, *seconds])
+    counted = ["solved cold", "solved warm", "solved cold, asymmetric"]
+    timed = ["cold (s)", "warm (s)", "cold, symmetric (s)", "cold, asymmetric (s)"]
+    show(["formulation", *counted, *timed], lines)
 
 
 def main() -> None:
