@@ -20,9 +20,10 @@ from .intake.matrices import matrix_for
 from .intake.values import as_demands
 from .keywords import unknown_keyword
 from .optional import with_listed_values, with_selection
-from .problem import KEYWORDS, Ends, Problem, Variant, VehicleType
+from .problem import KEYWORDS, Ends, Problem, Variant
 from .routes import direction_fault
 from .timing import with_listed_times, with_times
+from .vehicles import VehicleType
 from .views import cluster_label
 
 _RIVALS = ("start", "start_cluster"), ("end", "end_cluster")  # one that is given replaces the instance's other

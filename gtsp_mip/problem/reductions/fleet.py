@@ -126,7 +126,8 @@ class FleetReduction(Reduction):
 
     def inner_routes(self, tour: Tour) -> Routes:
         pieces = self._pieces(tour)
-        driven = dict(zip(self.problem.drivers(tuple(map(self.cover.outward, pieces))), pieces))
+        drivers = self.problem.dispatcher.drivers(tuple(map(self.cover.outward, pieces)))
+        driven = dict(zip(drivers, pieces))
         return tuple(driven.get(vehicle, ()) for vehicle in range(len(self._depots)))
 
     def flatten(self, solution: Solution) -> Tour:
