@@ -55,6 +55,11 @@ class CertifiedCosts(StatedCosts):
     def table(self) -> CostTable:
         return self._table
 
+    @property
+    def must_be_seen(self) -> float:
+        """Multipliers must outweigh all of a negative cost, even on an arc in no tour. A unit leaves room for that."""
+        return min(self._table.cancellation(), _MOST_UNITS * self.unit)
+
     def _guessed_size(self) -> float:
         costs = self._table.costs
         return typical_in(costs[sampled_rows(len(costs))]) * len(self._table.once)

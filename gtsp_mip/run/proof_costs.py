@@ -87,6 +87,11 @@ class ProofCosts(ABC):
         return self.table.costs
 
     @property
+    def must_be_seen(self) -> float:
+        """An LP gets the costs up to this size as they are, however far they are beyond `size`."""
+        return 0.0
+
+    @property
     @abstractmethod
     def unit(self) -> float:
         """A number of which any two solutions differ by a multiple, or 0 if none is known."""

@@ -105,6 +105,28 @@ def test_large_negative_arcs_never_leave_a_false_file(path):
     assert min(statuses["optimal"], statuses["feasible"]) >= 2
 
 
+@pytest.mark.filterwarnings("ignore:pairs of nodes have a cost in one direction")
+@pytest.mark.parametrize("gain", [1e6, 1e10])
+@pytest.mark.parametrize("unit", [1, 0.25])
+def test_a_large_negative_arc_in_no_tour_leaves_the_proof_exact(path, gain, unit):
+    costs = np.full((4, 4), np.inf)
+    costs[[0, 1, 2, 3, 0], [1, 2, 3, 0, 2]] = 1, 1, 1, 1, -gain
+    _, claim, _ = certify(path, gtsp.Instance(unit * costs, [[0], [1], [2], [3]]), {})
+    assert (claim.status, claim.cost, claim.tolerance) == ("optimal", 4 * unit, 0)
+
+
+@pytest.mark.filterwarnings("ignore:pairs of nodes have a cost in one direction")
+@pytest.mark.parametrize("seed", [153, 296, 304, 414, 566])
+def test_infeasibility_on_costs_that_make_highs_give_up(path, seed):
+    """On these seeds the duals of an LP grow too large for it."""
+    rng = np.random.default_rng(seed)
+    costs = np.where(rng.random((40, 40)) < 0.05, rng.integers(1, 10**13, (40, 40)), np.inf)
+    instance = gtsp.Instance(costs, np.arange(40).reshape(8, 5))
+    assert gtsp.solve(instance, certificate=path).status == "infeasible"
+    assert gtsp.verify(instance, path).status == "infeasible"
+    assert gtsp.solve(instance, "gsec").status == "infeasible"
+
+
 @pytest.mark.parametrize("fraction", [0, 0.5])
 def test_a_run_that_stops_within_the_tolerance_is_not_called_optimal(path, fraction):
     costs = 1e10 + fraction + np.array([[0, 0, 2, 0], [0, 0, 0, 2], [2, 0, 0, 0], [0, 2, 0, 0]])

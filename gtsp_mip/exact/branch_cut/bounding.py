@@ -72,7 +72,8 @@ class Bounder:
         self.record = record
         self.costs = costs
         self.graph = graph
-        self.lp = NodeLP(graph, run, tuning.largest_cost * costs.size / graph.scale, pause, options)
+        largest_cost = max(tuning.largest_cost * costs.size, costs.must_be_seen)
+        self.lp = NodeLP(graph, run, largest_cost / graph.scale, pause, options)
         self._logbook = logbook
         self._separator = Separator(adapters, run.rng)
         self._dominance_is_safe = not record and all(adapter.allows_dominance for adapter in adapters)

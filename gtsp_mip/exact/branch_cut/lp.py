@@ -303,7 +303,22 @@ class NodeLP:
             highs.clearSolver()
             highs.setOptionValue("simplex_scale_strategy", _EQUILIBRATE)
             status = self._run(last_pivot)
+        if status not in _STATES:
+            status = self._run_by_way_of_small_costs(last_pivot)
         return _STATES.get(status, State.FAILED)
+
+    def _run_by_way_of_small_costs(self, last_pivot: float) -> Any:
+        """HiGHS gives up on huge duals. Dividing all costs changes neither feasibility nor the best basis."""
+        highs = self._highs
+        costs = np.array(highs.getLp().col_cost_)
+        columns = np.arange(len(costs))
+        highs.clearSolver()
+        highs.changeColsCost(len(costs), columns, costs / np.abs(costs).max(initial=1))
+        try:
+            status = self._run(last_pivot)
+        finally:
+            highs.changeColsCost(len(costs), columns, costs)
+        return status if status == _Status.kInfeasible else self._run(last_pivot)
 
     def _run(self, last_pivot: float) -> Any:
         """Run HiGHS in slices, until it ends or `iterations` reaches `last_pivot`. Returns its status."""
