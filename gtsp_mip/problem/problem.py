@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,6 +55,7 @@ class Variant(TypedDict, total=False):
 
 KEYWORDS = tuple(Variant.__annotations__)
 Served = Sequence[Mapping[int, int]]  # for each route, the node at which it serves each of its clusters
+_Kind = TypeVar("_Kind")  # of constraint
 
 
 @dataclass(frozen=True)
@@ -134,13 +135,18 @@ class Problem:
         """Whether it has optional clusters, or a budget."""
         return not self.features.isdisjoint({Feature.OPTIONAL, Feature.FLEET_OPTIONAL})
 
+    def _constraint(self, kind: type[_Kind]) -> _Kind | None:
+        """For a kind of which a problem has at most one."""
+        return next((each for each in self.constraints if isinstance(each, kind)), None)
+
     @property
     def budget(self) -> float | None:
-        return next((each.limit for each in self.constraints if isinstance(each, Budget)), None)
+        budget = self._constraint(Budget)
+        return None if budget is None else budget.limit
 
     @property
     def times(self) -> TimeWindows | None:
-        return next((each for each in self.constraints if isinstance(each, TimeWindows)), None)
+        return self._constraint(TimeWindows)
 
     @cached_property
     def type_of(self) -> list[VehicleType]:
@@ -150,13 +156,14 @@ class Problem:
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
-        budget = next((each for each in self.constraints if isinstance(each, Budget)), None)
+        budget = self._constraint(Budget)
         closed = self.ends.closed
         return Dispatcher(self.instance, self.type_of, self.by_vehicle, closed, self.node_costs, budget, self.resources)
 
     @property
     def precedences(self) -> Sequence[Pair]:
-        return next((each.pairs for each in self.constraints if isinstance(each, Precedence)), ())
+        precedence = self._constraint(Precedence)
+        return () if precedence is None else precedence.pairs
 
     @property
     def resources(self) -> dict[str, Resource]:
